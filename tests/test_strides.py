@@ -20,6 +20,12 @@ def test_what_was_not_measured_is_an_empty_cell():
     assert [cell for cell in second if cell] == ["2", "2.0000", "gap|damaged"]
 
 
+def test_the_released_columns_keep_their_places():
+    header, row = StrideTable({"start_s": [1], "length_sd_m": [0.04]}).to_csv().splitlines()
+    assert header.split(",")[17:] == ["peak_acc_g", "gait", "flags", "length_sd_m"]
+    assert row.split(",")[20] == "0.040"
+
+
 def test_an_empty_table_is_its_header():
     assert StrideTable({"start_s": []}).to_csv() == ",".join(COLUMNS) + "\n"
 

@@ -37,8 +37,12 @@ DECIMALS = {
     "sole_angle_deg": 2,
     "eversion_deg": 2,
     "peak_acc_g": 2,
+    "length_sd_m": 3,
 }
-COLUMNS = ("stride", *DECIMALS, "gait", "flags")
+# Users' scripts may read columns by position, so a new column goes last.
+_AFTER_FLAGS = ("length_sd_m",)
+_BEFORE_GAIT = tuple(name for name in DECIMALS if name not in _AFTER_FLAGS)
+COLUMNS = ("stride", *_BEFORE_GAIT, "gait", "flags", *_AFTER_FLAGS)
 
 
 def flag_names(bits: int) -> str:
@@ -64,8 +68,8 @@ class StrideTable:
             "flags": np.zeros(count, dtype=np.uint16),
         }
         self._columns = {
-            name: np.array(columns.get(name, empty), dtype=empty.dtype)
-            for name, empty in blank.items()
+            name: np.array(columns.get(name, blank[name]), dtype=blank[name].dtype)
+            for name in COLUMNS
         }
         for name, column in self._columns.items():
             if column.shape != (count,):
@@ -95,13 +99,24 @@ class StrideTable:
 
     def to_csv(self) -> str:
         """The text of a `*.strides.csv` file."""
-        template = ",".join(f"%.{decimals}f" for decimals in DECIMALS.values())
-        numbers = np.column_stack([self[name] for name in DECIMALS])
-        numbers[np.abs(numbers) < [0.5 / 10**places for places in DECIMALS.values()]] = 0  # no -0
         flags = {bits: flag_names(bits) for bits in set(self["flags"].tolist())}
-        columns = (self["stride"], numbers, self["gait"], self["flags"])
+        rows = zip(
+            self["stride"].tolist(),
+            self._number_cells(_BEFORE_GAIT),
+            self["gait"].tolist(),
+            self["flags"].tolist(),
+            self._number_cells(_AFTER_FLAGS),
+            strict=True,
+        )
         lines = [
-            f"{stride},{(template % tuple(row)).replace('nan', '')},{gait},{flags[bits]}\n"
-            for stride, row, gait, bits in zip(*(each.tolist() for each in columns), strict=True)
+            f"{stride},{before},{gait},{flags[bits]},{after}\n"
+            for stride, before, gait, bits, after in rows
         ]
         return ",".join(COLUMNS) + "\n" + "".join(lines)
+
+    def _number_cells(self, names: tuple[str, ...]) -> list[str]:
+        """For each row, the cells of these columns joined by commas."""
+        template = ",".join(f"%.{DECIMALS[name]}f" for name in names)
+        numbers = np.column_stack([self[name] for name in names])
+        numbers[np.abs(numbers) < [0.5 / 10 ** DECIMALS[name] for name in names]] = 0  # no -0
+        return [(template % tuple(row)).replace("nan", "") for row in numbers.tolist()]

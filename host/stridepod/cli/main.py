@@ -14,6 +14,9 @@ from stridepod.errors import StridepodError, UsageError
 # `run(args) -> int`. Only the chosen one is imported, which keeps `--help` quick.
 COMMANDS = {
     "analyze": "measure the strides in recordings, node logs and raw captures",
+    "inspect": "show what the reader makes of a recording, and check its physics",
+    "sessions": "list and edit the sessions in a folder of logs",
+    "app": "work with nodes and sessions in a browser",
     "report": "write a self-contained HTML report",
     "export": "write strides as CSV, JSON or a FIT activity",
     "simulate": "make up a recording, with its true strides",
@@ -21,6 +24,10 @@ COMMANDS = {
     "compare": "rank methods or settings over a folder of recordings",
     "templates": "build a DTW template library from annotated recordings",
     "positions": "correlate raw signals between sensor positions on one shoe",
+    "windows": "cut labelled windows from recordings, to train on",
+    "train": "learn contact time, side or step length from windows",
+    "predict": "apply a learned model to windows",
+    "footfalls": "find footfalls and step lengths in a camera's foot tracks",
     "devices": "list the attached nodes",
     "flash": "install or update a node",
     "status": "show a node's state, storage and logs",
@@ -31,6 +38,7 @@ COMMANDS = {
     "watch": "show strides as a node measures them",
     "download": "fetch a node's new logs",
     "erase": "delete logs from a node",
+    "key": "set a node's Bluetooth key, and show it as a QR code for a phone",
     "hil": "check that a node gives the same records as the host",
 }
 

@@ -13,6 +13,7 @@ from stridepod.analysis.formats import (
     with_unit,
 )
 from stridepod.analysis.summary import Summary
+from stridepod.text import aligned
 
 _MOST_ROWS = 50
 
@@ -61,11 +62,7 @@ def table_lines(table: tables.TextTable) -> list[str]:
     if not table.rows:
         return []
     names, _, units = zip(*(heading.partition(" ") for heading in table.header), strict=True)
-    rows = [names, *([units] if any(units) else []), *table.rows[:_MOST_ROWS]]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    ]
+    lines = aligned(names, [*([units] if any(units) else []), *table.rows[:_MOST_ROWS]])
     if (more := len(table.rows) - _MOST_ROWS) > 0:
         lines.append(f"and {more} more, which `stridepod report` and `stridepod export` give")
     return ["", *lines]

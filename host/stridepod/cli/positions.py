@@ -7,7 +7,6 @@ from pathlib import Path
 from stridepod import __version__
 from stridepod.analysis.formats import number
 from stridepod.cli.options import add_reading_options, read_options_from, warn
-from stridepod.comparison.as_text import aligned
 from stridepod.comparison.positions import Similarity, similarities
 from stridepod.errors import StridepodError, UsageError
 from stridepod.export.records import plain
@@ -16,7 +15,7 @@ from stridepod.measuring.options import Options
 from stridepod.measuring.output import unique_names
 from stridepod.recordings.counts import Counts
 from stridepod.settings import PRESETS
-from stridepod.text import printable
+from stridepod.text import aligned, printable
 
 FORMAT = 1
 

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from stridepod.cli.options import add_reading_options, read_options_from
 from stridepod.cli.trial_options import add_trial_arguments, check_output, trials_from
-from stridepod.comparison.as_text import aligned
 from stridepod.comparison.libraries import Group, build_library, gather
 from stridepod.reference.methods.events.library_file import write_library
-from stridepod.text import printable
+from stridepod.text import aligned, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

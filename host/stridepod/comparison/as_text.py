@@ -1,13 +1,12 @@
 """A study for the terminal."""
 
-from collections.abc import Sequence
-
 from stridepod.analysis.formats import counted, number
 from stridepod.comparison.optimisation import Optimisation
 from stridepod.comparison.ranking import Ranking
 from stridepod.comparison.scores import FAIR_SHARE, Score
 from stridepod.comparison.significance import LEAST_SUBJECTS, Significance
 from stridepod.comparison.study import Study
+from stridepod.text import aligned as aligned  # also a released import path
 from stridepod.text import printable
 from stridepod.validation.parameters import PARAMETERS
 
@@ -28,15 +27,6 @@ def to_text(study: Study) -> str:
     if study.optimisation:
         lines += _optimisation(study.optimisation, study.base.describe())
     return "\n".join(map(printable, [*lines, "", f"best: {study.winner.describe()}"]))
-
-
-def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column to the left, the others to the right."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in (header, *rows)
-    ]
 
 
 def _title(column: str) -> str:

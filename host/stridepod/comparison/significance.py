@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.validation.lab_extra import import_lab
+from stridepod.extras import import_lab
 
 ALPHA = 0.05
 LEAST_SUBJECTS = 3

@@ -15,12 +15,12 @@ from stridepod.comparison.ranking import Ranking, rank
 from stridepod.comparison.runs import Runner
 from stridepod.comparison.trials import Trial
 from stridepod.errors import StridepodError, UsageError
+from stridepod.extras import import_lab
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.stride_file import read_stride_table
 from stridepod.reference.methods.events.library_file import write_library
 from stridepod.reference.methods.events.templates import Library
 from stridepod.settings import Method, write_settings
-from stridepod.validation.lab_extra import import_lab
 from stridepod.validation.parameters import PARAMETERS
 from stridepod.validation.references.timing import complete
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stridepod.validation.lab_extra import import_lab
+from stridepod.extras import import_lab
 
 _LIMITS_SD = 1.96  # Bland and Altman's limits hold 95 % of normally distributed errors
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.strides import StrideTable
 from stridepod.validation.intervals import Floats, holder
-from stridepod.validation.lab_extra import import_lab
 from stridepod.validation.matching import match_strides, spans
 from stridepod.validation.parameters import paired_values
 

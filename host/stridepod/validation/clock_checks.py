@@ -3,9 +3,9 @@
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.strides import StrideTable
 from stridepod.validation.clock import find_offset
-from stridepod.validation.lab_extra import import_lab
 from stridepod.validation.matching import Matching
 from stridepod.validation.parameters import paired_values
 

@@ -1,16 +1,5 @@
-"""Late imports of the packages that only the `lab` extra installs."""
+"""A released import path. The function lives in `stridepod.extras`."""
 
-import importlib
-from types import ModuleType
+from stridepod.extras import import_lab
 
-from stridepod.errors import StridepodError
-
-
-def import_lab(module: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0]
-        raise StridepodError(
-            f'this needs {package}, from the lab extra: run pip install ".[lab]" in the checkout'
-        ) from error
+__all__ = ["import_lab"]

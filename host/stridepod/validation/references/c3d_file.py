@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.validation.intervals import Floats
-from stridepod.validation.lab_extra import import_lab
 from stridepod.validation.references.capture import Capture
 
 MAX_BYTES = 2**29  # an hour of 40 markers at 200 Hz; ezc3d holds many times a file's size in memory

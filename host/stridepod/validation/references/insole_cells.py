@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.validation.intervals import Floats, runs
-from stridepod.validation.lab_extra import import_lab
 
 # Shares of the greatest mean load, above which stance is trusted and below which swing is.
 _STANCE, _SWING = 0.6, 0.35

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.validation.intervals import Floats, holder, runs, time_inside, union
-from stridepod.validation.lab_extra import import_lab
 
 LOWEST_RATE_HZ = 25  # a running stance then has five samples
 _LONGEST_BRIDGE_S = 0.05

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.extras import import_lab
 from stridepod.files import read_bounded, write_atomically
 from stridepod.reference.methods.events.cycle import Cycle
 from stridepod.reference.methods.events.templates import EVENTS, Library, Template, cut_templates
-from stridepod.validation.lab_extra import import_lab
 
 FORMAT = 1
 MAX_BYTES = 2**20  # a library of four speeds at 1000 Hz has under 100 kB

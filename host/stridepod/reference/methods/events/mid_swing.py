@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.extras import import_lab
 from stridepod.reference.events import Stance
 from stridepod.reference.methods.events.cycle import Contacts, Cycle
 from stridepod.reference.signals import Array, Signals
-from stridepod.validation.lab_extra import import_lab
 
 CUT_OFF_OVER_STRIDE_RATE = 1.5
 STRIDE_S = (0.35, 2.5)  # shortest and longest

@@ -1,0 +1,9 @@
+"""A folder of logs as a lab's record: who ran when, on which nodes.
+
+Files become `facts` (by `scanning`, cached in the `index`). The `notebook` of what users entered
+gives each log an athlete and a date (`placing`), and `grouping` makes sessions of them. `folder`
+puts these together, and `loading` reads a session's strides.
+
+A listing of thousands of logs must not wait for NumPy, so the modules that it needs import the
+readers only when a file has to be read.
+"""

@@ -1,0 +1,28 @@
+"""Dates as users type and read them: ISO 8601, in this computer's time zone unless they say."""
+
+from datetime import datetime
+
+from stridepod.errors import UsageError
+from stridepod.limits import is_date
+
+
+def parse_date(text: str) -> float:
+    """Unix time. A day without a time of day begins at midnight."""
+    try:
+        unix_s = datetime.fromisoformat(text.strip()).timestamp()
+    except (ValueError, OverflowError, OSError):
+        unix_s = 0
+    if not is_date(unix_s):
+        raise UsageError(
+            f"{text[:40]!r} is not a date: write it as 2025-06-01, or as 2025-06-01T18:30"
+        )
+    return unix_s
+
+
+def iso_date(unix_s: float) -> str:
+    """To the second, with the zone's offset."""
+    return datetime.fromtimestamp(unix_s).astimezone().isoformat(timespec="seconds")
+
+
+def short_date(unix_s: float | None) -> str:
+    return "undated" if unix_s is None else f"{datetime.fromtimestamp(unix_s):%Y-%m-%d %H:%M}"

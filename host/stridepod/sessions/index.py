@@ -1,0 +1,130 @@
+"""Finds the logs in a folder, and reads only those that are new or have changed."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from stridepod.errors import StridepodError
+from stridepod.node.progress import Progress
+from stridepod.sessions.cache import Cache
+from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX, LogFacts
+from stridepod.text import printable
+
+_FACTS_VERSION = 1  # rises whenever the same file would give other facts
+# About a second of work: progress moves, and an interrupted index keeps nearly all it has done.
+_FILES_PER_BATCH = 50
+
+
+@dataclass
+class Contents:
+    stamps: dict[str, str] = field(default_factory=dict)  # by log: changes when its file does
+    marks: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def find_files(folder: Path) -> Contents:
+    """Everything below `folder` but hidden files, and the tables that `download` puts by logs."""
+    contents = Contents()
+    for prefix, entries in _walk(str(folder), "", contents.problems):
+        for name, entry in entries.items():
+            lower = name.lower()
+            if lower.endswith(MARKS_SUFFIX):
+                contents.marks.append(prefix + name)
+            elif lower.endswith(LOG_SUFFIX):
+                contents.stamps[prefix + name] = _stamp(entry)
+            elif (
+                lower.endswith(TABLE_SUFFIX)
+                and name[: -len(TABLE_SUFFIX)] + LOG_SUFFIX not in entries
+            ):
+                beside = entries.get(name[: -len("csv")] + "json")
+                contents.stamps[prefix + name] = f"{_stamp(entry)} {beside and _stamp(beside)}"
+    return contents
+
+
+def _walk(
+    path: str, prefix: str, problems: list[str]
+) -> Iterator[tuple[str, dict[str, os.DirEntry[str]]]]:
+    """Each folder's files by name. Links to folders are not followed, since they can loop."""
+    try:
+        with os.scandir(path) as listing:
+            entries = [entry for entry in listing if not entry.name.startswith(".")]
+    except OSError as error:
+        problems.append(printable(f"cannot look into {path}: {error.strerror}"))
+        return
+    yield prefix, {entry.name: entry for entry in entries if entry.is_file()}
+    for entry in entries:
+        if entry.is_dir(follow_symlinks=False):
+            yield from _walk(entry.path, f"{prefix}{entry.name}/", problems)
+
+
+def _stamp(entry: os.DirEntry[str]) -> str:
+    try:
+        status = entry.stat()
+    except OSError:  # it has just gone, and reading it will say so
+        return ""
+    return f"{status.st_size}:{status.st_mtime_ns}"
+
+
+def indexed_facts(
+    folder: Path, stamps: Mapping[str, str], progress: Progress, parallel: bool
+) -> tuple[list[LogFacts], list[str]]:
+    """The facts of every log that can be read, and what is wrong with each of the others."""
+    cache = Cache(folder, "facts", _FACTS_VERSION)
+    cached = cache.read()
+    facts = {
+        file: LogFacts(*row)
+        for file, (stamp, row) in cached.items()
+        if stamps.get(file) == stamp and len(row) == len(LogFacts._fields)
+    }
+    cache.write({}, forget=cached.keys() - facts.keys())
+    problems: list[str] = []
+    new = sorted(stamps.keys() - facts.keys())
+    for read, failures in read_facts(folder, new, progress, parallel):
+        cache.write({log.file: (stamps[log.file], log) for log in read})
+        facts |= {log.file: log for log in read}
+        problems += failures
+    return list(facts.values()), problems
+
+
+def read_facts(
+    folder: Path, files: list[str], progress: Progress, parallel: bool = False
+) -> Iterator[tuple[list[LogFacts], list[str]]]:
+    """Facts and failures, a batch of files at a time."""
+    if not files:
+        return
+    from stridepod.measuring.batch import map_files
+    from stridepod.sessions.scanning import scan_files
+
+    starts = range(0, len(files), _FILES_PER_BATCH)
+    batches = [(folder, files[start : start + _FILES_PER_BATCH]) for start in starts]
+    done = 0
+    for outcomes in map_files(scan_files, batches) if parallel else map(scan_files, batches):
+        if isinstance(outcomes, StridepodError):
+            raise outcomes
+        done += len(outcomes)
+        progress("reading logs", done, len(files))
+        yield (
+            [each for each in outcomes if isinstance(each, LogFacts)],
+            [each for each in outcomes if isinstance(each, str)],
+        )
+
+
+def without_copies(logs: Iterable[LogFacts]) -> tuple[list[LogFacts], dict[str, str]]:
+    """The fullest copy of each log, and for every file the id of the log that it holds."""
+    best: dict[str, LogFacts] = {}
+    ids: dict[str, str] = {}
+    originals: dict[tuple[str, str, int], str] = {}
+    for log in sorted(logs, key=_preference):
+        origin = (log.node, log.node_name, log.number)
+        if not log.is_table:
+            originals[origin] = log.id
+        # A table that was made from a log of this folder is a copy of that log.
+        ids[log.file] = originals.get(origin, log.id) if log.is_table and log.node else log.id
+        best.setdefault(ids[log.file], log)
+    return list(best.values()), ids
+
+
+def _preference(log: LogFacts) -> tuple[bool, int, bool, bool, int, str]:
+    undated = log.start_unix_s is None
+    return log.is_table, -log.strides, undated, not log.closed, len(log.file), log.file

@@ -1,0 +1,85 @@
+"""A session's strides: each foot's logs on one clock, and all that is worked out from them."""
+
+from dataclasses import replace
+
+from stridepod.analysis.joining import join_results
+from stridepod.analysis.rescale import rescale
+from stridepod.analysis.session import Details, Session, session_of
+from stridepod.errors import StridepodError
+from stridepod.measuring.measure import measure_file
+from stridepod.measuring.options import Options
+from stridepod.measuring.result import Result
+from stridepod.sessions.grouping import Group
+from stridepod.sessions.placing import Log
+from stridepod.sessions.record import SessionRecord, by_foot
+from stridepod.text import printable
+
+# Undated logs are joined as if they were run at this time, and then lose the date again.
+_STAND_IN_UNIX_S = 1e9
+
+
+def load_session(
+    record: SessionRecord,
+    options: Options | None = None,
+    *,
+    split_m: float | None = None,
+    same_clock: bool = False,
+) -> Session:
+    details = Details(
+        id=record.id,
+        athlete=record.label,
+        title=record.title,
+        shoes=record.shoes,
+        notes=record.notes,
+    )
+    feet = [_load_foot(record, logs, options or Options()) for logs in by_foot(record.logs)]
+    same_clock = same_clock or _from_one_recording(record)
+    return session_of(feet, same_clock=same_clock, split_m=split_m, details=details)
+
+
+def _from_one_recording(record: SessionRecord) -> bool:
+    recordings = [log.facts.recording for log in record.logs]
+    return len(recordings) == 2 and recordings[0] == recordings[1] != ""
+
+
+def _load_foot(record: SessionRecord, logs: Group, options: Options) -> Result:
+    # A known distance is that of the whole session, not of each log.
+    of_one_log = replace(options, distance_m=None, between_s=None)
+    results: list[Result] = []
+    for log in logs:
+        results.append(_load_log(record, log, of_one_log, results[-1] if results else None))
+    result = join_results(results)
+    if not logs[0].dated:
+        result = replace(result, start_unix_s=None)
+    for warning in record.warnings:
+        result = result.warned(warning)
+    if options.distance_m is not None:
+        table, note = rescale(result.table, options.distance_m, options.between_s)
+        trial = {"distance_m": options.distance_m, "between_s": options.between_s}
+        result = replace(result, table=table, provenance=result.provenance | {"trial": trial})
+        result = result.noted(note)
+    return replace(result, name=record.id)
+
+
+def _load_log(record: SessionRecord, log: Log, options: Options, before: Result | None) -> Result:
+    """With the foot and the time that the session gives it."""
+    path = record.folder / log.facts.file
+    result = measure_file(path, options)[0]
+    result = replace(result, foot=log.foot or result.foot)
+    if log.timed_by_node:
+        return result
+    if not len(result.table):
+        raise StridepodError(printable(f"{path} has no strides when it is measured this way"))
+    first_unix_s = log.start_s if log.dated else _STAND_IN_UNIX_S + log.start_s
+    if before and before.start_unix_s is not None and len(before.table):
+        # A date is entered to the second, and so may fall just inside the log before.
+        before_ends_s = before.start_unix_s + before.clock_scale * before.table["end_s"][-1]
+        first_unix_s = max(first_unix_s, float(before_ends_s))
+    return replace(
+        result,
+        start_unix_s=first_unix_s - result.clock_scale * float(result.table["start_s"][0]),
+        clock_error_s=None,
+        warnings=tuple(
+            text for text in result.warnings if not (log.dated and "date is unknown" in text)
+        ),
+    )

@@ -1,0 +1,69 @@
+"""The trial marks that the phone page saves as `*.marks.json`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from stridepod.errors import StridepodError
+from stridepod.files import read_bounded
+from stridepod.limits import is_date
+from stridepod.sessions.json_file import decode_json
+from stridepod.text import printable
+
+FORMAT = 1
+_MAX_BYTES = 4 << 20  # about 20,000 trials
+_LONGEST_TRIAL_M = 1_000_000
+
+
+class Trial(NamedTuple):
+    label: str
+    start_unix_s: float
+    stop_unix_s: float
+    distance_m: float | None  # the known distance, if the coach gave one
+    nodes: tuple[str, ...]
+
+
+def read_marks(path: Path) -> list[Trial]:
+    """A trial that was started and never stopped is left out."""
+    try:
+        entries = decode_json(read_bounded(path, _MAX_BYTES), FORMAT, _MAX_BYTES).get("trials")
+        if not isinstance(entries, list):
+            raise ValueError('it has no list of "trials"')
+        trials = [_trial(entry, number) for number, entry in enumerate(entries, 1)]
+    except ValueError as error:
+        raise StridepodError(printable(f"{path}: {error}")) from error
+    return [trial for trial in trials if trial]
+
+
+def _trial(entry: object, number: int) -> Trial | None:
+    if not isinstance(entry, dict):
+        raise ValueError(f"trial {number} must be an object")
+    start, stop, distance, nodes = map(
+        entry.get, ("start_unix_s", "stop_unix_s", "distance_m", "nodes")
+    )
+    if not (isinstance(start, int | float) and is_date(start)):
+        raise ValueError(f'trial {number} needs a "start_unix_s" in seconds since 1970')
+    if stop is None:
+        return None
+    if not (isinstance(stop, int | float) and is_date(stop) and stop >= start):
+        raise ValueError(f'trial {number} needs a "stop_unix_s" after its start')
+    if distance is not None and not (
+        isinstance(distance, int | float) and 0 < distance < _LONGEST_TRIAL_M
+    ):
+        raise ValueError(f'"distance_m" of trial {number} must be a number of metres, or null')
+    if not (isinstance(nodes, list) and all(isinstance(node, str) for node in nodes)):
+        raise ValueError(f'"nodes" of trial {number} must be a list of node ids')
+    label = printable(str(entry.get("label") or f"Trial {number}"))
+    return Trial(label, float(start), float(stop), distance, tuple(sorted(nodes)))
+
+
+def gather_trials(paths: Iterable[Path]) -> tuple[list[Trial], list[str]]:
+    """Trials in order of time, and unreadable files. Of a trial saved twice, the newer counts."""
+    trials: dict[tuple[float, tuple[str, ...]], Trial] = {}
+    problems = []
+    for path in sorted(paths, key=lambda path: (path.stat().st_mtime, path)):
+        try:
+            trials |= {(each.start_unix_s, each.nodes): each for each in read_marks(path)}
+        except StridepodError as error:
+            problems.append(str(error))
+    return [trials[key] for key in sorted(trials)], problems

@@ -1,0 +1,187 @@
+"""A session as a folder lists it: its logs and totals, without the strides."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from stridepod.sessions.dates import iso_date
+from stridepod.sessions.facts import short_node_id
+from stridepod.sessions.grouping import Group, at_the_same_time
+from stridepod.sessions.marks import Trial
+from stridepod.sessions.notebook import Notebook
+from stridepod.sessions.placing import Log
+from stridepod.text import file_safe
+
+# Two feet of one runner cover the same ground to a few percent, give or take a stride or two.
+_FEET_DIFFER_SHARE = 0.1
+_FEET_DIFFER_M = 10.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SessionRecord:
+    """One athlete's outing. Totals are those of one foot, chosen as in a report."""
+
+    id: str  # such as anna_2025-06-01_0912; it follows the athlete and the date
+    athlete: str | None
+    start_unix_s: float | None  # of the first stride
+    elapsed_s: float
+    moving_s: float
+    distance_m: float
+    strides: int
+    feet: tuple[str, ...]
+    title: str
+    shoes: str
+    notes: str
+    warnings: tuple[str, ...]  # about the grouping; each log's facts have those of its own
+    trials: tuple[Trial, ...] = field(repr=False)
+    watch: Path | None = field(repr=False)  # a watch's FIT file of the same run
+    folder: Path = field(repr=False)
+    logs: tuple[Log, ...] = field(repr=False)  # in order of time
+
+    @property
+    def label(self) -> str:
+        """Whose it is, as far as that is known."""
+        return self.athlete or _unknown_wearer(self.logs[0])
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self.folder / log.facts.file for log in self.logs]
+
+    @property
+    def all_warnings(self) -> list[str]:
+        own = [f"{log.name}: {text}" for log in self.logs for text in log.facts.warnings]
+        return [*self.warnings, *own]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `stridepod sessions --json` gives it."""
+        return {
+            "id": self.id,
+            "athlete": self.athlete,
+            "start": None if self.start_unix_s is None else iso_date(self.start_unix_s),
+            "distance_m": round(self.distance_m, 3),
+            "moving_s": round(self.moving_s, 1),
+            "elapsed_s": round(self.elapsed_s, 1),
+            "strides": self.strides,
+            "feet": list(self.feet),
+            "title": self.title,
+            "shoes": self.shoes,
+            "notes": self.notes,
+            "logs": [log.facts.file for log in self.logs],
+            "trials": [trial._asdict() for trial in self.trials],
+            "warnings": self.all_warnings,
+        }
+
+
+def make_records(
+    groups: Sequence[Group], folder: Path, notebook: Notebook, trials: Sequence[Trial]
+) -> list[SessionRecord]:
+    """Oldest first, and the undated last."""
+    taken: Counter[str] = Counter()
+    trials_by_node: dict[str, list[Trial]] = {}
+    for trial in trials:
+        for node in trial.nodes:
+            trials_by_node.setdefault(node, []).append(trial)
+    records = []
+    for logs in sorted(groups, key=_order):
+        name = _name(logs)
+        taken[name] += 1
+        unique = name if taken[name] == 1 else f"{name}_{taken[name]}"
+        records.append(_record(unique, logs, folder, notebook, _trials_of(logs, trials_by_node)))
+    return records
+
+
+def _order(logs: Group) -> tuple[bool, float, str, int, str]:
+    first = logs[0]
+    when_s = first.start_s if first.dated else 0.0
+    return not first.dated, when_s, first.facts.node, first.facts.number, first.facts.id
+
+
+def _athlete(logs: Group) -> str | None:
+    return min((log.athlete for log in logs if log.athlete), default=None)
+
+
+def _unknown_wearer(log: Log) -> str:
+    if log.facts.node:
+        return f"node {short_node_id(log.facts.node)}"
+    return log.facts.recording.rpartition("/")[2] or log.name.partition(".")[0]
+
+
+def _name(logs: Group) -> str:
+    first = logs[0]
+    who = file_safe(_athlete(logs) or _unknown_wearer(first)).lower() or "athlete"
+    if first.dated:
+        return f"{who}_{datetime.fromtimestamp(first.start_s):%Y-%m-%d_%H%M}"
+    return f"{who}_undated_{first.facts.id.rpartition('-')[0] if first.facts.node else 'table'}"
+
+
+def _trials_of(logs: Group, by_node: dict[str, list[Trial]]) -> tuple[Trial, ...]:
+    found = {
+        trial
+        for log in logs
+        for trial in by_node.get(log.facts.node, ())
+        if log.dated and trial.start_unix_s < log.end_s and log.start_s < trial.stop_unix_s
+    }
+    return tuple(sorted(found, key=lambda trial: trial.start_unix_s))
+
+
+def _record(
+    name: str, logs: Group, folder: Path, notebook: Notebook, trials: tuple[Trial, ...]
+) -> SessionRecord:
+    sides = by_foot(logs)
+    lead = _lead(sides)
+    entered = [entry for log in logs if (entry := notebook.of_log(log.facts.id))]
+
+    def texts(key: str) -> list[str]:
+        """Several, where sessions that each had one were joined."""
+        return list(dict.fromkeys(entry[key] for entry in entered if entry.get(key)))
+
+    return SessionRecord(
+        id=name,
+        athlete=_athlete(logs),
+        start_unix_s=logs[0].start_s if logs[0].dated else None,
+        elapsed_s=max(log.end_s for log in logs) - logs[0].start_s,
+        moving_s=sum(log.facts.moving_s for log in lead),
+        distance_m=_distance_m(lead),
+        strides=sum(log.facts.strides for log in lead),
+        feet=tuple(side[0].foot for side in sides if side[0].foot),
+        title=" / ".join(texts("title")),
+        shoes=" / ".join(texts("shoes")),
+        notes="\n\n".join(texts("notes")),
+        warnings=(*(text for log in logs for text in log.warnings), *_unlike_feet(sides)),
+        trials=trials,
+        watch=next((folder / file for file in texts("watch")), None),
+        folder=folder,
+        logs=tuple(logs),
+    )
+
+
+def by_foot(logs: Sequence[Log]) -> list[Group]:
+    """One foot's logs, or the left's and the right's."""
+    sides = ([log for log in logs if log.foot == foot] for foot in ("left", "right", None))
+    return [side for side in sides if side]
+
+
+def _distance_m(side: Group) -> float:
+    return sum(log.facts.distance_m for log in side)
+
+
+def _lead(sides: list[Group]) -> Group:
+    measured = [sum(log.facts.measured_strides for log in side) for side in sides]
+    return sides[-1] if measured[-1] > 1.01 * measured[0] + 2 else sides[0]
+
+
+def _unlike_feet(sides: list[Group]) -> list[str]:
+    if len(sides) != 2:
+        return []
+    if not sides[0][0].facts.recording and not at_the_same_time(*sides):
+        return ["the two feet were recorded at different times, and were joined by hand"]
+    left_m, right_m = map(_distance_m, sides)
+    if abs(left_m - right_m) <= _FEET_DIFFER_SHARE * max(left_m, right_m) + _FEET_DIFFER_M:
+        return []
+    return [
+        f"the left foot measured {left_m:.0f} m and the right {right_m:.0f} m: one node missed "
+        "part of the run, or they were not on one runner"
+    ]

@@ -1,0 +1,162 @@
+"""Reads the facts of a log or a stride table from its file."""
+
+import hashlib
+import re
+import struct
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stridepod.analysis.timeline import check_table, durations, speeds
+from stridepod.errors import StridepodError
+from stridepod.files import read_bounded
+from stridepod.measuring.measure import measure_file
+from stridepod.measuring.options import Options
+from stridepod.node import layout
+from stridepod.node.entries import STRIDE, split_entries
+from stridepod.node.logfile import MAX_LOG_BYTES, parse_log
+from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts, short_node_id
+from stridepod.strides import StrideTable
+from stridepod.text import file_safe, printable
+
+# A runner who stops takes a last stride far slower than those before it; at a steady pace,
+# strides differ by a few percent.
+_STEADY_SHARE = 0.85
+_RECENT_STRIDES = 10
+_HASH_DIGITS = 8
+_IDENTIFYING = (layout.CHUNK_HEADER, layout.CHUNK_CLOCK, layout.CHUNK_MARK, STRIDE)
+_BOOT = re.compile(rb'"boot": ?"([0-9a-f]+)"')
+_MARK = struct.Struct(layout.MARK)
+_END = struct.Struct(layout.END)
+_TAIL_BYTES = 1024  # only a clock setting follows the end of a log
+
+
+def scan_files(job: tuple[Path, list[str]]) -> list[LogFacts | str]:
+    """For each file of a folder, its facts or why it cannot be read."""
+    folder, files = job
+    outcomes: list[LogFacts | str] = []
+    for file in files:
+        scan = _scan_table if file.lower().endswith(TABLE_SUFFIX) else _scan_log
+        try:
+            outcomes.append(scan(folder / file, file))
+        except StridepodError as error:
+            named = str(folder / file) in str(error)
+            outcomes.append(printable(str(error) if named else f"{folder / file}: {error}"))
+    return outcomes
+
+
+def _scan_log(path: Path, file: str) -> LogFacts:
+    data = read_bounded(path, MAX_LOG_BYTES)
+    log, opening, end_reason = parse_log(data), _read_opening(data), _end_reason(data)
+    table = log.table()
+    first_s = float(table["start_s"][0]) if len(table) else 0.0
+    uptime_s = None
+    if opening.mark:
+        uptime_us, samples, _ = opening.mark
+        uptime_s = uptime_us / 1e6 + first_s - samples / log.sensor.rate_hz
+    return LogFacts(
+        id=f"{file_safe(short_node_id(log.node_id)) or 'unknown'}-{log.number:04}-{opening.hash}",
+        file=file,
+        is_table=False,
+        node=log.node_id,
+        node_name=log.node_name,
+        number=log.number,
+        foot=log.foot,
+        recording="",
+        start_unix_s=log.anchor.start_unix_s + log.anchor.scale * first_s if log.anchor else None,
+        **_totals(table),
+        boot=opening.boot,
+        uptime_s=uptime_s,
+        closed=end_reason is not None,
+        cut_mid_run=end_reason in (None, layout.END_FAULT) and _ends_at_pace(table),
+        warnings=list(log.notes),
+    )
+
+
+class _Opening(NamedTuple):
+    hash: str
+    boot: str
+    mark: tuple[int, ...] | None  # the first one
+
+
+def _read_opening(data: bytes) -> _Opening:
+    """The entries up to the first stride, which every copy of a log shares and no other log."""
+    opening, boot, mark, has_stride = hashlib.sha256(), "", None, False
+    for kind, payload in split_entries(data):
+        if not has_stride and kind in _IDENTIFYING:
+            opening.update(payload)
+        has_stride |= kind == STRIDE
+        if kind == layout.CHUNK_HEADER and (found := _BOOT.search(payload)):
+            boot = found[1].decode()
+        elif kind == layout.CHUNK_MARK and not mark and len(payload) >= _MARK.size:
+            mark = _MARK.unpack_from(payload)
+        if has_stride and mark:
+            break
+    return _Opening(opening.hexdigest()[:_HASH_DIGITS], boot, mark)
+
+
+def _end_reason(data: bytes) -> int | None:
+    for kind, payload in split_entries(data[-_TAIL_BYTES:]):
+        if kind == layout.CHUNK_END and len(payload) >= _END.size:
+            return int(_END.unpack_from(payload)[-1])
+    return None
+
+
+def _scan_table(path: Path, file: str) -> LogFacts:
+    result, *others = measure_file(path, Options())
+    if others or result.recording:
+        raise StridepodError("it holds signals, not strides: measure it with `stridepod analyze`")
+    table = result.table
+    check_table(table)
+    node = result.provenance.get("node")
+    node = node if isinstance(node, dict) else {}
+    number = node.get("log")
+    start_unix_s = result.start_unix_s
+    if start_unix_s is not None and len(table):
+        start_unix_s += result.clock_scale * float(table["start_s"][0])
+    # `analyze` writes NAME.left and NAME.right for one file with both feet.
+    stem, _, foot = file[: -len(TABLE_SUFFIX)].rpartition(".")
+    from_one_file = foot == result.foot and not node and _source_is(result.provenance, stem)
+    origin = f"{node.get('name')} {result.foot} {start_unix_s}"
+    identity = origin.encode(errors="replace") + table["end_s"].round(3).tobytes()
+    return LogFacts(
+        id=f"table-{hashlib.sha256(identity).hexdigest()[:_HASH_DIGITS]}",
+        file=file,
+        is_table=True,
+        node=printable(str(node.get("id", ""))),
+        node_name=printable(str(node.get("name", ""))),
+        number=number if isinstance(number, int) else 0,
+        foot=result.foot,
+        recording=stem if from_one_file else "",
+        start_unix_s=start_unix_s,
+        **_totals(table),
+        boot="",
+        uptime_s=None,
+        closed=True,
+        cut_mid_run=False,
+        warnings=[printable(warning) for warning in result.warnings],
+    )
+
+
+def _source_is(provenance: dict[str, Any], stem: str) -> bool:
+    """False for `run.left.csv`, a file of one foot whose table is named like half of a pair."""
+    source = Path(str(provenance.get("source", ""))).stem
+    return bool(source) and not source.startswith(f"{stem.rpartition('/')[2]}.")
+
+
+def _totals(table: StrideTable) -> dict[str, Any]:
+    lengths = table["length_m"]
+    return {
+        "elapsed_s": float(table["end_s"][-1] - table["start_s"][0]) if len(table) else 0.0,
+        "moving_s": float(durations(table).sum()),
+        "distance_m": float(np.nansum(lengths)),
+        "strides": len(table),
+        "measured_strides": int(np.count_nonzero(~np.isnan(lengths))),
+    }
+
+
+def _ends_at_pace(table: StrideTable) -> bool:
+    recent = speeds(table)[-_RECENT_STRIDES:]
+    recent = recent[np.isfinite(recent)]
+    return len(recent) > 1 and bool(recent[-1] >= _STEADY_SHARE * np.median(recent))

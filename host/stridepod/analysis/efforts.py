@@ -10,25 +10,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from stridepod.analysis.stats import Stats, stats_of
-from stridepod.analysis.timeline import PAUSE_S, Floats, Mask, rests, speeds
+from stridepod.analysis.timeline import (
+    PAUSE_S,
+    Floats,
+    Mask,
+    bridged,
+    middles,
+    rests,
+    speeds,
+    trusted,
+)
+from stridepod.analysis.uncertainty import ErrorBudget
 from stridepod.strides import StrideTable
 
 # A sprint reaches one of these speeds, m/s, and is over within its time, s.
 _SPRINT_LIMITS = ((6.0, 30.0), (7.5, 70.0))
 # Or it is a short burst at this cadence, which survives where clipping shortens the strides.
 _BURST_SPM, _BURST_STRIDES, _BURST_S = 215, 3, 15.0
-_SPRINT_OVER = 0.8  # of top speed: what follows is the run-down
-_RAMP = 0.95  # a stride under this share of the next one's speed is part of the acceleration
+_RUN_DOWN_SHARE = 0.8  # of top speed: below it the sprint is over
+_ACCELERATING_SHARE = 0.95  # a stride under this share of the next one's speed is accelerating
 
-_INTERVAL_S = (10.0, 900.0)
+_INTERVAL_S = (10.0, 900.0)  # shorter is a surge, and longer is a steady run
 _LEAST_RECOVERY_S = 10.0
 _LEAST_RECOVERY_SHARE = 0.125  # of the interval: a stop at a crossing is shorter
 
-_EASY_PERCENTILE = 10
-_FASTEST_EASY_MPS = 4.5
-_STEADY = 0.04  # change of speed from one stride to the next
+_EASY_PERCENTILE = 10  # of the running speeds that were held
+_FASTEST_EASY_MPS = 4.5  # 3:42 /km: a session with nothing slower has no easy running
+_STEADY_CHANGE = 0.04  # the most that a held speed changes over two strides, as a share
 # Times the easy speed. Two levels, so that noise about one does not cut an effort up.
-_HELD, _REACHED = 1.12, 1.22
+_EFFORT_LASTS_ABOVE, _EFFORT_REACHES = 1.12, 1.22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,30 +51,29 @@ class Effort:
     curve_speed_mps: tuple[float, ...]
 
 
-def efforts_of(table: StrideTable) -> tuple[Effort, ...]:
+def efforts_of(table: StrideTable, budget: ErrorBudget | None = None) -> tuple[Effort, ...]:
+    table = trusted(table)
     speed = _smooth_speeds(table)
     running = (table["gait"] == "run") & (speed > 0)
     easy = _easy_speed(speed, running)
     found = []
     if easy <= _FASTEST_EASY_MPS:
-        fast = _stretches(table, running & (speed >= _HELD * easy))
-        reached = [rows for rows in fast if np.median(speed[rows]) >= _REACHED * easy]
+        fast = _stretches(table, running & (speed >= _EFFORT_LASTS_ABOVE * easy))
+        reached = [rows for rows in fast if np.median(speed[rows]) >= _EFFORT_REACHES * easy]
         found = _classify(table, speed, reached)
     found = found or _classify(table, speed, _stretches(table, running))
     starts = [*(table["start_s"][rows.start] for _, rows in found), math.nan]
     return tuple(
-        _effort(kind, table.select(rows), speed[rows], next_start)
+        _effort(kind, table.select(rows), stats_of(table, rows, budget), speed[rows], next_start)
         for (kind, rows), next_start in zip(found, starts[1:], strict=True)
     )
 
 
 def _smooth_speeds(table: StrideTable) -> Floats:
     """A median of three, in which a pause is a speed of zero and empty cells are bridged."""
-    speed = speeds(table)
-    measured = np.flatnonzero(~np.isnan(speed))
-    if not len(measured):
+    speed = bridged(speeds(table))
+    if np.isnan(speed).all():
         return np.zeros(len(table))
-    speed = np.interp(np.arange(len(table)), measured, speed[measured])
     moving = rests(table) <= PAUSE_S
     before, after = np.append(0, speed[:-1] * moving), np.append(speed[1:] * moving, 0)
     return np.asarray(np.median([before, speed, after], axis=0))
@@ -72,7 +81,7 @@ def _smooth_speeds(table: StrideTable) -> Floats:
 
 def _easy_speed(speed: Floats, running: Mask) -> float:
     """The slow end of the speeds that were held, which leaves out accelerating and braking."""
-    held = running[2:] & (np.abs(speed[2:] - speed[:-2]) < _STEADY * speed[2:])
+    held = running[2:] & (np.abs(speed[2:] - speed[:-2]) < _STEADY_CHANGE * speed[2:])
     return float(np.percentile(speed[2:][held], _EASY_PERCENTILE)) if held.any() else math.inf
 
 
@@ -118,22 +127,23 @@ def _sprint_rows(table: StrideTable, speed: Floats, rows: slice, earliest: int) 
     first = rows.start
     while (
         first > earliest
-        and speed[first - 1] < _RAMP * speed[first]
+        and speed[first - 1] < _ACCELERATING_SHARE * speed[first]
         and table["start_s"][first] - table["end_s"][first - 1] <= PAUSE_S
     ):
         first -= 1
-    last = np.flatnonzero(speed[rows] >= _SPRINT_OVER * speed[rows].max())[-1]
+    last = np.flatnonzero(speed[rows] >= _RUN_DOWN_SHARE * speed[rows].max())[-1]
     return slice(first, rows.start + int(last) + 1)
 
 
-def _effort(kind: str, strides: StrideTable, smooth: Floats, next_start_s: float) -> Effort:
-    stats, speed = stats_of(strides), speeds(strides)
-    middle = (strides["start_s"] + strides["end_s"]) / 2
+def _effort(
+    kind: str, strides: StrideTable, stats: Stats, smooth: Floats, next_start_s: float
+) -> Effort:
+    speed = speeds(strides)
     return Effort(
         kind=kind,
         stats=stats,
         top_speed_mps=float(max(smooth[~np.isnan(speed)], default=math.nan)),
         recovery_s=float(next_start_s - stats.end_s),
-        curve_time_s=tuple((middle - stats.start_s).tolist()),
+        curve_time_s=tuple((middles(strides) - stats.start_s).tolist()),
         curve_speed_mps=tuple(speed.tolist()),
     )

@@ -14,10 +14,10 @@ from stridepod.reference.signals import calibrate
 from stridepod.settings import Method
 from stridepod.strides import StrideTable
 
-_STRIDES = 4
+_STRIDES = 4  # as many as can be told apart across a page
 _SPAN_LIMITS_S = (2.0, 6.0)
 _MARGIN_S = 0.25  # a stance begins before the stride that starts in it
-_SETTLING_S = 10.0
+_SETTLING_S = 10.0  # for the reference to find gravity and the mounting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,8 @@ def excerpt_of(result: Result, at_s: float | None = None) -> Excerpt | None:
     times = counts.times()
     if at_s is not None and not times[0] <= at_s < times[-1]:
         raise UsageError(f"--at must be within the recording: {times[0]:.1f} to {times[-1]:.1f} s")
+    # A capture may stop early, and of joined logs only the first has its signals.
+    table = table.select(table["start_s"] < times[-1])
     first_s = _typical_time(table, times) if at_s is None else at_s
     ends = table["end_s"][table["start_s"] >= first_s][:_STRIDES]
     length_s = np.clip(ends[-1] - first_s if len(ends) else np.inf, *_SPAN_LIMITS_S)
@@ -61,8 +63,12 @@ def _typical_time(table: StrideTable, times: Floats) -> float:
         return float(table["start_s"][0] if len(table) else times[len(times) // 2])
     speed = np.nan_to_num(speeds(table))
     usual = np.median(speed[table["gait"] == main_gait(table)])
-    oddness = np.abs(speed - usual) + (table["flags"] != 0) + np.isnan(table["stride_time_s"])
-    return float(table["start_s"][np.convolve(oddness, np.ones(_STRIDES), "valid").argmin()])
+    distance_from_usual = (
+        np.abs(speed - usual) + (table["flags"] != 0) + np.isnan(table["stride_time_s"])
+    )
+    return float(
+        table["start_s"][np.convolve(distance_from_usual, np.ones(_STRIDES), "valid").argmin()]
+    )
 
 
 def _paths(counts: Counts, times: Floats, span_s: tuple[float, float]) -> list[Floats]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stridepod.analysis.clocks import Alignment, NoCommonClock, align
+from stridepod.analysis.pairing import other_names, other_times
 from stridepod.analysis.stats import main_gait, mean, ratio
 from stridepod.analysis.steps import Steps, steps_onto
-from stridepod.analysis.timeline import Floats, durations, touching
+from stridepod.analysis.timeline import Floats, durations, flight_times, trusted, under_way
 from stridepod.measuring.result import Result
 from stridepod.strides import StrideTable
 
@@ -22,7 +23,7 @@ _STRIDE_MEASURES = (
     "sole_angle_deg",
     "eversion_deg",
 )
-_SAME_RUN = 0.8  # the least ratio of the two feet's moving times
+_LEAST_TIME_RATIO = 0.8  # between the moving times of two feet that ran together
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,10 +53,16 @@ class Feet:
     steps: dict[str, Steps]  # by landing foot, on the left foot's clock
     clock_note: str  # what the alignment rests on, or why there is none
     cautions: tuple[str, ...]
+    mean_flight_time_s: float = math.nan  # of both feet's steps; it needs no common clock
 
 
-def pair_feet(left: Result, right: Result, same_clock: bool = False) -> Feet:
-    """Step timing where the clocks can be trusted, and in any case what needs no common clock."""
+def pair_feet(
+    left: Result, right: Result, same_clock: bool = False, one_athlete: bool = False
+) -> Feet:
+    """Step timing where the clocks can be trusted, and in any case what needs no common clock.
+
+    `one_athlete` says that the user has assigned both nodes to one athlete, whatever their names.
+    """
     tables = left.table, right.table
     try:
         alignment = align(left, right, same_clock)
@@ -65,7 +72,7 @@ def pair_feet(left: Result, right: Result, same_clock: bool = False) -> Feet:
         clock_note = alignment.basis
     except NoCommonClock as reason:
         alignment, steps = None, {}
-        clock_note = f"no step time, flight time or double support: {reason}"
+        clock_note = f"no step time, flight time or double support for each foot: {reason}"
     gait = main_gait(*tables)
     measures = {
         name: Sides(
@@ -74,17 +81,25 @@ def pair_feet(left: Result, right: Result, same_clock: bool = False) -> Feet:
         )
         for name in (_STEP_MEASURES if steps else ())
     }
-    compared = [_under_way(table, gait) for table in tables]
+    compared = [
+        trusted(table.select(under_way(table) & (table["gait"] == gait))) for table in tables
+    ]
     for name in _STRIDE_MEASURES:
         on_left, on_right = (table[name] for table in compared)
         measures[name] = Sides(left=on_left, right=on_right, signed=name == "sole_angle_deg")
+    cautions = (
+        None if one_athlete else other_names(left, right),
+        other_times(left, right) or _unlike_durations(*tables),
+        _unlike_methods(left, right),
+    )
     return Feet(
         gait=gait,
         measures=measures,
         alignment=alignment,
         steps=steps,
         clock_note=clock_note,
-        cautions=(*_unlike_runs(left, right, *tables), *_unlike_methods(left, right)),
+        cautions=tuple(filter(None, cautions)),
+        mean_flight_time_s=sum(mean(flight_times(table)) for table in compared) / 2,
     )
 
 
@@ -95,30 +110,19 @@ def _during(table: StrideTable, other: StrideTable) -> StrideTable:
     )
 
 
-def _under_way(table: StrideTable, gait: str) -> StrideTable:
-    """Without starts and stops, in which one foot takes half a stride and the other a whole."""
-    rows = np.flatnonzero(touching(table)[:-1] & touching(table)[1:]) + 1
-    return table.select(rows[table["gait"][rows] == gait])
-
-
-def _unlike_runs(left: Result, right: Result, *compared: StrideTable) -> list[str]:
-    shorter, longer = np.sort([durations(table).sum() for table in compared])
-    if shorter < _SAME_RUN * longer:
-        return [
-            f"one foot moved for {shorter:.0f} s and the other for {longer:.0f} s, so their "
-            "differences may be those of two runs"
-        ]
-    if left.start_unix_s is None or right.start_unix_s is None or not shorter:
-        return []
-    apart = (left.start_unix_s + left.table["start_s"][0]) - (
-        right.start_unix_s + right.table["start_s"][0]
+def _unlike_durations(*tables: StrideTable) -> str | None:
+    shorter, longer = np.sort([durations(table).sum() for table in tables])
+    if shorter >= _LEAST_TIME_RATIO * longer:
+        return None
+    return (
+        f"one foot moved for {shorter:.0f} s and the other for {longer:.0f} s, so their "
+        "differences may be those of two runs"
     )
-    span = max(np.ptp(result.table["end_s"]) for result in (left, right))
-    return ["the two feet were recorded at different times"] if abs(apart) > span + 60 else []
 
 
-def _unlike_methods(left: Result, right: Result) -> list[str]:
-    methods = [result.provenance.get("method") for result in (left, right)]
-    if None in methods or methods[0] == methods[1]:
-        return []
-    return ["the feet were measured with different settings, which alone can make them differ"]
+def _unlike_methods(left: Result, right: Result) -> str | None:
+    for key, what in (("method", "settings"), ("core", "versions of the core")):
+        made_by = [result.provenance.get(key) for result in (left, right)]
+        if None not in made_by and made_by[0] != made_by[1]:
+            return f"the feet were measured with different {what}, which alone can make them differ"
+    return None

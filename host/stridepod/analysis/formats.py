@@ -1,9 +1,11 @@
 """Numbers as people read them. What was not measured is a dash, never a zero."""
 
 import math
+from datetime import UTC, datetime
 
 MISSING = "-"
-_SLOWEST_PACE_MPS = 1000 / 3600
+_SLOWEST_PACE_MPS = 1000 / 3600  # an hour for a kilometre; slower than that has no pace
+_KNOWN_DISTANCE_SD_M = 0.001  # all that rounding leaves of it after rescaling
 
 
 def number(value: float, decimals: int = 0) -> str:
@@ -33,6 +35,31 @@ def pace(speed_mps: float) -> str:
 def distance(metres: float) -> tuple[str, str]:
     """The number and its unit."""
     return (number(metres / 1000, 2), "km") if metres >= 1000 else (number(metres, 1), "m")
+
+
+def distance_sd(metres: float, sd_m: float) -> str:
+    """`± 0.07`, in the unit of `distance(metres)` and never rounded to nothing.
+
+    Empty for a distance that has no uncertainty, or that is a known one.
+    """
+    if not sd_m > _KNOWN_DISTANCE_SD_M:
+        return ""
+    return f"± {max(sd_m / 1000, 0.01):.2f}" if metres >= 1000 else f"± {max(sd_m, 0.1):.1f}"
+
+
+def rough_distance(metres: float) -> str:
+    """An estimate, to two digits."""
+    rounded = float(f"{metres:.2g}")
+    return f"{rounded / 1000:g} km" if rounded >= 1000 else f"{max(round(rounded), 1)} m"
+
+
+def signed(value: float, decimals: int = 0) -> str:
+    return f"{value:+z.{decimals}f}" if math.isfinite(value) else MISSING
+
+
+def local_time(unix_s: float) -> datetime:
+    """In this computer's time zone. A log holds no zone of its own."""
+    return datetime.fromtimestamp(unix_s, UTC).astimezone()
 
 
 def percent(share: float) -> str:

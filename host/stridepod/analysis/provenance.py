@@ -1,12 +1,21 @@
 """What made a result, in words."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from stridepod import __version__
 from stridepod.measuring.result import Result
 from stridepod.settings import PRESETS
 
 NOT_RECORDED = "not recorded"
+
+Fact = TypeVar("Fact", str, int, bool)
+
+
+def node_fact(result: Result, key: str, default: Fact) -> Fact:
+    """What the log says of its node. The record beside a table may have been edited."""
+    node = result.provenance.get("node")
+    value = node.get(key) if isinstance(node, dict) else None
+    return value if isinstance(value, type(default)) else default
 
 
 def version_of(result: Result) -> str:

@@ -1,21 +1,43 @@
 """Scaling the strides of a trial so that they sum to its known distance (Mercuri 2023, 8.2)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from stridepod.analysis.timeline import Floats, check_table, durations
+from stridepod.analysis.timeline import Floats, check_table, durations, lost_after
 from stridepod.errors import StridepodError, UsageError
+from stridepod.measuring.result import Result
 from stridepod.strides import StrideTable
 
 # No method errs by more. Past this the distance is another trial's, or in another unit.
 _GREATEST_FACTOR = 1.6
+_SCALED_COLUMNS = ("length_m", "length_sd_m", "speed_mps")
+
+
+def rescale_result(
+    result: Result, distance_m: float, between_s: tuple[float, float] | None = None
+) -> Result:
+    """The result rescaled, with the trial in its provenance and a note."""
+    table, note = rescale(result.table, distance_m, between_s)
+    trial = {"distance_m": distance_m, "between_s": between_s}
+    return replace(result, table=table, provenance=result.provenance | {"trial": trial}).noted(note)
+
+
+def trial_span_s(result: Result) -> tuple[float, float] | None:
+    """The times between which the result was rescaled to a known distance, if it was."""
+    match result.provenance.get("trial"):
+        case {"between_s": [int() | float() as start, int() | float() as finish]} if start < finish:
+            return start, finish
+        case {"between_s": None}:
+            return -math.inf, math.inf
+    return None
 
 
 def rescale(
     table: StrideTable, distance_m: float, between_s: tuple[float, float] | None = None
 ) -> tuple[StrideTable, str]:
-    """The table with lengths and speeds scaled, and a note that says so.
+    """The table with lengths, their uncertainties and speeds scaled, and a note that says so.
 
     The trial is the whole table, or the time `between_s`. A stride across its start or finish
     counts by the share of its time inside, and strides outside stay as they were measured.
@@ -23,13 +45,18 @@ def rescale(
     if not 0 < distance_m < math.inf:
         raise UsageError(f"a known distance must be more than 0 m, not {distance_m:g}")
     check_table(table)
-    share = _share_inside(table, between_s)
+    share = share_inside(table, between_s)
     inside = share > 0
     lengths = table["length_m"][inside]
     refusal = f"cannot rescale to {distance_m:g} m"
     if missing := np.count_nonzero(np.isnan(lengths)):
         raise StridepodError(
             f"{refusal}: {missing} of the trial's {len(lengths)} strides have no length, "
+            "and the others would be stretched to cover for them"
+        )
+    if lost := int(lost_after(table)[:-1][inside[:-1] & inside[1:]].sum()):
+        raise StridepodError(
+            f"{refusal}: {lost} of the trial's strides are missing from the table, "
             "and the others would be stretched to cover for them"
         )
     measured = float(lengths @ share[inside])
@@ -42,7 +69,7 @@ def rescale(
             "if the file holds more than the trial, give its times with --between"
         )
     scale = np.where(inside, factor, 1.0)
-    scaled = table.replace(length_m=table["length_m"] * scale, speed_mps=table["speed_mps"] * scale)
+    scaled = table.replace(**{name: table[name] * scale for name in _SCALED_COLUMNS})
     when = f" from {between_s[0]} to {between_s[1]} s" if between_s else ""
     return scaled, (
         f"lengths and speeds{when} rescaled by {factor:.4f} to a known distance of "
@@ -50,7 +77,8 @@ def rescale(
     )
 
 
-def _share_inside(table: StrideTable, between_s: tuple[float, float] | None) -> Floats:
+def share_inside(table: StrideTable, between_s: tuple[float, float] | None) -> Floats:
+    """The share of each stride's time that lies in a trial."""
     if between_s is None:
         return np.ones(len(table))
     start, finish = between_s

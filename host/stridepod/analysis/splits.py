@@ -7,6 +7,7 @@ import numpy as np
 
 from stridepod.analysis.stats import Stats, stats_of
 from stridepod.analysis.timeline import durations
+from stridepod.analysis.uncertainty import ErrorBudget
 from stridepod.errors import UsageError
 from stridepod.strides import StrideTable
 
@@ -24,7 +25,9 @@ class Split:
     stats: Stats  # of the whole strides whose middle lies in the split
 
 
-def splits_of(table: StrideTable, split_m: float | None = None) -> tuple[Split, ...]:
+def splits_of(
+    table: StrideTable, split_m: float | None = None, budget: ErrorBudget | None = None
+) -> tuple[Split, ...]:
     """Without `split_m`: kilometres from 2 km on, hundreds of metres from 200 m, else none."""
     if split_m is not None and not SHORTEST_SPLIT_M <= split_m < math.inf:
         raise UsageError(f"a split must be {SHORTEST_SPLIT_M:g} m or more, not {split_m:g}")
@@ -47,7 +50,7 @@ def splits_of(table: StrideTable, split_m: float | None = None) -> tuple[Split, 
             distance_m=float(distance),
             time_s=float(times[index]),
             speed_mps=float(distance / times[index]),
-            stats=stats_of(table.select(slice(rows[index], rows[index + 1]))),
+            stats=stats_of(table, slice(rows[index], rows[index + 1]), budget),
         )
         for index, distance in enumerate(np.diff(marks))
     )

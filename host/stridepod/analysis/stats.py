@@ -5,17 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.analysis.timeline import Floats, Mask, durations, touching
+from stridepod.analysis.timeline import (
+    Floats,
+    Mask,
+    Rows,
+    durations,
+    flight_times,
+    touching,
+    trusted,
+)
+from stridepod.analysis.uncertainty import ErrorBudget
+from stridepod.measuring.result import Result
 from stridepod.strides import Flag, StrideTable
 
 # The limits of a midfoot strike (Altman and Davis 2012), with heel first negative.
 HEEL_STRIKE_DEG = -8.0
 FOREFOOT_STRIKE_DEG = 1.6
 
-_FEWEST_PAIRS = 5
-_SURGE = 3  # times the upper quartile of changes: 3.5 standard deviations of a steady run
+_FEWEST_PAIRS = 5  # of successive strides, to estimate a variability from
+_SURGE_FACTOR = 3  # times the upper quartile of changes: 3.5 SD of a steady run
 # Clipping is left in: on a 16 g sensor it can touch every running stride alike.
-_ERRATIC = Flag.GAP | Flag.POOR_REST | Flag.DAMAGED
+ERRATIC = Flag.GAP | Flag.POOR_REST | Flag.DAMAGED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +53,26 @@ class Stats:
     strike_shares: dict[str, float]  # heel, midfoot, forefoot; empty if not measured
     stride_time_variability: float
     length_variability: float
+    flight_time_s: float = math.nan  # running only
+    peak_acc_g: float = math.nan
+    eversion_deg: float = math.nan
+    clearance_m: float = math.nan
+    # Like the distance itself, these three are of every gait.
+    distance_sd_m: float = math.nan  # the standard uncertainty of `distance_m`
+    lost_strides: int = 0  # records that the table lacks
+    missing_m: float = 0.0  # about what those and the strides without a length would add
 
     @property
     def foot_strike(self) -> str:
         return max(self.strike_shares, key=self.strike_shares.__getitem__, default="")
 
 
-def stats_of(table: StrideTable) -> Stats:
+def stats_of(
+    table: StrideTable, rows: Rows = slice(None), budget: ErrorBudget | None = None
+) -> Stats:
+    """Of these rows. `budget` is the whole table's, and knows of a trial of known distance."""
+    budget = budget or ErrorBudget.of(Result(table=table))
+    table = trusted(table.select(rows))
     count, time, length = len(table), durations(table), table["length_m"]
     measured = ~np.isnan(length)
     distance = float(length[measured].sum()) if measured.any() or not count else math.nan
@@ -75,6 +98,13 @@ def stats_of(table: StrideTable) -> Stats:
         strike_shares=_strike_shares(table["sole_angle_deg"][typical]),
         stride_time_variability=_variability(table, "stride_time_s", typical),
         length_variability=_variability(table, "length_m", typical),
+        flight_time_s=mean(flight_times(table)[typical]),
+        peak_acc_g=mean(table["peak_acc_g"][typical]),
+        eversion_deg=mean(table["eversion_deg"][typical]),
+        clearance_m=mean(table["clearance_m"][typical]),
+        distance_sd_m=budget.distance_sd_m(rows) if measured.any() else math.nan,
+        lost_strides=int(budget.lost_strides[rows].sum()),
+        missing_m=float(budget.missing_m[rows].sum()),
     )
 
 
@@ -115,11 +145,11 @@ def _variability(table: StrideTable, column: str, typical: Mask) -> float:
     """
     values = table[column]
     steady = typical & (values > 0) & (table["stride_time_s"] > 0)
-    steady &= table["flags"] & int(_ERRATIC) == 0
+    steady &= table["flags"] & int(ERRATIC) == 0
     pairs = steady[:-1] & steady[1:] & touching(table)
     if np.count_nonzero(pairs) < _FEWEST_PAIRS:
         return math.nan
     before, after = values[:-1][pairs], values[1:][pairs]
     change = 2 * np.abs(after - before) / (after + before)
-    change = change[change <= _SURGE * np.percentile(change, 75)]
+    change = change[change <= _SURGE_FACTOR * np.percentile(change, 75)]
     return math.sqrt(np.mean(change**2) / 2)

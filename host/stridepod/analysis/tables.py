@@ -1,13 +1,16 @@
 """A summary as rows of text, for the terminal and the report alike."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from stridepod.analysis import fatigue, formats
 from stridepod.analysis.feet import Feet
-from stridepod.analysis.formats import MISSING, clock, counted, number, pace, percent
+from stridepod.analysis.formats import MISSING, clock, counted, number, pace, percent, signed
 from stridepod.analysis.stats import Stats
 from stridepod.analysis.summary import Summary
+from stridepod.analysis.terrain import Height
 
 GAIT_NAMES = {"run": "running", "walk": "walking", "": ""}
 
@@ -18,7 +21,7 @@ class TextTable(NamedTuple):
 
 
 _CELLS: dict[str, Callable[[Stats], str]] = {
-    "Distance m": lambda stats: number(stats.distance_m, 1),
+    "Distance m": lambda stats: _distance_cell(stats),
     "Time": lambda stats: clock(stats.time_s, 1),
     "Pace /km": lambda stats: pace(stats.speed_mps),
     "Gait": lambda stats: stats.gait or MISSING,
@@ -29,13 +32,14 @@ _CELLS: dict[str, Callable[[Stats], str]] = {
     "Variability %": lambda stats: number(100 * stats.stride_time_variability, 1),
     "Flagged %": lambda stats: percent(stats.flagged_share),
 }
-# How left and right are shown: a name, a unit, that unit per stored one, and decimals.
+# How a measure is shown: a name, a unit, that unit per stored one, and decimals.
 MEASURES = {
     "step_time_s": ("Step time", "ms", 1000, 0),
     "flight_time_s": ("Flight time", "ms", 1000, 0),
     "double_support_s": ("Double support", "ms", 1000, 0),
     "contact_time_s": ("Contact time", "ms", 1000, 0),
     "swing_time_s": ("Swing time", "ms", 1000, 0),
+    "cadence_spm": ("Cadence", "steps/min", 1, 1),
     "length_m": ("Stride length", "m", 1, 2),
     "clearance_m": ("Clearance", "cm", 100, 1),
     "peak_acc_g": ("Impact peak", "g", 1, 1),
@@ -45,6 +49,32 @@ MEASURES = {
 _AMOUNT = ("Distance m", "Time", "Pace /km")
 _FORM = ("Cadence spm", "Stride m", "Contact ms")
 _DETAIL = ("Strike", "Variability %", "Flagged %")
+
+
+def distance_text(stats: Stats) -> str:
+    """Such as `5.02 ± 0.07 km`, with one standard uncertainty where the strides have theirs."""
+    value, unit = formats.distance(stats.distance_m)
+    sd = formats.distance_sd(stats.distance_m, stats.distance_sd_m)
+    return formats.with_unit(f"{value} {sd}".rstrip(), unit)
+
+
+def _distance_cell(stats: Stats) -> str:
+    """In metres, and what may be missing after it."""
+    words = [number(stats.distance_m, 1), formats.distance_sd(0, stats.distance_sd_m)]
+    if stats.missing_m > 0:
+        words.append(f"(+{max(stats.missing_m, 1):.0f} missing)")
+    return " ".join(filter(None, words))
+
+
+def height_text(height: Height) -> str:
+    """The climb, with what limits it."""
+    decimals = int(max(height.ascent_m, height.descent_m) < 10)
+    up, down = (number(value, decimals) for value in (height.ascent_m, height.descent_m))
+    error = number(math.ceil(height.error_m * 10**decimals) / 10**decimals, decimals)
+    return (
+        f"{up} m up and {down} m down, to within {error} m, counting only slopes over "
+        f"{100 * height.false_slope:.0f} %"
+    )
 
 
 def _cells(stats: Stats, names: Sequence[str]) -> list[str]:
@@ -122,6 +152,29 @@ def feet_table(feet: Feet) -> TextTable:
     return TextTable((heading, "Left", "Right", "Difference", "Asymmetry %"), rows)
 
 
+def fatigue_table(summaries: dict[str | None, Summary]) -> TextTable:
+    """Early against late for each foot, by its name. Leaves out what no foot has."""
+    compared = {foot: each.fatigue for foot, each in summaries.items() if each.fatigue}
+    header = ["Measure"]
+    for foot in compared:
+        whose = f" {foot}" if len(summaries) > 1 else ""
+        header += [f"Early{whose}", f"Late{whose}", f"Change{whose}"]
+    rows = []
+    for key in fatigue.MEASURES:
+        name, unit, scale, decimals = MEASURES[key]
+        cells = []
+        for each in compared.values():
+            early, late = (round(scale * value, decimals) for value in each.means[key])
+            cells += [
+                number(early, decimals),
+                number(late, decimals),
+                signed(late - early, decimals),
+            ]
+        if set(cells) - {MISSING}:
+            rows.append([f"{name}, {unit}", *cells])
+    return TextTable(header, rows)
+
+
 def clock_doubt(feet: Feet) -> list[str]:
     """How much of a difference between the feet's steps the clocks alone could make."""
     if not feet.alignment or not feet.alignment.error_s:
@@ -134,10 +187,18 @@ def clock_doubt(feet: Feet) -> list[str]:
 
 def cautions(summary: Summary) -> list[str]:
     """What a reader must know before quoting the totals."""
-    missing = summary.total.without_length
-    if not missing:
+    total = summary.total
+    causes = []
+    if total.without_length:
+        causes.append(f"no length for {counted(total.without_length, 'stride')} of {total.strides}")
+    if total.lost_strides:
+        causes.append(f"no record of {counted(total.lost_strides, 'stride')}")
+    if not causes:
         return []
+    amount = "an unknown distance"
+    if math.isfinite(total.missing_m):
+        amount = f"about {formats.rough_distance(total.missing_m)}"
     return [
-        f"no length for {counted(missing, 'stride')} of {summary.total.strides}: distances read "
-        "short, and pace and splits leave that time out"
+        f"{', and '.join(causes)}: {amount} may be missing, so distances read short; pace and "
+        "splits leave that time out"
     ]

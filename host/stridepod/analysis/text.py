@@ -6,7 +6,6 @@ from stridepod.analysis.formats import (
     MISSING,
     clock,
     counted,
-    distance,
     number,
     pace,
     percent,
@@ -15,7 +14,13 @@ from stridepod.analysis.formats import (
 from stridepod.analysis.summary import Summary
 from stridepod.text import aligned
 
-_MOST_ROWS = 50
+_MOST_ROWS = 50  # about a screen
+_WHERE_MEASURED = {
+    "flight time": "flight_time_s",
+    "impact peak": "peak_acc_g",
+    "eversion": "eversion_deg",
+    "clearance": "clearance_m",
+}
 
 
 def summary_text(summary: Summary) -> str:
@@ -32,6 +37,8 @@ def summary_text(summary: Summary) -> str:
 def feet_text(feet: Feet) -> str:
     """Indented lines, to go under a heading for both feet."""
     remarks = [feet.clock_note, *tables.clock_doubt(feet), *feet.cautions]
+    if (flight := number(1000 * feet.mean_flight_time_s)) != MISSING:
+        remarks.append(f"mean flight time {flight} ms")
     return _indented([*remarks, *table_lines(tables.feet_table(feet))])
 
 
@@ -43,10 +50,10 @@ def _totals(summary: Summary) -> dict[str, str]:
         with_unit(number(100 * share, 1), "%")
         for share in (total.stride_time_variability, total.length_variability)
     )
-    return {
+    lines = {
         "strides": f"{total.strides} in {counted(len(summary.bouts), 'bout')}, "
         f"{percent(total.flagged_share)} % flagged",
-        "distance": with_unit(*distance(total.distance_m)),
+        "distance": tables.distance_text(total),
         "time": f"{clock(total.time_s, 1)} moving, {clock(total.end_s - total.start_s, 1)} elapsed",
         "pace": with_unit(pace(total.speed_mps), f"/km, {number(total.speed_mps, 2)} m/s"),
         "cadence": with_unit(number(total.cadence_spm), "steps/min" + gait),
@@ -55,6 +62,13 @@ def _totals(summary: Summary) -> dict[str, str]:
         "foot strike": with_unit(", ".join(strikes) or MISSING, gait.strip()),
         "variability": f"stride time {time_varies}, length {length_varies}{gait}",
     }
+    for label, key in _WHERE_MEASURED.items():
+        _, unit, scale, decimals = tables.MEASURES[key]
+        if (value := number(scale * getattr(total, key), decimals)) != MISSING:
+            lines[label] = f"{value} {unit}{gait}"
+    if summary.height and summary.height.slopes:
+        lines["climb"] = tables.height_text(summary.height)
+    return lines
 
 
 def table_lines(table: tables.TextTable) -> list[str]:

@@ -6,21 +6,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
-from stridepod.strides import StrideTable
+from stridepod.strides import Flag, StrideTable
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Rows = slice | Mask
 
 PAUSE_S = 3.0  # longer than this without a stride ends a bout
-_TOUCHING_S = 0.25  # shorter than any stride, so none can be missing in between
+TOUCHING_S = 0.25  # shorter than any stride, so none can be missing in between
 _LONGEST_STRIDE_M = 60  # more than a node's record can hold, even once it is rescaled
+_EVENT_COLUMNS = (
+    "ic_s",
+    "fc_s",
+    "stride_time_s",
+    "contact_time_s",
+    "swing_time_s",
+    "duty_factor",
+    "cadence_spm",
+)
 
 
 def check_table(table: StrideTable) -> None:
     """Refuse a table, edited or joined by hand, whose sums would be wrong."""
     start, end = table["start_s"], table["end_s"]
     wrong = ~(np.isfinite(start) & np.isfinite(end) & (end > start))
-    wrong[1:] |= (start[1:] <= start[:-1]) | (start[1:] < end[:-1] - _TOUCHING_S)
+    wrong[1:] |= (start[1:] <= start[:-1]) | (start[1:] < end[:-1] - TOUCHING_S)
     if wrong.any():
         raise StridepodError(
             f"stride {table['stride'][wrong.argmax()]} is out of order: every row needs a "
@@ -32,6 +42,36 @@ def check_table(table: StrideTable) -> None:
             f"stride {table['stride'][wrong.argmax()]} has a length_m outside 0 to "
             f"{_LONGEST_STRIDE_M} m: is the column in another unit?"
         )
+
+
+def trusted(table: StrideTable) -> StrideTable:
+    """Without the contact events of damaged rows, nor the times that follow from them."""
+    damaged = table["flags"] & int(Flag.DAMAGED) != 0
+    if not damaged.any():
+        return table
+    return table.replace(**{key: np.where(damaged, np.nan, table[key]) for key in _EVENT_COLUMNS})
+
+
+def bridged(values: Floats) -> Floats:
+    """Each NaN replaced by a line between its measured neighbours, if there are any."""
+    measured = np.flatnonzero(~np.isnan(values))
+    if not len(measured):
+        return values
+    return np.interp(np.arange(len(values)), measured, values[measured])
+
+
+def flight_times(table: StrideTable) -> Floats:
+    """The mean of the two flights in each running stride, if both feet have this contact time.
+
+    A stride is two contacts and two flights, so the mean of both feet's values is exact, and
+    needs no common clock.
+    """
+    flight = np.maximum(table["stride_time_s"] / 2 - table["contact_time_s"], 0)
+    return np.where(table["gait"] == "run", flight, np.nan)
+
+
+def middles(table: StrideTable) -> Floats:
+    return np.asarray((table["start_s"] + table["end_s"]) / 2)
 
 
 def durations(table: StrideTable) -> Floats:
@@ -51,7 +91,22 @@ def rests(table: StrideTable) -> Floats:
 
 def touching(table: StrideTable) -> Mask:
     """Whether the next row is the very next stride."""
-    return rests(table) < _TOUCHING_S
+    return rests(table) < TOUCHING_S
+
+
+def lost_after(table: StrideTable) -> Floats:
+    """How many strides are missing after each row: a skip in their numbers, across a gap."""
+    lost = np.zeros(len(table))
+    most_that_fit = np.floor(rests(table) / TOUCHING_S)
+    lost[:-1] = np.maximum(np.minimum(np.diff(table["stride"]) - 1, most_that_fit), 0)
+    return lost
+
+
+def under_way(table: StrideTable) -> Mask:
+    """Not a start or a stop, in which one foot takes half a stride and the other a whole."""
+    rows = np.zeros(len(table), dtype=bool)
+    rows[1:-1] = touching(table)[:-1] & touching(table)[1:]
+    return rows
 
 
 def bout_rows(table: StrideTable) -> list[slice]:

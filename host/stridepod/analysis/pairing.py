@@ -1,0 +1,57 @@
+"""Whether two results can be the two feet of one runner."""
+
+import re
+
+from stridepod.analysis.provenance import node_fact
+from stridepod.measuring.result import Result
+
+# Two nodes' clocks are set by computers, which agree to well within this.
+_CLOCK_SLACK_S = 60.0
+_FOOT_WORDS = {"left", "right", "l", "r"}
+
+
+def athlete_of(result: Result) -> str:
+    """The name of the node, without a word for its foot: `Anna` for `Anna-L`."""
+    name = node_fact(result, "name", "")
+    words = re.findall(r"[^\W_]+", name)
+    kept = [word for word in words if word.casefold() not in _FOOT_WORDS]
+    return name if kept == words else " ".join(kept)
+
+
+def other_names(first: Result, second: Result) -> str | None:
+    names = athlete_of(first), athlete_of(second)
+    if not all(names) or names[0].casefold() == names[1].casefold():
+        return None
+    return f"the nodes are named {names[0]} and {names[1]}, so these may be two athletes"
+
+
+def same_foot(first: Result, second: Result) -> str | None:
+    if first.foot is None or first.foot != second.foot:
+        return None
+    return f"both files say that they are of a {first.foot} foot"
+
+
+def other_times(first: Result, second: Result) -> str | None:
+    spans = [span for result in (first, second) if (span := span_unix_s(result))]
+    if len(spans) < 2:
+        return None
+    starts, ends = zip(*spans, strict=True)
+    apart = max(starts) - min(ends) > _CLOCK_SLACK_S
+    return "the two feet were recorded at different times" if apart else None
+
+
+def why_not_one_runner(first: Result, second: Result) -> list[str]:
+    """Every reason to think that these are not one runner's feet."""
+    checks = (other_names, same_foot, other_times)
+    return [reason for check in checks if (reason := check(first, second))]
+
+
+def span_unix_s(result: Result) -> tuple[float, float] | None:
+    """When the first stride began and the last ended. None without a date or without strides."""
+    if result.start_unix_s is None or not len(result.table):
+        return None
+    first_s, last_s = float(result.table["start_s"][0]), float(result.table["end_s"][-1])
+    return (
+        result.start_unix_s + result.clock_scale * first_s,
+        result.start_unix_s + result.clock_scale * last_s,
+    )

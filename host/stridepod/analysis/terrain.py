@@ -1,0 +1,120 @@
+"""Stairs and hills, as far as the strides' rises can show them.
+
+An accelerometer's offset tilts every stride the same way, so level ground sums to a steady false
+slope. Only stretches that are clearly steeper than that slope are counted.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stridepod.analysis.provenance import node_fact
+from stridepod.analysis.stats import ERRATIC
+from stridepod.analysis.timeline import Floats
+from stridepod.measuring.result import Result
+from stridepod.strides import Flag
+
+# The steepest false slope on level ground, in metres of rise for each metre of distance.
+FALSE_SLOPE_CALIBRATED = 0.02
+FALSE_SLOPE_UNCALIBRATED = 0.05
+
+_LEAST_CLIMB_M = 0.8  # beyond the false slope: five steps of a staircase
+_FEWEST_STRIDES = 3  # fewer could be one bad stride and its neighbour
+_SCATTER_MARGIN = 4  # standard deviations that a climb must stand above the rises' own scatter
+# Clipping hides vertical acceleration at the landing, where most of it lies.
+_RISE_IN_DOUBT = ERRATIC | Flag.ACC_CLIPPED | Flag.GYRO_CLIPPED
+_LEAST_USABLE_SHARE = 0.5  # of the strides
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slope:
+    rows: slice
+    rise_m: float  # negative downhill
+    error_m: float  # what the false slope could add or take over its length
+
+
+@dataclass(frozen=True, kw_only=True)
+class Height:
+    false_slope: float  # ground that is less steep counts as level
+    slopes: tuple[Slope, ...]
+    profile_m: tuple[float, ...]  # the height after each stride, which only `slopes` change
+
+    @property
+    def ascent_m(self) -> float:
+        return float(sum(slope.rise_m for slope in self.slopes if slope.rise_m > 0))
+
+    @property
+    def descent_m(self) -> float:
+        return float(sum(-slope.rise_m for slope in self.slopes if slope.rise_m < 0))
+
+    @property
+    def error_m(self) -> float:
+        """A bound for either of the two."""
+        up = sum(slope.error_m for slope in self.slopes if slope.rise_m > 0)
+        return max(up, sum(slope.error_m for slope in self.slopes) - up, 0.0)
+
+
+def height_of(result: Result) -> Height | None:
+    """None if too few strides have a rise that can be trusted."""
+    table = result.table
+    usable = np.isfinite(table["rise_m"] + table["length_m"])
+    usable &= table["flags"] & int(_RISE_IN_DOUBT) == 0
+    if np.count_nonzero(usable) < max(_LEAST_USABLE_SHARE * len(table), _FEWEST_STRIDES):
+        return None
+    calibrated = node_fact(result, "calibrated", False)
+    false_slope = FALSE_SLOPE_CALIBRATED if calibrated else FALSE_SLOPE_UNCALIBRATED
+    rows = np.flatnonzero(usable)
+    rise, length = _median_of_three(table["rise_m"][rows]), table["length_m"][rows]
+    scatter_m = _scatter(table["rise_m"][rows])
+    # A stride in doubt, between two that climb, is taken to climb as they do.
+    bridged_rise = np.interp(np.arange(len(table)), rows, table["rise_m"][rows])
+    slopes, counted_rise = [], np.zeros(len(table))
+    for direction in (1, -1):
+        for climb in _climbs(direction * rise - false_slope * length, scatter_m):
+            whole = slice(int(rows[climb][0]), int(rows[climb][-1]) + 1)
+            counted_rise[whole] = bridged_rise[whole]
+            error_m = false_slope * float(np.nansum(table["length_m"][whole]))
+            slopes.append(
+                Slope(rows=whole, rise_m=float(counted_rise[whole].sum()), error_m=error_m)
+            )
+    return Height(
+        false_slope=false_slope,
+        slopes=tuple(sorted(slopes, key=lambda slope: slope.rows.start)),
+        profile_m=tuple(counted_rise.cumsum().tolist()),
+    )
+
+
+def _median_of_three(values: Floats) -> Floats:
+    """So that one stray stride is no climb."""
+    padded = np.pad(values, 1, mode="reflect")
+    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
+
+
+def _scatter(rise_m: Floats) -> float:
+    """The standard deviation of one rise, from differences, which a slope does not change.
+
+    For normal errors the median difference is 0.95 of it, which is near enough.
+    """
+    return float(np.median(np.abs(np.diff(rise_m))))
+
+
+def _climbs(excess_m: Floats, scatter_m: float) -> list[slice]:
+    """The stretches over which the rise beyond the false slope adds up to more than chance.
+
+    Each runs from a low of the running sum to its next high, and ends once the sum has fallen
+    back by the least climb.
+    """
+    climbs = []
+    first, top, gained_m, best_m = 0, 0, 0.0, 0.0
+    for row, excess in enumerate([*excess_m.tolist(), -math.inf]):
+        gained_m += excess
+        if gained_m > best_m:
+            top, best_m = row + 1, gained_m
+        elif gained_m <= max(0, best_m - _LEAST_CLIMB_M):
+            strides = top - first
+            by_chance_m = _SCATTER_MARGIN * scatter_m * math.sqrt(strides)
+            if strides >= _FEWEST_STRIDES and best_m >= max(_LEAST_CLIMB_M, by_chance_m):
+                climbs.append(slice(first, top))
+            first, top, gained_m, best_m = row + 1, row + 1, 0.0, 0.0
+    return climbs

@@ -10,7 +10,9 @@ help:
 	echo "make test                              lint, types, unit tests and emulated tests"
 	echo "make lint                              lint and types alone"
 	echo "make firmware [ARCHS='armv6m ...']     the node's files, in build/firmware"
+	echo "make packaged-firmware                 refresh the built firmware that the package keeps"
 	echo "make hil [PORT=port]                   the node tests, emulated or on a real node"
+	echo "make hil-bluetooth                     the Bluetooth tests, without a radio"
 	echo "make emulator PORT=link [FLASH=image] [RECORDING=file] [SPEED=n]   an emulated node"
 	echo "make accuracy                          score the default preset on public recordings"
 	echo "make bench                             costs and speeds, also in build/bench.json"
@@ -35,7 +37,6 @@ lint: system-firmware system-test $(PY_DEV)
 
 firmware: system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
 	$(PY) -m tools.firmware $(ARCHS:%=--arch %)
-	ln -sfn ../../build/firmware host/stridepod/firmware
 
 hil: $(PY_DEV) $(HOST) $(if $(PORT),,$(EMULATOR) firmware)
 	$(PY) -m pytest hil $${PORT:+--port="$$PORT"} --junitxml=build/hil.xml

@@ -14,10 +14,10 @@ from stridepod.errors import UsageError
 from stridepod.measuring.measure import measure_file, measure_recording
 from stridepod.measuring.options import Options, make_options
 from stridepod.measuring.output import write_result
-from stridepod.measuring.result import Result
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.reader import CANONICAL, recordings_of
 from stridepod.recordings.source import Frame
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 

@@ -14,7 +14,7 @@ from stridepod.measuring.describe import describe
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, unique_names, write_result
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.text import printable
 
 

@@ -3,7 +3,7 @@
 from stridepod.analysis.summary import summarize
 from stridepod.analysis.text import summary_text
 from stridepod.errors import UsageError
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.settings import Method
 from stridepod.text import printable
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from stridepod import __version__
 from stridepod.core.records import decode_records
-from stridepod.measuring.result import Result
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.grid import add_drift
 from stridepod.recordings.recording import Recording
+from stridepod.result import Result
 from stridepod.settings import Method, Sensor
 from stridepod.strides import StrideTable
 

@@ -11,13 +11,13 @@ from stridepod.measuring.engines import run_engine, with_method_remarks
 from stridepod.measuring.node_logs import measure_log
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, restore_result
-from stridepod.measuring.result import Result
 from stridepod.node.logfile import is_node_log, read_log
 from stridepod.recordings.counts import to_counts
 from stridepod.recordings.reader import recordings_of
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.stride_file import is_stride_table, strides_of
 from stridepod.recordings.tables.table import open_table
+from stridepod.result import Result
 from stridepod.strides import Flag
 from stridepod.text import printable
 

@@ -1,9 +1,9 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
 
-from stridepod.node import download
 from stridepod.node.logfile import parse_log
 from tests.node import logs
 from tests.node.lab import plant, record, run_counts
@@ -117,9 +117,10 @@ def test_a_copy_that_rotted_is_kept_and_fetched_again_before_an_erase(lab, rig, 
 def test_nothing_is_erased_or_marked_if_the_disk_fails(lab, rig, tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     assert "cannot keep logs" in lab("download", "--out", tmp_path / "file", "--erase", code=1).err
-    monkeypatch.setattr(download, "write_atomically", lambda path, data: path.write_bytes(data[:9]))
+    monkeypatch.setattr(os, "fsync", lambda descriptor: os.ftruncate(descriptor, 9))
     assert "does not read back" in lab("download", "--out", tmp_path, "--erase", code=1).err
     assert [log.downloaded for log in rig.connect().logs()] == [False]
+    assert copies(tmp_path) == {}
 
 
 def test_damaged_and_newer_logs_are_kept_whole_and_hold_up_no_other(lab, tmp_path):

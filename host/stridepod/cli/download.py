@@ -1,6 +1,7 @@
 """`stridepod download`"""
 
 import argparse
+import contextlib
 from pathlib import Path
 
 from stridepod.cli.nodes import (
@@ -9,17 +10,15 @@ from stridepod.cli.nodes import (
     add_port_options,
     chosen_ports,
     complain,
-    serve_facts,
+    print_json,
+    say,
+    serve,
 )
 from stridepod.cli.progress_line import show_progress
 from stridepod.errors import StridepodError
-from stridepod.measuring.measure import measure_file
-from stridepod.measuring.options import Options
-from stridepod.measuring.output import write_result
-from stridepod.node.client import Node, connect
-from stridepod.node.download import fetch_log, prepare_folder, release_log, table_path
-from stridepod.node.ports import LinkError
-from stridepod.node.replies import StoredLog
+from stridepod.measuring.downloads import Outcome, download_logs
+from stridepod.node.client import connect
+from stridepod.node.link import RefusalError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,56 +31,70 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    handled: list[Facts] = []
+    ports = chosen_ports(args)
+    nodes: list[Facts] = []
 
-    def gather(port: str) -> Facts:
-        with connect(port) as node:
-            prepare_folder(args.out)
-            if node.status().full and not args.erase:
-                complain(f"warning: {port} is full and records nothing until logs are erased")
-            logs = [_handle(node, log, args.out, args.erase) for log in node.logs()]
-        handled.extend(logs)
-        return {"node": node.identity.node, "name": node.identity.name, "logs": logs}
+    def job(port: str) -> None:
+        nodes.append({"port": port})
+        try:
+            _download(port, args, nodes[-1])
+        except (StridepodError, KeyboardInterrupt) as error:
+            nodes[-1]["error"] = str(error) or "interrupted"
+            raise
 
-    code = serve_facts(chosen_ports(args), gather, _describe, args.json)
-    return 1 if any("error" in log for log in handled) else code
-
-
-def _handle(node: Node, log: StoredLog, folder: Path, erase: bool) -> Facts:
-    """A log that fails stays on the node, and does not hold up the others."""
-    facts: Facts = {"number": log.number, "open": log.open, "erased": False}
     try:
-        if log.size:
-            copy = fetch_log(node, log, folder, show_progress)
-            facts |= {"file": str(copy.path), "fetched_bytes": copy.fetched_bytes}
-            if not table_path(copy.path).exists():
-                facts["strides"] = _write_table(copy.path)
-        facts["erased"] = release_log(node, log, erase)
-    except LinkError:
-        raise
-    except StridepodError as error:
-        facts["error"] = str(error)
-        complain(f"{node.identity.label}: log {log.number}: {error}")
+        code = serve(ports, job)
+    finally:
+        if args.json:
+            print_json(nodes)
+    return 1 if any("error" in log for node in nodes for log in node.get("logs", [])) else code
+
+
+def _download(port: str, args: argparse.Namespace, facts: Facts) -> None:
+    """Says what became of each log at once, since the next may be interrupted."""
+    with connect(port) as node:
+        label = node.identity.label
+        facts |= {"node": node.identity.node, "name": node.identity.name, "logs": []}
+
+        def report(outcome: Outcome) -> None:
+            facts["logs"].append(_as_json(outcome))
+            for warning in outcome.warnings:
+                complain(f"warning: {outcome.path.name if outcome.path else label}: {warning}")
+            if outcome.error:
+                complain(f"{label}: log {outcome.number}: {outcome.error}")
+            if not args.json and (line := _describe(outcome)):
+                say(f"{label}: {line}")
+
+        with contextlib.suppress(RefusalError):  # the logs matter more than this warning
+            if not args.erase and node.status().full:
+                complain(f"warning: {port} is full and records nothing until logs are erased")
+        outcomes = download_logs(node, args.out, args.erase, show_progress, report)
+    if not args.json and not any(map(_describe, outcomes)):
+        say(f"{label}: no new logs")
+
+
+def _as_json(outcome: Outcome) -> Facts:
+    facts: Facts = {"number": outcome.number, "open": outcome.open, "erased": outcome.erased}
+    if outcome.path:
+        facts |= {"file": str(outcome.path), "fetched_bytes": outcome.fetched_bytes}
+    if outcome.strides is not None:
+        facts["strides"] = outcome.strides
+    if outcome.error:
+        facts["error"] = outcome.error
     return facts
 
 
-def _write_table(path: Path) -> int:
-    (result,) = measure_file(path, Options())
-    write_result(result, path.parent, path.stem)
-    for warning in result.warnings:
-        complain(f"warning: {path.name}: {warning}")
-    return len(result.table)
-
-
-def _describe(facts: Facts) -> str:
-    lines = []
-    for log in facts["logs"]:
-        if "strides" in log:
-            state = " so far" if log["open"] else ", erased from the node" if log["erased"] else ""
-            lines.append(f"log {log['number']}, {log['strides']} strides{state}: {log['file']}")
-        elif log["erased"]:
-            lines.append(f"log {log['number']}, erased from the node: {log.get('file', 'empty')}")
-        elif "error" in log:
-            lines.append(f"log {log['number']} failed, and stays on the node")
-    label = facts["name"] or facts["node"]
-    return "\n".join(f"{label}: {line}" for line in lines or ["no new logs"])
+def _describe(outcome: Outcome) -> str | None:
+    """None for a log that needed nothing."""
+    log, file = f"log {outcome.number}", outcome.path or "empty"
+    if outcome.erased is None:
+        return f"{log}, saved, and perhaps erased from the node: {file}"
+    if outcome.strides is not None:
+        state = " so far" if outcome.open else ", erased from the node" if outcome.erased else ""
+        return f"{log}, {outcome.strides} strides{state}: {file}"
+    if outcome.erased:
+        return f"{log}, erased from the node: {file}"
+    if outcome.error:
+        saved = f"; its bytes are saved as {file}" if outcome.path else ""
+        return f"{log} failed, and stays on the node{saved}"
+    return None

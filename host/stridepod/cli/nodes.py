@@ -91,8 +91,12 @@ def serve_facts(
 
     code = serve(ports, job)
     if as_json:
-        print(json.dumps(gathered, indent=2))
+        print_json(gathered)
     return code
+
+
+def print_json(nodes: list[Facts]) -> None:
+    print(json.dumps(nodes, indent=2))
 
 
 def say(text: str) -> None:

@@ -1,5 +1,6 @@
 """A result on disk: the stride table, and beside it a record of what made it."""
 
+import contextlib
 import hashlib
 import json
 import unicodedata
@@ -10,13 +11,14 @@ from typing import Any
 
 from stridepod.errors import StridepodError
 from stridepod.files import write_atomically
+from stridepod.limits import LAST_DATE_UNIX_S, is_clock_scale
 from stridepod.measuring.result import Result
+from stridepod.node.logfile import SUFFIX as LOG_SUFFIX
 from stridepod.recordings.options import FEET
 from stridepod.strides import StrideTable
 
 FORMAT = 1
 _MAX_RECORD_BYTES = 1 << 20
-_LAST_DATE_S = 2**33  # every system can show a date up to this
 # The fields of a Result that are kept, and the types that JSON may give each.
 _FIELDS: dict[str, tuple[type, ...]] = {
     "foot": (str, type(None)),
@@ -37,9 +39,35 @@ def write_result(result: Result, folder: Path, name: str | None = None) -> Path:
     text = result.table.to_csv()
     record = {"format": FORMAT, "table_sha256": _digest(text)}
     record |= {key: getattr(result, key) for key in _FIELDS}
-    write_atomically(path, text)
+    if _would_replace_nodes_table(result, path, text):
+        raise StridepodError(
+            f"{path} is the node's own table of the log beside it, and is kept; "
+            "choose another folder for the results"
+        )
+    # The table comes last, since `download` takes it as the sign that both files are there.
     write_atomically(path.with_suffix(".json"), json.dumps(record, indent=2) + "\n")
+    write_atomically(path, text)
     return path
+
+
+def _would_replace_nodes_table(result: Result, path: Path, text: str) -> bool:
+    """Whether `path` is the table that `download` left beside a log, and `result` is another."""
+    log = path.with_name(path.name.removesuffix(".strides.csv") + LOG_SUFFIX)
+    if not (path.is_file() and log.is_file()):
+        return False
+    # Without a record there is no telling what made the table, so it is taken for the node's.
+    with contextlib.suppress(OSError, ValueError, RecursionError):
+        if not _is_nodes_own(_load_record(path.with_suffix(".json"))["provenance"]):
+            return False
+    if not _is_nodes_own(result.provenance):
+        return True
+    same_log = result.source is not None and result.source.exists() and log.samefile(result.source)
+    return not (same_log or path.read_bytes() == text.encode())
+
+
+def _is_nodes_own(provenance: dict[str, Any]) -> bool:
+    """The strides as a node measured them: not analysed anew, nor rescaled to a known distance."""
+    return provenance.get("engine") == "node" and "trial" not in provenance
 
 
 def restore_result(table: StrideTable, path: Path) -> Result:
@@ -68,8 +96,9 @@ def _load_record(path: Path) -> dict[str, Any]:
     for key, types in _FIELDS.items():
         if not isinstance(record.get(key, ...), types):
             raise ValueError(f"its {key} is missing or malformed")
+    scale = record["clock_scale"]
     times = (record[key] or 0 for key in ("start_unix_s", "clock_error_s"))
-    if not (all(abs(time) < _LAST_DATE_S for time in times) and 0.5 < record["clock_scale"] < 2):
+    if any(abs(time) >= LAST_DATE_UNIX_S for time in times) or not is_clock_scale(scale):
         raise ValueError("its clock is out of range")
     if record["foot"] not in (*FEET, None):
         raise ValueError("its foot is neither left nor right")

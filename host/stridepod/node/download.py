@@ -4,6 +4,7 @@ Names, numbers and even chip ids can repeat, so a file counts as a copy of a log
 node's hash of that log agrees. A log only ever grows: a shorter copy is resumed.
 """
 
+import contextlib
 import hashlib
 import itertools
 from dataclasses import dataclass
@@ -11,12 +12,14 @@ from datetime import datetime
 from pathlib import Path
 
 from stridepod.errors import StridepodError
-from stridepod.files import write_atomically
+from stridepod.files import read_bounded, write_atomically
 from stridepod.node.client import Node
-from stridepod.node.logfile import SUFFIX, parse_log
+from stridepod.node.logfile import MAX_LOG_BYTES, SUFFIX, parse_log
 from stridepod.node.progress import Progress, no_progress
 from stridepod.node.replies import StoredLog
 from stridepod.text import file_safe
+
+_ID_DIGITS = 8  # of the chip's id, in a file name: enough to tell a lab's nodes apart
 
 
 @dataclass(frozen=True)
@@ -40,20 +43,18 @@ def prepare_folder(folder: Path) -> None:
 
 def fetch_log(node: Node, log: StoredLog, folder: Path, progress: Progress = no_progress) -> Copy:
     """Make sure that `folder` holds the whole log, verified and safely on disk."""
-    key = f"{file_safe(node.identity.node)[-8:]}-{log.number:04}"
+    key = f"{file_safe(node.identity.node)[-_ID_DIGITS:]}-{log.number:04}"
     try:
         path, known = _find_copy(node, log, folder, key)
         if path and len(known) >= log.size:
             return Copy(path, 0)
-        partial = folder / f".{key}.part"
-        data = _fetch(node, log, known, partial, progress)
-        path = path or _claim_name(folder, _stem(data, key))
-        # The table of a shorter copy must not outlive it, even if this process is killed next.
-        table_path(path).unlink(missing_ok=True)
-        write_atomically(path, data)
-        if path.read_bytes() != data:
-            raise StridepodError(f"{path} does not read back as it was written: check the disk")
-        partial.unlink(missing_ok=True)
+        data = _fetch(node, log, known, folder / f".{key}.part", progress)
+        if path:
+            # The table of a shorter copy must not outlive it, even if this process is killed next.
+            table_path(path).unlink(missing_ok=True)
+        else:
+            path = _free_name(folder, _stem(data, key))
+        write_atomically(path, data, replace=bool(known), read_back=True)
     except OSError as error:
         raise StridepodError(f"cannot keep logs in {folder}: {error.strerror}") from error
     return Copy(path, len(data) - len(known))
@@ -76,31 +77,51 @@ def _is_copy(node: Node, log: StoredLog, data: bytes) -> bool:
     return bool(common) and node.digest(log.number, len(common)) == hashlib.sha256(common).digest()
 
 
+def _read_if_possible(path: Path) -> bytes:
+    """Nothing for a folder, a pipe, a broken link or an unreadable file: none is a copy."""
+    try:
+        return read_bounded(path, MAX_LOG_BYTES) if path.is_file() else b""
+    except StridepodError:
+        return b""
+
+
 def _find_copy(node: Node, log: StoredLog, folder: Path, key: str) -> tuple[Path | None, bytes]:
     for path in sorted(folder.glob(f"*{key}*{SUFFIX}")):
-        data = path.read_bytes()
+        data = _read_if_possible(path)
         if _is_copy(node, log, data):
             return path, data
     return None, b""
 
 
 def _fetch(node: Node, log: StoredLog, known: bytes, partial: Path, progress: Progress) -> bytes:
-    """The whole log. What arrives also goes to `partial`, for the next try if this one is cut."""
-    left = partial.read_bytes()[: log.size] if partial.exists() else b""
+    """The whole log. If the transfer is cut, what has arrived waits in `partial` for the next."""
+    left = _read_if_possible(partial)[: log.size]
     if len(left) > len(known) and _is_copy(node, log, left):
         data = bytearray(left)
     else:
         data = bytearray(known)
-        partial.write_bytes(known)
-    with partial.open("ab", buffering=0) as file:
-        for piece in node.read(log.number, len(data), log.size):
-            file.write(piece)
-            data += piece
-            progress(f"log {log.number}", len(data), log.size)
-    if not _is_copy(node, log, bytes(data)):
-        partial.unlink()
+        _discard(partial)
+        _append(partial, known)
+    for piece in node.read(log.number, len(data), log.size):
+        _append(partial, piece)
+        data += piece
+        progress(f"log {log.number}", len(data), log.size)
+    verified = _is_copy(node, log, bytes(data))
+    _discard(partial)  # before the copy is written, which may need its room
+    if not verified:
         raise StridepodError(f"the copy of log {log.number} differs from the node's: try again")
     return bytes(data)
+
+
+def _append(partial: Path, data: bytes) -> None:
+    """The partial file only saves time, and is verified before use, so it is allowed to fail."""
+    with contextlib.suppress(OSError), partial.open("ab") as file:
+        file.write(data)
+
+
+def _discard(partial: Path) -> None:
+    with contextlib.suppress(OSError):
+        partial.unlink()
 
 
 def _stem(data: bytes, key: str) -> str:
@@ -116,12 +137,8 @@ def _stem(data: bytes, key: str) -> str:
     return "_".join(filter(None, [file_safe(log.node_name), log.foot, date, key]))
 
 
-def _claim_name(folder: Path, stem: str) -> Path:
-    """Create a log file whose name no other log, nor the table of one, has."""
-    for number in itertools.count(1):
-        name = stem if number == 1 else f"{stem}_{number}"
-        path = folder / f"{name}{SUFFIX}"
-        if not any(folder.glob(f"{name}.*")):
-            path.touch(exist_ok=False)
-            break
-    return path
+def _free_name(folder: Path, stem: str) -> Path:
+    """A path for a log, whose name no other log, nor the table of one, has."""
+    names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+    free = next(name for name in names if not any(folder.glob(f"{name}.*")))
+    return folder / f"{free}{SUFFIX}"

@@ -12,9 +12,11 @@ import sys
 import pytest
 
 from stridepod.node import bootsel, ports
-from stridepod.node.bundle import load_bundle
+from stridepod.node import flash as flashing
+from stridepod.node.bundle import PACKAGED, load_bundle
 from stridepod.node.client import connect
 from stridepod.node.flash import connect_after_boot, install
+from stridepod.node.micropython_images import FEATHER
 from stridepod.node.repl import Repl, raw_repl
 from tests.node.uf2 import make_drive
 from tests.toolchain import BUNDLE, ROOT
@@ -53,6 +55,38 @@ def test_an_update_keeps_logs_and_settings_and_a_repeat_writes_nothing(board, fl
     erases = board.stats().erases
     assert not install(board.port, load_bundle(update)).changed
     assert board.stats().erases == erases
+
+
+def test_the_self_test_runs_after_a_hard_reset(board, flash, monkeypatch):
+    boots, check_core = [board.stats().boots], flashing.check_core
+
+    def count_boots_and_check(*arguments):
+        boots.append(board.stats().boots)
+        return check_core(*arguments)
+
+    monkeypatch.setattr(flashing, "check_core", count_boots_and_check)
+    assert flash(board.port).code == 0
+    assert boots[1] == boots[0] + 1 == board.stats().boots
+
+
+def test_a_board_that_comes_back_under_another_name_is_followed(
+    board, flash, monkeypatch, tmp_path
+):
+    (tmp_path / "ttyACM1").symlink_to(board.port)
+    before, after = (ports.Port(name, "", "e660") for name in (board.port, f"{tmp_path}/ttyACM1"))
+    other = ports.Port("another board", "", "e661")
+    attached = iter([[other, before], [other]])
+    monkeypatch.setattr(flashing, "find_ports", lambda: next(attached, [other, after]))
+    flashed = flash(board.port)
+    assert (flashed.code, f"now {after.name}" in flashed.out) == (0, True), flashed
+
+
+def test_the_firmware_in_the_package_needs_no_option(new_board, stridepod, monkeypatch):
+    monkeypatch.delenv("STRIDEPOD_FIRMWARE")
+    with new_board() as board:
+        flashed = stridepod("flash", "--port", board.port)
+        assert (flashed.code, "strides equal the host's" in flashed.out) == (0, True), flashed
+        assert not install(board.port, load_bundle(PACKAGED)).changed
 
 
 def test_someone_elses_main_is_replaced_only_when_asked_and_then_kept(new_board, flash):
@@ -126,7 +160,7 @@ def test_a_chip_in_bootsel_gets_micropython_first(new_board, stridepod, tmp_path
             bootsel, "find_ports", lambda: [ports.Port(board.port, "Feather")] * image.exists()
         )
         unsure = stridepod("flash", "--firmware", BUNDLE)
-        assert (unsure.code, "--uf2 feather" in unsure.err, image.exists()) == (2, True, False)
+        assert (unsure.code, FEATHER.url in unsure.err, image.exists()) == (2, True, False)
         flashed = stridepod("flash", "--firmware", BUNDLE, "--uf2", "feather")
     assert flashed.code == 0, flashed
     assert bootsel.read_uf2(image) == load_bundle(BUNDLE).images["ADAFRUIT_FEATHER_RP2040"]

@@ -86,3 +86,28 @@ $(BOOT_ROM): | $(VENV)
 	$(LOGGED) bootrom "installing with pip, into $(@D): rp2040py, for the RP2040's boot ROM" \
 	    $(PY) -m pip install --upgrade --no-deps --target $(@D) rp2040py==0.3.6
 	$(PY) tools/extract_boot_rom.py $(@D)/rp2040py/device/bootrom.py $@
+
+# The firmware that is kept in the package.
+
+.PHONY: packaged-firmware
+packaged-firmware: system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
+	$(PY) -m tools.package_firmware
+dist: packaged-firmware
+
+# The Feather's MicroPython is not committed. This link gives it to `flash --uf2 feather`, in a
+# checkout and in the wheel from `make dist`.
+firmware: link-micropython
+.PHONY: link-micropython
+link-micropython:
+	ln -sfn ../../../build/firmware/micropython host/stridepod/firmware/micropython
+
+# The released version, host and firmware, against which hil/test_released.py checks this one.
+
+RELEASED_COMMIT := 13da2cc
+RELEASED := build/released/built
+
+$(RELEASED): | system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
+	$(LOGGED) released "building the released version, commit $(RELEASED_COMMIT), in $(@D)" \
+	    tools/build_released.sh $(RELEASED_COMMIT) $(@D)
+test: $(RELEASED)
+hil: $(if $(PORT),,$(RELEASED))

@@ -2,6 +2,7 @@ import pytest
 
 from stridepod.errors import StridepodError
 from stridepod.node import bootsel
+from stridepod.node.bundle import Bundle
 from tests.node.uf2 import make_drive, make_uf2
 
 
@@ -30,6 +31,29 @@ def test_an_image_that_the_boot_rom_would_ignore_is_refused(tmp_path, content, c
     (tmp_path / "image.uf2").write_bytes(content)
     with pytest.raises(StridepodError, match=cause):
         bootsel.read_uf2(tmp_path / "image.uf2")
+
+
+@pytest.mark.parametrize(
+    ("board_id", "choice", "image"),
+    [
+        ("RPI-RP2", None, "ADAFRUIT_FEATHER_RP2040-20250911-v1.26.1.uf2"),
+        ("RPI-RP2", "feather", "ADAFRUIT_FEATHER_RP2040-20250911-v1.26.1.uf2"),
+        ("RP2350", None, "SPARKFUN_THINGPLUS_RP2350-20250911-v1.26.1.uf2"),
+        ("RP2350", "feather", "RPI_PICO2_W-20250911-v1.26.1.uf2"),
+    ],
+)
+def test_a_blank_board_is_told_its_official_image(tmp_path, board_id, choice, image):
+    chip = bootsel.chip_of(make_drive(tmp_path / "drive", board_id))
+    with pytest.raises(StridepodError, match=f"https://micropython.org/resources/firmware/{image}"):
+        bootsel.choose_image(choice, Bundle("1", (6, 3), "", {}, {}, {}), chip)
+
+
+def test_an_rp2350_takes_only_its_own_images(tmp_path):
+    image = make_uf2(0xE48BFF57, blocks=1) + make_uf2(0xE48BFF59)  # picotool adds the first block
+    (tmp_path / "image.uf2").write_bytes(image)
+    assert bootsel.read_uf2(tmp_path / "image.uf2", "RP2350") == image
+    with pytest.raises(StridepodError, match="another chip than the RP2040"):
+        bootsel.read_uf2(tmp_path / "image.uf2", "RP2040")
 
 
 def test_a_failed_write_is_an_error_only_while_the_drive_is_still_there(tmp_path):

@@ -21,8 +21,24 @@ def folder(tmp_path):
 
 def test_an_install_without_firmware_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setattr(bundle, "PACKAGED", tmp_path / "absent")
-    with pytest.raises(StridepodError, match=r"carries no node firmware.*make firmware.*make dist"):
+    monkeypatch.delenv("STRIDEPOD_FIRMWARE")
+    with pytest.raises(StridepodError, match="lost its firmware: reinstall"):
         bundle.load_bundle()
+
+
+def test_a_folder_that_is_named_outranks_the_environment(folder, monkeypatch):
+    monkeypatch.setenv("STRIDEPOD_FIRMWARE", str(folder))
+    assert bundle.load_bundle().shell == {"main.py": b"pass"}
+    with pytest.raises(StridepodError, match="absent holds no node firmware"):
+        bundle.load_bundle(folder / "absent")
+
+
+def test_an_image_that_the_build_linked_into_the_package_is_found(folder):
+    (folder / "micropython").symlink_to(folder / "image")
+    assert bundle.load_bundle(folder).images == {}
+    (folder / "image").mkdir()
+    (folder / "image" / "BOARD.uf2").write_bytes(b"UF2")
+    assert bundle.load_bundle(folder).images == {"BOARD": b"UF2"}
 
 
 @pytest.mark.parametrize(

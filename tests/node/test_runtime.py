@@ -43,3 +43,9 @@ def test_a_board_gets_the_best_build_that_it_runs(board, architecture):
 def test_an_unfit_micropython_is_refused_with_the_remedy(board, message):
     with pytest.raises(StridepodError, match=message):
         board.architecture(BUNDLE)
+
+
+def test_a_known_board_is_told_its_exact_image():
+    old = Runtime("micropython", (1, 22, 2), 6 | 2 << 8, "rp2", "Raspberry Pi Pico W with RP2040")
+    with pytest.raises(StridepodError, match=r"firmware/RPI_PICO_W-20250911-v1\.26\.1\.uf2$"):
+        old.architecture(BUNDLE)

@@ -1,6 +1,5 @@
 """The wheel and the sdist work away from the checkout."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -11,21 +10,21 @@ import zipfile
 
 import pytest
 
-from tests.toolchain import BUNDLE, ROOT, require
+from stridepod.node.bundle import load_bundle
+from tests.toolchain import ROOT
 
 FILES = ["pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"]
 
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    """As `make dist` builds them, the wheel from the sdist, but from a copy and offline."""
+    """The wheel from the sdist, from a copy with nothing that `make` built, and offline."""
     source = tmp_path_factory.mktemp("source")
     for name in FILES:
         shutil.copy(ROOT / name, source)
-    built = shutil.ignore_patterns("*.so", "*.pyd", "*.egg-info", "__pycache__", "firmware")
+    built = shutil.ignore_patterns("*.so", "*.pyd", "*.egg-info", "__pycache__", "micropython")
     for name in "host", "shared_c":
         shutil.copytree(ROOT / name, source / name, ignore=built)
-    (source / "host" / "stridepod" / "firmware").symlink_to(require(BUNDLE))
     command = [sys.executable, "-m", "build", "--no-isolation"]
     done = subprocess.run(command, cwd=source, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -39,13 +38,7 @@ def test_the_distributions_are_whole_and_run_elsewhere(dist, tmp_path):
     with zipfile.ZipFile(next(dist.glob("*.whl"))) as wheel:
         wheel.extractall(site)
 
-    bundle = site / "stridepod" / "firmware"
-    manifest = json.loads((bundle / "manifest.json").read_text())
-    groups = [manifest["shell"], manifest["micropython"], *manifest["native"].values()]
-    for entry in (entry for group in groups for entry in group.values()):
-        assert (bundle / entry["file"]).stat().st_size == entry["bytes"]
-    assert (bundle / "installer.py").is_file()
-    assert (bundle / "micropython" / "LICENSES.txt").is_file()
+    assert "armv6m" in load_bundle(site / "stridepod" / "firmware").native
 
     # Without `site`, Python sees the dependencies but not the editable install of the checkout.
     path = os.pathsep.join([str(site), sysconfig.get_path("platlib")])

@@ -2,10 +2,11 @@
 
 import argparse
 from dataclasses import asdict
+from pathlib import Path
 
 from stridepod.cli.nodes import Facts, add_json_option, complain, serve_facts
 from stridepod.errors import StridepodError
-from stridepod.node.bootsel import find_drives
+from stridepod.node.bootsel import chip_of, find_drives
 from stridepod.node.client import connect
 from stridepod.node.ports import find_ports
 
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
     def gather(port: str) -> Facts:
         if port in drives:
-            return {"board": "RP2040", "error": "in BOOTSEL: run `stridepod flash`"}
+            return {"board": chip_of(Path(port)), "error": "in BOOTSEL: run `stridepod flash`"}
         try:
             with connect(port) as node:
                 return asdict(node.identity) | {"state": node.status().state}

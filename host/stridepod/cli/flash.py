@@ -8,21 +8,23 @@ from stridepod.cli.progress_line import show_progress
 from stridepod.errors import UsageError
 from stridepod.node import bootsel
 from stridepod.node.bundle import Bundle, load_bundle
-from stridepod.node.flash import connect_after_boot, install
+from stridepod.node.flash import flash_board
 from stridepod.node.ports import find_ports
-from stridepod.node.selftest import check_core, check_imu
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_options(parser)
     parser.add_argument(
-        "--firmware", type=Path, metavar="DIR", help="a bundle from `make firmware`"
+        "--firmware",
+        type=Path,
+        metavar="DIR",
+        help="a bundle from `make firmware` (default: $STRIDEPOD_FIRMWARE, or the package's own)",
     )
     parser.add_argument(
         "--uf2",
         metavar="FILE",
-        help="MicroPython for an RP2040 in BOOTSEL, or `feather` for the bundle's own, which "
-        "suits only the Adafruit Feather RP2040",
+        help="MicroPython for a board in BOOTSEL; without it, the image to get is named. `feather` "
+        "takes the one that `make firmware` built, which suits only the Adafruit Feather RP2040",
     )
     parser.add_argument(
         "--replace-main",
@@ -49,20 +51,8 @@ def _targets(args: argparse.Namespace) -> list[str]:
     return targets
 
 
-def _flash(port: str, bundle: Bundle, args: argparse.Namespace) -> None:
-    if bootsel.is_drive(Path(port)):
-        drive = Path(port)
-        port = bootsel.install_micropython(bootsel.choose_image(args.uf2, bundle), drive)
-        say(f"{drive}: installed MicroPython; the board is now {port}")
-    done = install(port, bundle, args.replace_main, show_progress)
-    if done.ended_log:
-        complain(f"warning: {port}: log {done.ended_log} was being recorded, and has been ended")
-    if done.replaced_main:
-        complain(f"warning: {port}: its earlier main.py is kept as main.py.bak")
-    outcome = "installed and verified" if done.changed else "already installed, and verified"
-    say(f"{port}: {done.runtime}")
-    say(f"  firmware  {bundle.version} for {done.architecture}, {outcome}")
-    with connect_after_boot(port) as node:
-        say(f"  core      {check_core(node, show_progress)}")
-        imu = check_imu(node)
-        say(f"  IMU       {imu}")
+def _flash(target: str, bundle: Bundle, args: argparse.Namespace) -> None:
+    def warn(text: str) -> None:
+        complain(f"warning: {text}")
+
+    flash_board(target, bundle, args.uf2, args.replace_main, show_progress, say, warn)

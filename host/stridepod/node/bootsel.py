@@ -1,4 +1,4 @@
-"""Putting MicroPython on a blank RP2040, through the drive that its boot ROM shows."""
+"""Putting MicroPython on a blank RP2040 or RP2350, through the drive that its boot ROM shows."""
 
 import os
 import struct
@@ -10,20 +10,24 @@ from pathlib import Path
 from stridepod.errors import StridepodError, UsageError
 from stridepod.files import read_bounded
 from stridepod.node.bundle import Bundle
+from stridepod.node.micropython_images import FEATHER, images_for_chip
 from stridepod.node.ports import LinkError, find_ports, open_port
 
 _BLOCK_BYTES = 512
 # The two opening magic numbers, flags, address, size, number, count, family; the closing magic.
 _BLOCK = struct.Struct("<8I476xI")
 _MAGIC = (0x0A324655, 0x9E5D5157, 0x0AB16F30)
-_RP2040_FAMILY = 0xE48BFF56
+# The families of block that each boot ROM starts. The RP2350 has Arm and RISC-V cores.
+_FAMILIES = {"RP2040": (0xE48BFF56,), "RP2350": (0xE48BFF59, 0xE48BFF5A)}
+_BOARD_IDS = {b"Board-ID: RPI-RP2": "RP2040", b"Board-ID: RP2350": "RP2350"}
+_MAX_INFO_BYTES = 4096  # INFO_UF2.TXT has three short lines
 _MAX_UF2_BYTES = 32 << 20  # 16 MiB of flash, at 256 bytes to a block
-_FEATHER = "ADAFRUIT_FEATHER_RP2040"
-_RESTART_S = 60
+_RESTART_S = 60  # a first boot formats the flash, and Windows may install a driver
+_POLL_S = 0.25
 
 
 def find_drives() -> list[Path]:
-    """The mounted drives of RP2040 chips that wait in BOOTSEL."""
+    """The mounted drives of chips that wait in BOOTSEL."""
     return [folder for folder in _mount_points() if is_drive(folder)]
 
 
@@ -40,44 +44,55 @@ def _mount_points() -> Iterator[Path]:
 
 
 def is_drive(folder: Path) -> bool:
+    return chip_of(folder) is not None
+
+
+def chip_of(drive: Path) -> str | None:
+    """None for a folder that is no boot ROM's drive."""
     try:
-        return b"Board-ID: RPI-RP2" in (folder / "INFO_UF2.TXT").read_bytes()
-    except OSError:
-        return False
+        info = read_bounded(drive / "INFO_UF2.TXT", _MAX_INFO_BYTES)
+    except StridepodError:
+        return None
+    return next((chip for mark, chip in _BOARD_IDS.items() if mark in info), None)
 
 
-def choose_image(choice: str | None, bundle: Bundle) -> bytes:
+def choose_image(choice: str | None, bundle: Bundle, chip: str = "RP2040") -> bytes:
     """A file, or "feather" for the bundle's own image.
 
     BOOTSEL does not tell boards apart, and there is no safe default: the Feather's image assumes
     8 MiB of flash, and on a smaller chip its file system would wrap round and destroy itself.
     """
     if choice is None:
-        raise UsageError(
-            "an RP2040 in BOOTSEL needs MicroPython first: pass `--uf2 feather` for an Adafruit "
-            "Feather RP2040, or `--uf2 FILE` with your board's image from micropython.org/download"
-        )
+        raise UsageError(f"an {chip} in BOOTSEL needs MicroPython first. {_where_to_get(chip)}")
     if choice != "feather":
-        return read_uf2(Path(choice))
-    if _FEATHER not in bundle.images:
+        return read_uf2(Path(choice), chip)
+    if chip != FEATHER.chip:
+        raise UsageError(f"this is an {chip}, not a Feather RP2040. {_where_to_get(chip)}")
+    if FEATHER.target not in bundle.images:
         raise StridepodError(
-            "this firmware bundle has no MicroPython: get it from micropython.org/download, "
-            "and pass `--uf2 FILE`"
+            f"this install carries no MicroPython: get {FEATHER.url} and pass `--uf2 FILE`"
         )
-    return bundle.images[_FEATHER]
+    return bundle.images[FEATHER.target]
 
 
-def read_uf2(path: Path) -> bytes:
+def _where_to_get(chip: str) -> str:
+    images = "; ".join(f"{image.board}: {image.url} " for image in images_for_chip(chip))
+    return f"Get the image for your board, and pass it as `--uf2 FILE`. {images.rstrip()}"
+
+
+def read_uf2(path: Path, chip: str = "RP2040") -> bytes:
     """The image, checked first because the boot ROM ignores a wrong one without a word."""
     image = read_bounded(path, _MAX_UF2_BYTES)
     if not image or len(image) % _BLOCK_BYTES:
         raise StridepodError(f"{path} is not a whole UF2 image: download it again")
-    blocks = list(_BLOCK.iter_unpack(image))
-    if any((*block[:2], block[8]) != _MAGIC for block in blocks):
-        raise StridepodError(f"{path} is not a UF2 image")
-    counts = [block[6] for block in blocks if block[7] == _RP2040_FAMILY]
+    counts = []  # what each of this chip's blocks gives as their total
+    for first, second, *_, count, family, last in _BLOCK.iter_unpack(image):
+        if (first, second, last) != _MAGIC:
+            raise StridepodError(f"{path} is not a UF2 image")
+        if family in _FAMILIES[chip]:
+            counts.append(count)
     if not counts:
-        raise StridepodError(f"{path} is for another chip than the RP2040")
+        raise StridepodError(f"{path} is for another chip than the {chip}. {_where_to_get(chip)}")
     if len(counts) < counts[0]:
         raise StridepodError(f"{path} is not a whole UF2 image: download it again")
     return image
@@ -92,7 +107,7 @@ def install_micropython(image: bytes, drive: Path) -> str:
         "the board did not come back as a serial port: plug it in again, and run `stridepod flash`"
     )
     while time.monotonic() < deadline:
-        time.sleep(0.25)
+        time.sleep(_POLL_S)
         for port in find_ports():
             if port not in before:
                 # A new port is listed a moment before its permissions are set.

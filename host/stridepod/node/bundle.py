@@ -1,7 +1,8 @@
-"""The firmware bundle that `make firmware` builds and the wheel carries."""
+"""A firmware bundle: the one kept in this package, or one that `make firmware` built."""
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from stridepod.errors import StridepodError
 
 PACKAGED = Path(__file__).resolve().parents[1] / "firmware"
+_FOLDER_VARIABLE = "STRIDEPOD_FIRMWARE"  # names a bundle to use in place of the package's
 _FORMAT = 1
 
 
@@ -26,13 +28,14 @@ class Bundle:
 
 def load_bundle(folder: Path | None = None) -> Bundle:
     """Read and verify every file, so that a bad bundle is refused before a node is touched."""
-    if not ((folder or PACKAGED) / "manifest.json").is_file():
-        where = f"{folder} holds" if folder else "this install of stridepod carries"
+    folder = folder or Path(os.environ.get(_FOLDER_VARIABLE) or PACKAGED)
+    if not (folder / "manifest.json").is_file():
+        if folder == PACKAGED:
+            raise StridepodError("this install of stridepod has lost its firmware: reinstall it")
         raise StridepodError(
-            f"{where} no node firmware: run `make firmware` in a checkout and pass "
-            "`--firmware build/firmware`, or install the wheel from `make dist`"
+            f"{folder} holds no node firmware: name the folder build/firmware that `make firmware` "
+            "fills, or name none to use the firmware in the package"
         )
-    folder = folder or PACKAGED
     try:
         return _read_bundle(folder)
     except OSError as error:
@@ -54,8 +57,15 @@ def _read_bundle(folder: Path) -> Bundle:
         installer=(folder / "installer.py").read_text("utf-8"),
         shell=_read_files(folder, manifest["shell"]),
         native={arch: _read_files(folder, files) for arch, files in manifest["native"].items()},
-        images=_read_files(folder, manifest.get("micropython", {})),
+        images=_read_images(folder, manifest),
     )
+
+
+def _read_images(folder: Path, manifest: dict[str, Any]) -> dict[str, bytes]:
+    """The package's manifest lists none: only an install made after `make firmware` has one."""
+    if "micropython" in manifest:
+        return _read_files(folder, manifest["micropython"])
+    return {path.stem: path.read_bytes() for path in folder.glob("micropython/*.uf2")}
 
 
 def _read_files(folder: Path, entries: dict[str, Any]) -> dict[str, bytes]:

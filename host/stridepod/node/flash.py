@@ -4,22 +4,26 @@ import base64
 import contextlib
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from stridepod.errors import StridepodError
+from stridepod.node import bootsel
 from stridepod.node.bundle import Bundle
 from stridepod.node.client import Node, connect
 from stridepod.node.link import Link
-from stridepod.node.ports import LinkError, open_port
+from stridepod.node.ports import LinkError, find_ports, open_port
 from stridepod.node.progress import Progress, no_progress
 from stridepod.node.repl import BoardError, Repl, raw_repl
 from stridepod.node.runtime import Runtime
+from stridepod.node.selftest import check_core, check_imu
 
 # One flash block. The board holds a piece four times over while it compiles and decodes it.
 _PIECE_BYTES = 4096
-_BOOT_S = 45
-_GLANCE_S = (0.5, 1.0)
+_BOOT_S = 45  # for the port to come back and the firmware to answer, on a slow host
+_RETRY_S = 0.5
+_GLANCE_S = (0.5, 1.0)  # the waits for a node that may well not be there yet
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,40 @@ class Installation:
     ended_log: int | None
 
 
+def flash_board(
+    target: str,
+    bundle: Bundle,
+    uf2: str | None = None,
+    replace_main: bool = False,
+    progress: Progress = no_progress,
+    say: Callable[[str], object] = lambda _: None,
+    warn: Callable[[str], object] = lambda _: None,
+) -> None:
+    """All of `stridepod flash` for a serial port or a BOOTSEL drive. `say` gets each result."""
+    port = target
+    if chip := bootsel.chip_of(Path(target)):
+        port = bootsel.install_micropython(bootsel.choose_image(uf2, bundle, chip), Path(target))
+        say(f"{target}: installed MicroPython; the board is now {port}")
+    serial_number = _unique_serial_number(port)
+    done = install(port, bundle, replace_main, progress)
+    if done.ended_log:
+        warn(f"{port}: log {done.ended_log} was being recorded, and has been ended")
+    if done.replaced_main:
+        warn(f"{port}: its earlier main.py is kept as main.py.bak")
+    outcome = "installed and verified" if done.changed else "already installed, and verified"
+    say(f"{port}: {done.runtime}")
+    say(f"  firmware  {bundle.version} for {done.architecture}, {outcome}")
+    with connect_after_boot(port, serial_number) as node:
+        if node.link.name != port:
+            say(f"  port      now {node.link.name}")
+        say(f"  core      {check_core(node, progress)}")
+        say(f"  IMU       {check_imu(node)}")
+
+
 def install(
     port: str, bundle: Bundle, replace_main: bool = False, progress: Progress = no_progress
 ) -> Installation:
-    """Put the bundle on the board and restart it. Logs and settings are not touched."""
+    """Put the bundle on the board and reset it. Logs and settings are not touched."""
     ended_log = _end_recording(port)
     with raw_repl(port) as repl:
         runtime = Runtime.probe(repl)
@@ -55,6 +89,13 @@ def install(
         except BoardError as error:
             raise _explain(error) from error
     return Installation(runtime, architecture, changed, foreign, ended_log)
+
+
+def _unique_serial_number(port: str) -> str | None:
+    """None also if two attached boards share it, as some copies of the Pico do."""
+    numbers = {each.name: each.serial_number for each in find_ports()}
+    number = numbers.pop(port, None)
+    return None if number in numbers.values() else number
 
 
 def _end_recording(port: str) -> int | None:
@@ -84,12 +125,13 @@ def _explain(error: BoardError) -> StridepodError:
 
 
 @contextlib.contextmanager
-def connect_after_boot(port: str) -> Iterator[Node]:
+def connect_after_boot(port: str, serial_number: str | None = None) -> Iterator[Node]:
+    """A reset takes the port away. Its USB `serial_number` finds it again under any name."""
     deadline = time.monotonic() + _BOOT_S
     with contextlib.ExitStack() as stack:
         while True:
             try:
-                node = stack.enter_context(connect(port))
+                node = stack.enter_context(connect(_present_name(port, serial_number)))
                 break
             except LinkError as error:
                 if time.monotonic() > deadline:
@@ -97,5 +139,14 @@ def connect_after_boot(port: str) -> Iterator[Node]:
                         f"the firmware is installed but does not start: `mpremote connect {port} "
                         "repl`, then Ctrl-D, shows why"
                     ) from error
-                time.sleep(0.5)
+                time.sleep(_RETRY_S)
         yield node
+
+
+def _present_name(port: str, serial_number: str | None) -> str:
+    if not serial_number:
+        return port
+    names = [each.name for each in find_ports() if each.serial_number == serial_number]
+    if not names:
+        raise LinkError(f"{port} has not come back")  # and another board may have its name by now
+    return names[0]

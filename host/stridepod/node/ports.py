@@ -3,7 +3,7 @@
 import errno
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import serial
 from serial.tools import list_ports
@@ -15,6 +15,7 @@ _USB_BOARDS = {
     (0x239A, 0x80F2): "Adafruit Feather RP2040",
     (0x239A, 0x814F): "Adafruit Feather RP2350",
     (0x2E8A, 0x0005): "Raspberry Pi Pico",
+    (0x1B4F, 0x0038): "SparkFun Thing Plus RP2350",
     (0x2341, 0x025E): "Arduino Nano RP2040 Connect",
     (0x2886, 0x0045): "Seeed XIAO nRF52840 Sense",
 }
@@ -32,12 +33,13 @@ class LinkError(StridepodError):
 class Port:
     name: str
     board: str
+    serial_number: str | None = field(default=None, compare=False)  # outlasts a change of name
 
 
 def find_ports() -> list[Port]:
     """The ports whose USB identity is that of a supported board, in natural order."""
     return [
-        Port(port.device, _USB_BOARDS[port.vid, port.pid])
+        Port(port.device, _USB_BOARDS[port.vid, port.pid], port.serial_number)
         for port in sorted(list_ports.comports())
         if (port.vid, port.pid) in _USB_BOARDS
     ]

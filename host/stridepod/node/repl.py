@@ -15,10 +15,12 @@ from stridepod.node.ports import LinkError
 from stridepod.text import printable
 
 _ENTER_TRIES = 3
-_ENTER_S = 4
-_BYTE_S = 20
+_ENTER_S = 4  # for the prompt; a node closes its log first
+_BYTE_S = 20  # for each read or write, which may wait for flash to be erased
 _RUN_S = 30  # the longest silence; hashing or deleting a whole version takes a second or two
-_RESTART = b"\r\x03\x02\x04"  # drop any unfinished input, leave the raw REPL, and run main.py
+# Ctrl-C drops any unfinished input, Ctrl-A begins a raw command and Ctrl-D runs it. The pause lets
+# the host close the port before it vanishes, so that the board comes back under the same name.
+_HARD_RESET = b"\r\x03\r\x01import machine, time; time.sleep_ms(200); machine.reset()\x04"
 
 
 class BoardError(StridepodError):
@@ -47,7 +49,11 @@ class Repl:
 
 @contextlib.contextmanager
 def raw_repl(port: str) -> Iterator[Repl]:
-    """Stop whatever the board runs, and start its main.py again afterwards."""
+    """Stop whatever the board runs, and reset it afterwards.
+
+    A soft reset would not do. On the nRF52840 it leaves the SoftDevice off and the slow clock on
+    its RC oscillator, so the firmware would not start as it does after a power-up.
+    """
     with _link_errors(f"cannot open {port}"):
         transport = SerialTransport(port)
     with transport.serial as wire:
@@ -60,13 +66,13 @@ def raw_repl(port: str) -> Iterator[Repl]:
             yield Repl(transport, port)
         finally:
             with contextlib.suppress(OSError):
-                wire.write(_RESTART)
+                wire.write(_HARD_RESET)
 
 
 def _enter(transport: Any, port: str) -> None:
     silent = (
         f"no MicroPython answers on {port}: press the board's reset button, or install "
-        "MicroPython (on an RP2040, plug it in with BOOTSEL held and run `stridepod flash`)"
+        "MicroPython (on an RP2 board, plug it in with BOOTSEL held and run `stridepod flash`)"
     )
     for tries_left in reversed(range(_ENTER_TRIES)):
         try:

@@ -5,6 +5,7 @@ from typing import Self
 
 from stridepod.errors import StridepodError
 from stridepod.node.bundle import Bundle
+from stridepod.node.micropython_images import RELEASE, image_for_machine
 from stridepod.node.repl import Repl
 from stridepod.text import printable
 
@@ -54,7 +55,7 @@ class Runtime:
     def architecture(self, bundle: Bundle) -> str:
         """The best of the bundle's native builds. Raises, with the remedy, if none will run."""
         self._check_version(bundle)
-        number = self.mpy >> 10 & 0xF
+        number = self.mpy >> 10 & 0xF  # bits 13:10 of `_mpy`
         own = _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else f"architecture {number}"
         if own is None or self.lacks:
             lacks = ", ".join(self.lacks) if own else "native modules"
@@ -65,11 +66,11 @@ class Runtime:
                 return architecture
         raise StridepodError(
             f"{self} needs a core built for {own}, and this firmware has only "
-            f"{', '.join(bundle.native)}: use a supported board, or a bundle from `make firmware`"
+            f"{', '.join(bundle.native)}: use a supported board, or build one with `make firmware`"
         )
 
     def _check_version(self, bundle: Bundle) -> None:
-        mpy = (self.mpy & 0xFF, self.mpy >> 8 & 3)
+        mpy = (self.mpy & 0xFF, self.mpy >> 8 & 3)  # the version, and in bits 9:8 the sub-version
         if self.name != "micropython":
             raise self._unfit("is not MicroPython", "MicroPython 1.23 or later")
         if not self.platform.startswith(("rp2", "nrf")):
@@ -77,11 +78,11 @@ class Runtime:
         if mpy < bundle.mpy:
             raise self._unfit("is too old", "1.23 or later")
         if mpy > bundle.mpy:
-            raise self._unfit(f"is too new for stridepod {bundle.version}", "1.26")
+            raise self._unfit(f"is too new for stridepod {bundle.version}", RELEASE)
         if self.platform.startswith("nrf") and self.version < (1, 26):
             raise self._unfit("runs native modules wrongly on this chip", "1.26 or later")
 
     def _unfit(self, fault: str, wanted: str) -> StridepodError:
-        return StridepodError(
-            f"{self} {fault}: install {wanted} for this board from micropython.org/download"
-        )
+        image = image_for_machine(self.machine)
+        source = f", such as {image.url}" if image else " from micropython.org/download"
+        return StridepodError(f"{self} {fault}: install {wanted} for this board{source}")

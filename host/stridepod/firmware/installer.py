@@ -1,0 +1,105 @@
+"""The node's half of `stridepod flash`, which runs this source in the raw REPL.
+
+A version lives in one of two slots. The new one is written to the spare slot and verified there,
+and one rename then switches to it, so a power cut leaves either version whole.
+"""
+
+import binascii
+import hashlib
+import os
+
+_HOME = "stridepod"
+_SLOT = _HOME + "/slot"
+_LAUNCHER = "main.py"
+_LAUNCHER_MARK = b"# stridepod launcher"
+_SPARE_BLOCKS = 4  # two for the folder, and two for littlefs to move things
+
+
+def _exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def _live() -> str:
+    if not _exists(_SLOT):
+        return ""
+    with open(_SLOT) as file:
+        return file.read()
+
+
+def _spare() -> str:
+    return "b" if _live() == "a" else "a"
+
+
+def _clear(slot: str) -> None:
+    folder = _HOME + "/" + slot
+    if _exists(folder):
+        for name in os.listdir(folder):
+            os.remove(folder + "/" + name)
+        os.rmdir(folder)
+
+
+def _hash(path: str) -> str:
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while block := file.read(1024):
+            digest.update(block)
+    return binascii.hexlify(digest.digest()).decode()
+
+
+def foreign_main() -> bool:
+    """Whether there is a main.py that is not stridepod's."""
+    if not _exists(_LAUNCHER):
+        return False
+    with open(_LAUNCHER, "rb") as file:
+        return file.read(len(_LAUNCHER_MARK)) != _LAUNCHER_MARK
+
+
+def installed() -> dict[str, str]:
+    """The SHA-256 of each file of the version that boots."""
+    folder = _HOME + "/" + _live()
+    if not (_live() and _exists(folder) and _exists(_LAUNCHER)):
+        return {}
+    hashes = {name: _hash(folder + "/" + name) for name in os.listdir(folder)}
+    hashes[_LAUNCHER] = _hash(_LAUNCHER)
+    return hashes
+
+
+def begin(size: int, count: int) -> None:
+    """Make way for `count` files of `size` bytes in all."""
+    _clear(_spare())
+    block, _, _, free = os.statvfs(os.getcwd())[:4]
+    if size // block + count + _SPARE_BLOCKS > free:
+        raise OSError(28)  # ENOSPC
+    if not _exists(_HOME):
+        os.mkdir(_HOME)
+    os.mkdir(_HOME + "/" + _spare())
+
+
+def put(name: str, data: bytes) -> None:
+    """Append to a file of the new version."""
+    with open(_HOME + "/" + _spare() + "/" + name, "ab") as file:
+        file.write(data)
+
+
+def commit(hashes: dict[str, str]) -> None:
+    """Verify the new version, switch to it, and remove the old."""
+    slot = _spare()
+    folder = _HOME + "/" + slot + "/"
+    for name, expected in hashes.items():
+        if not _exists(folder + name) or _hash(folder + name) != expected:
+            raise ValueError(name)
+    with open(_SLOT + ".new", "w") as file:
+        file.write(slot)
+    os.rename(_SLOT + ".new", _SLOT)
+    if foreign_main():
+        backup = _LAUNCHER + ".bak"
+        while _exists(backup):
+            backup += ".bak"
+        os.rename(_LAUNCHER, backup)
+    # Any launcher can start any version, so a cut between the renames does no harm.
+    os.rename(folder + _LAUNCHER, _LAUNCHER)
+    _clear(_spare())

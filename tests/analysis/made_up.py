@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 RUN_STRIDE_S = 0.75

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from stridepod.analysis.excerpt import excerpt_of
-from stridepod.measuring.result import Result
 from stridepod.recordings.counts import to_counts
+from stridepod.result import Result
 from stridepod.simulator import Move, Stand, simulate
 
 

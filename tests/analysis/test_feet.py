@@ -8,7 +8,7 @@ from stridepod.analysis.feet import pair_feet
 from stridepod.analysis.session import session_of
 from stridepod.analysis.text import feet_text
 from stridepod.errors import UsageError
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.simulator import simulate, steady
 from tests.analysis.made_up import changed, strides, two_feet
 

@@ -15,7 +15,7 @@ from stridepod.analysis.session import session_of
 from stridepod.errors import StridepodError
 from stridepod.export.as_fit import to_fit
 from stridepod.export.start_time import first_stride_time
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 from tests.analysis.made_up import changed, strides, two_feet, without_length
 

@@ -10,7 +10,7 @@ from stridepod.analysis.session import session_of
 from stridepod.errors import StridepodError
 from stridepod.export.as_csv import TABLES, to_csv
 from stridepod.export.as_json import to_json
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from tests.analysis.made_up import strides, two_feet, without_length
 
 MADE_BY = {"stridepod": __version__, "engine": "core", "preset": "default", "method": {"beta": 0.5}}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from stridepod.analysis.session import session_of
-from stridepod.measuring.result import Result
 from stridepod.reports.run_report import run_report
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 from tests.analysis.made_up import strides, two_feet, without_length
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 # An error of the clocks adds to one foot's step time what it takes from the other's.

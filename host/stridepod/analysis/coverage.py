@@ -8,7 +8,7 @@ from stridepod.analysis.formats import distance
 from stridepod.analysis.pairing import other_times
 from stridepod.analysis.stats import Stats
 from stridepod.analysis.timeline import PAUSE_S, middles
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 
 _DISAGREEMENT_SDS = 3.0  # of the difference between the two distances
 # Without uncertainties: twice what two sound sensors on one runner may differ by.

@@ -7,10 +7,10 @@ import numpy as np
 from stridepod.analysis.stats import main_gait
 from stridepod.analysis.timeline import Floats, speeds
 from stridepod.errors import UsageError
-from stridepod.measuring.result import Result
 from stridepod.recordings.counts import Counts
 from stridepod.reference.pipeline import trace_reference
 from stridepod.reference.signals import calibrate
+from stridepod.result import Result
 from stridepod.settings import Method
 from stridepod.strides import StrideTable
 

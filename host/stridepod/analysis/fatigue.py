@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.analysis.matched_speed import measure_of, speed_bins, steady_running
+from stridepod.analysis.matched_speed import FEWEST_MATCHED, measure_of, speed_bins, steady_running
+from stridepod.analysis.terrain import Height
 from stridepod.strides import StrideTable
 
 MEASURES = (
@@ -18,7 +19,6 @@ MEASURES = (
     "sole_angle_deg",
     "clearance_m",
 )
-FEWEST_MATCHED = 40  # strides in each third: half a minute of running
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +28,9 @@ class Fatigue:
     means: dict[str, tuple[float, float]]  # early and late, by measure; NaN if not measured
 
 
-def fatigue_of(table: StrideTable) -> Fatigue | None:
+def fatigue_of(table: StrideTable, height: Height | None = None) -> Fatigue | None:
     """None unless both thirds hold enough running at the same speeds."""
-    steady = steady_running(table)
+    steady = steady_running(table, height)
     third = len(steady) // 3
     early, late = steady.select(slice(third)), steady.select(slice(len(steady) - third, None))
     matched, early_speed, late_speed = _matched_means(early, late, "speed_mps")

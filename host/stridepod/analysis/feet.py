@@ -10,7 +10,7 @@ from stridepod.analysis.pairing import other_names, other_times
 from stridepod.analysis.stats import main_gait, mean, ratio
 from stridepod.analysis.steps import Steps, steps_onto
 from stridepod.analysis.timeline import Floats, durations, flight_times, trusted, under_way
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 _STEP_MEASURES = ("step_time_s", "flight_time_s", "double_support_s")

@@ -54,7 +54,7 @@ def rough_distance(metres: float) -> str:
 
 
 def signed(value: float, decimals: int = 0) -> str:
-    return f"{value:+z.{decimals}f}" if math.isfinite(value) else MISSING
+    return ("+" if round(value, decimals) > 0 else "") + number(value, decimals)
 
 
 def local_time(unix_s: float) -> datetime:

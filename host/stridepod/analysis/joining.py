@@ -11,7 +11,7 @@ from stridepod.analysis.clocks import Alignment
 from stridepod.analysis.formats import clock
 from stridepod.analysis.timeline import TOUCHING_S, speeds
 from stridepod.errors import StridepodError
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import COLUMNS, StrideTable
 
 # How a log's warnings begin when something other than a rest or a command ended it.

@@ -3,7 +3,7 @@
 import re
 
 from stridepod.analysis.provenance import node_fact
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 
 # Two nodes' clocks are set by computers, which agree to well within this.
 _CLOCK_SLACK_S = 60.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from stridepod.analysis.provenance import node_fact
 from stridepod.analysis.timeline import Floats
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 # The bias assumed about the vertical: a MEMS gyroscope's usual offset, and what a change of
@@ -26,7 +26,9 @@ def drift_dps(result: Result) -> float:
 def drift_deg(result: Result) -> float:
     """How far the heading may be off by the last stride."""
     table = result.table
-    return drift_dps(result) * float(table["end_s"][-1] - table["start_s"][0]) if len(table) else 0
+    return (
+        drift_dps(result) * float(table["end_s"][-1] - table["start_s"][0]) if len(table) else 0.0
+    )
 
 
 def holds(result: Result) -> bool:

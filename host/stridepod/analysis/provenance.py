@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from stridepod import __version__
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.settings import PRESETS
 
 NOT_RECORDED = "not recorded"

@@ -7,7 +7,7 @@ import numpy as np
 
 from stridepod.analysis.timeline import Floats, check_table, durations, lost_after
 from stridepod.errors import StridepodError, UsageError
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 # No method errs by more. Past this the distance is another trial's, or in another unit.

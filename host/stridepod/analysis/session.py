@@ -8,17 +8,19 @@ from stridepod.analysis import pairing
 from stridepod.analysis.coverage import coverage_cautions, unseen_m
 from stridepod.analysis.feet import Feet, pair_feet
 from stridepod.analysis.formats import local_time
+from stridepod.analysis.lead import right_foot_leads
 from stridepod.analysis.summary import Summary, summary_of
 from stridepod.analysis.tables import cautions
 from stridepod.errors import StridepodError, UsageError
 from stridepod.limits import is_date
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.text import printable
 
 _OTHER_FOOT = {"left": "right", "right": "left"}
-# The right foot leads only with this share and this number of strides more than the left has.
-# Two feet of one run differ by a stride at each start and stop.
-_LEAD_MARGIN_SHARE, _LEAD_MARGIN_STRIDES = 0.01, 2
+
+
+class NotOneRunner(UsageError):
+    """Two results are of other athletes, of the same foot, or of other times."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,8 +58,7 @@ class Session:
     def lead(self) -> Side:
         """The foot that speaks for the run: the left, unless the right has clearly more strides."""
         measured = [s.summary.total.strides - s.summary.total.without_length for s in self.sides]
-        margin = _LEAD_MARGIN_SHARE * measured[0] + _LEAD_MARGIN_STRIDES
-        return self.sides[-1] if measured[-1] > measured[0] + margin else self.sides[0]
+        return self.sides[-1] if right_foot_leads(measured[0], measured[-1]) else self.sides[0]
 
     @property
     def other(self) -> Side | None:
@@ -143,7 +144,7 @@ def _refuse_strangers(first: Result, second: Result, *, vouched: bool) -> None:
         remedy = "if they are, give --first left or --first right"
     else:
         return
-    raise UsageError(
+    raise NotOneRunner(
         printable(f"these are not the two feet of one run: {'; '.join(reasons)}; {remedy}")
     )
 

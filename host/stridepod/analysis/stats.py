@@ -15,7 +15,7 @@ from stridepod.analysis.timeline import (
     trusted,
 )
 from stridepod.analysis.uncertainty import ErrorBudget
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import Flag, StrideTable
 
 # The limits of a midfoot strike (Altman and Davis 2012), with heel first negative.

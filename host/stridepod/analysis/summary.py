@@ -9,7 +9,7 @@ from stridepod.analysis.stats import Stats, stats_of
 from stridepod.analysis.terrain import Height, height_of
 from stridepod.analysis.timeline import bout_rows, check_table
 from stridepod.analysis.uncertainty import ErrorBudget
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 
@@ -28,7 +28,7 @@ def summary_of(result: Result, split_m: float | None = None) -> Summary:
     """Without `split_m`, the length of a split follows the distance."""
     table = result.table
     check_table(table)
-    budget = ErrorBudget.of(result)
+    budget, height = ErrorBudget.of(result), height_of(result)
     gaits = (table["gait"] == gait for gait in ("run", "walk"))
     return Summary(
         total=stats_of(table, budget=budget),
@@ -36,8 +36,8 @@ def summary_of(result: Result, split_m: float | None = None) -> Summary:
         bouts=tuple(stats_of(table, rows, budget) for rows in bout_rows(table)),
         splits=splits_of(table, split_m, budget),
         efforts=efforts_of(table, budget),
-        height=height_of(result),
-        fatigue=fatigue_of(table),
+        height=height,
+        fatigue=fatigue_of(table, height),
     )
 
 

@@ -51,11 +51,14 @@ _FORM = ("Cadence spm", "Stride m", "Contact ms")
 _DETAIL = ("Strike", "Variability %", "Flagged %")
 
 
-def distance_text(stats: Stats) -> str:
+def distance_text(stats: Stats, missing_m: float = 0.0) -> str:
     """Such as `5.02 ± 0.07 km`, with one standard uncertainty where the strides have theirs."""
     value, unit = formats.distance(stats.distance_m)
     sd = formats.distance_sd(stats.distance_m, stats.distance_sd_m)
-    return formats.with_unit(f"{value} {sd}".rstrip(), unit)
+    text = formats.with_unit(f"{value} {sd}".rstrip(), unit)
+    if missing_m > 0:
+        text += f", and about {formats.rough_distance(missing_m)} may be missing"
+    return text
 
 
 def _distance_cell(stats: Stats) -> str:

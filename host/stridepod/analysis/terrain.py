@@ -12,7 +12,7 @@ import numpy as np
 from stridepod.analysis.provenance import node_fact
 from stridepod.analysis.stats import ERRATIC
 from stridepod.analysis.timeline import Floats
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.strides import Flag
 
 # The steepest false slope on level ground, in metres of rise for each metre of distance.

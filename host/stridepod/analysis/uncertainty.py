@@ -9,7 +9,7 @@ import numpy as np
 from stridepod.analysis.provenance import node_fact
 from stridepod.analysis.rescale import share_inside, trial_span_s
 from stridepod.analysis.timeline import Floats, Rows, bridged, durations, lost_after
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 
 # The correlation between the length errors of any two strides of one recording. They share the
 # sensor's calibration, its seat on the shoe and the runner's style, so errors do not average out.

@@ -23,26 +23,34 @@ TABLES: dict[str, Sequence[str]] = {
     "efforts": records.EFFORT_COLUMNS,
     "steps": records.STEP_COLUMNS,
 }
+# Scripts may read columns by position, so those of version 0.1 keep theirs: a table's columns up
+# to one of these come before `version`, `settings` and `notes`, and any others after them.
+_LAST_BEFORE_VERSION = {"strides": "flags", "steps": "gait"}
+_LAST_OF_SUMMARIES = "forefoot_share"
 
 
 def to_csv(session: Session, table: str) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["name", "foot", *TABLES[table], "version", "settings", "notes"])
+    cut = TABLES[table].index(_LAST_BEFORE_VERSION.get(table, _LAST_OF_SUMMARIES)) + 1
+    first, later = TABLES[table][:cut], TABLES[table][cut:]
+    writer.writerow(["name", "foot", *first, "version", "settings", "notes", *later])
     for side in session.sides:
         result, remarks = side.result, side.remarks
         if table == "steps" and session.feet:
-            remarks = [session.feet.clock_note, *remarks]
-        before = [_as_text(result.name), result.foot]
-        after = [*map(_as_text, (version_of(result), settings_of(result), "; ".join(remarks)))]
+            remarks = [session.feet.clock_note, *session.feet.cautions, *remarks]
+        elif session.feet:
+            remarks = [*session.feet.cautions, *remarks]
+        before = [as_text(result.name), result.foot]
+        made_by = [*map(as_text, (version_of(result), settings_of(result), "; ".join(remarks)))]
         writer.writerows(
-            [*before, *(row[name] for name in TABLES[table]), *after]
-            for row in _rows(session, side, table)
+            [*before, *map(row.__getitem__, first), *made_by, *map(row.__getitem__, later)]
+            for row in table_rows(session, side, table)
         )
     return text.getvalue()
 
 
-def _rows(session: Session, side: Side, table: str) -> list[records.Row]:
+def table_rows(session: Session, side: Side, table: str) -> list[records.Row]:
     match table:
         case "strides":
             return records.stride_rows(side.result.table)
@@ -61,7 +69,7 @@ def _rows(session: Session, side: Side, table: str) -> list[records.Row]:
     return records.step_rows(session.feet, str(side.result.foot))
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """A cell that no spreadsheet takes for a formula.
 
     One that splits at semicolons ignores our quotes, so what follows each is guarded too.

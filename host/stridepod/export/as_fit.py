@@ -1,6 +1,8 @@
 """A session as a FIT running activity.
 
 FIT counts cadence in strides a minute, half of ours, and its step length is half a stride.
+There is no altitude or ascent: a platform would show them as whole, and gentle slopes are not
+measured.
 """
 
 import itertools
@@ -23,22 +25,22 @@ from fit_tool.profile.messages.session_message import SessionMessage
 from stridepod.analysis.provenance import settings_of, version_of
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import Stats, ratio, stats_of
-from stridepod.analysis.timeline import bout_rows, speeds
+from stridepod.analysis.tables import distance_text
+from stridepod.analysis.timeline import bout_rows, speeds, trusted
+from stridepod.analysis.watch import LONGEST_ACTIVITY_S
 from stridepod.errors import StridepodError
 from stridepod.export.fit_messages import message, text_fields
+from stridepod.export.fit_wire import EPOCH_UNIX_S, FIRST_DATE_UNIX_S
 from stridepod.strides import StrideTable
 
-_EPOCH_UNIX_S = 631_065_600  # FIT counts from the last day of 1989
-# Smaller counts mean time since power-on, and larger ones do not fit.
-_DATES_UNIX_S = (_EPOCH_UNIX_S + 0x1000_0000, _EPOCH_UNIX_S + 0xFFFF_0000)
-_LONGEST_HOURS = 100
+_LAST_DATE_UNIX_S = EPOCH_UNIX_S + 0xFFFF_0000  # 32 bits, less room for a time zone
 
 
 def to_fit(session: Session, first_stride_unix_s: float) -> bytes:
     """The lead foot's strides, one record a second, with the timer stopped between bouts."""
     side = session.lead
     _check(side.summary.total, first_stride_unix_s)
-    table = side.result.table
+    table = trusted(side.result.table)
     shift_s = first_stride_unix_s - table["start_s"][0]
     table = table.replace(start_s=table["start_s"] + shift_s, end_s=table["end_s"] + shift_s)
     total, laps = stats_of(table), _laps(side, table)
@@ -46,6 +48,7 @@ def to_fit(session: Session, first_stride_unix_s: float) -> bytes:
         stridepod_version=version_of(side.result),
         stridepod_settings=settings_of(side.result),
         stridepod_notes="; ".join(reversed(side.remarks)),  # a rescaling survives being cut short
+        stridepod_distance=distance_text(side.summary.total, session.missing_m),
     )
     builder = FitFileBuilder(auto_define=True)
     builder.add_all([_file_id(side, total), *descriptions, *_timeline(table), *laps])
@@ -58,9 +61,9 @@ def _check(total: Stats, start_unix_s: float) -> None:
     span_s = total.end_s - total.start_s
     if not total.strides:
         raise StridepodError("there are no strides to make a FIT activity of")
-    if span_s > 3600 * _LONGEST_HOURS:
-        raise StridepodError(f"a FIT activity may last {_LONGEST_HOURS} hours at most")
-    if not _DATES_UNIX_S[0] <= start_unix_s <= _DATES_UNIX_S[1] - span_s:
+    if span_s > LONGEST_ACTIVITY_S:
+        raise StridepodError(f"a FIT activity may last {LONGEST_ACTIVITY_S // 3600} hours at most")
+    if not FIRST_DATE_UNIX_S <= start_unix_s <= _LAST_DATE_UNIX_S - span_s:
         raise StridepodError("FIT holds dates from 1999 to 2125: give the run's with --start")
 
 
@@ -175,7 +178,7 @@ def _activity(total: Stats) -> Any:
     return message(
         ActivityMessage(),
         timestamp=1000 * end,
-        local_timestamp=end - _EPOCH_UNIX_S + (zone.total_seconds() if zone else 0),
+        local_timestamp=end - EPOCH_UNIX_S + (zone.total_seconds() if zone else 0),
         total_timer_time=total.time_s,
         num_sessions=1,
         type=fit.Activity.MANUAL,

@@ -1,10 +1,14 @@
 """A whole session as one JSON document."""
 
 import json
+from dataclasses import asdict
 
 from stridepod import __version__
+from stridepod.analysis import path
+from stridepod.analysis.fatigue import Fatigue
 from stridepod.analysis.feet import Feet
 from stridepod.analysis.session import Session, Side
+from stridepod.analysis.watch import Overlay
 from stridepod.export.records import (
     Row,
     effort_row,
@@ -18,14 +22,73 @@ from stridepod.export.records import (
 FORMAT = 1
 
 
-def to_json(session: Session) -> str:
+def to_json(session: Session, watch: Overlay | None = None) -> str:
     document = {
         "format": FORMAT,
         "stridepod": __version__,
         "results": [_side(side) for side in session.sides],
         "both_feet": _feet(session.feet) if session.feet else None,
+        "session": _session(session),
+        "watch": _watch(watch) if watch else None,
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _session(session: Session) -> Row:
+    total = session.lead.summary.total
+    values = asdict(session.details) | {
+        "id": session.name,
+        "athlete": session.athlete,
+        "start_unix_s": session.start_unix_s,
+        "lead_foot": session.lead.result.foot,
+        "distance_m": total.distance_m,
+        "distance_sd_m": total.distance_sd_m,
+        "missing_m": session.missing_m,
+        "flight_time_s": session.flight_time_s,
+    }
+    return {key: plain(value) for key, value in values.items()}
+
+
+def _watch(overlay: Overlay) -> Row:
+    return {
+        "name": overlay.watch.name,
+        "has_gps": overlay.watch.has_gps,
+        "first_stride_unix_s": overlay.first_stride_unix_s,
+        "distance_m": plain(overlay.watch_distance_m),
+        "pod_distance_m": plain(overlay.pod.distance_m),
+        "pod_distance_sd_m": plain(overlay.pod.distance_sd_m),
+        "heart_rate_bpm": plain(overlay.heart_rate_bpm),
+        "notes": [overlay.basis, *overlay.warnings],
+    }
+
+
+def _height(side: Side) -> Row | None:
+    if (height := side.summary.height) is None:
+        return None
+    names = ("ascent_m", "descent_m", "error_m", "false_slope")
+    return {name: plain(getattr(height, name), 2) for name in names} | {
+        "note": "only slopes steeper than false_slope count; a plain sum of rise_m may be off by "
+        "that share of the distance"
+    }
+
+
+def _heading(side: Side) -> Row:
+    return {
+        "holds": path.holds(side.result),
+        "drift_deg": plain(path.drift_deg(side.result), 0),
+        "note": "a sum of turn_deg drifts with the gyroscope's bias, by about drift_deg at the end",
+    }
+
+
+def _fatigue(fatigue: Fatigue) -> Row:
+    return {
+        "matched_strides": fatigue.matched_strides,
+        "speed_mps": plain(fatigue.speed_mps),
+        "measures": {
+            name: {"early": plain(early), "late": plain(late)}
+            for name, (early, late) in fatigue.means.items()
+        },
+    }
 
 
 def _side(side: Side) -> Row:
@@ -49,6 +112,9 @@ def _side(side: Side) -> Row:
             for effort in summary.efforts
         ],
         "strides": stride_rows(result.table),
+        "height": _height(side),
+        "heading": _heading(side),
+        "fatigue": _fatigue(summary.fatigue) if summary.fatigue else None,
     }
 
 

@@ -29,22 +29,29 @@ def _limit(field: Any) -> int:
     return (1 << 8 * int(field.base_type.size)) - 2
 
 
+def declare_developer(index: int) -> Any:
+    return message(
+        DeveloperDataIdMessage(), developer_data_index=index, application_id=_APPLICATION.bytes
+    )
+
+
+def declare_field(developer_index: int, number: int, name: str, unit: str | None = None) -> Any:
+    """A field of our own: a float if it has a unit, and else text."""
+    return message(
+        FieldDescriptionMessage(),
+        developer_data_index=developer_index,
+        field_definition_number=number,
+        fit_base_type_id=(BaseType.FLOAT32 if unit else BaseType.STRING).value,
+        field_name=name,
+        **({"units": unit} if unit else {}),
+    )
+
+
 def text_fields(**texts: str) -> tuple[list[Any], list[Any]]:
     """Fields of our own: the messages that declare them, and the fields to put in a message."""
-    declarations = [
-        message(DeveloperDataIdMessage(), developer_data_index=0, application_id=_APPLICATION.bytes)
-    ]
-    fields = []
+    declarations, fields = [declare_developer(0)], []
     for number, (name, text) in enumerate(texts.items()):
-        declarations.append(
-            message(
-                FieldDescriptionMessage(),
-                developer_data_index=0,
-                field_definition_number=number,
-                fit_base_type_id=BaseType.STRING.value,
-                field_name=name,
-            )
-        )
+        declarations.append(declare_field(0, number, name))
         field = DeveloperField(field_id=number, name=name, base_type=BaseType.STRING, growable=True)
         field.set_value(0, _cut(text))
         fields.append(field)

@@ -35,7 +35,16 @@ _STATS_FIELDS = (
     "without_length",
 )
 _STRIKES = ("heel", "midfoot", "forefoot")
-STATS_COLUMNS = (*_STATS_FIELDS, *(f"{strike}_share" for strike in _STRIKES))
+_LATER_FIELDS = (
+    "distance_sd_m",
+    "missing_m",
+    "lost_strides",
+    "flight_time_s",
+    "peak_acc_g",
+    "eversion_deg",
+    "clearance_m",
+)
+STATS_COLUMNS = (*_STATS_FIELDS, *(f"{strike}_share" for strike in _STRIKES), *_LATER_FIELDS)
 SPLIT_COLUMNS = ("end_m", *STATS_COLUMNS)
 EFFORT_COLUMNS = ("kind", "top_speed_mps", "recovery_s", *STATS_COLUMNS)
 
@@ -51,6 +60,7 @@ def stats_row(stats: Stats) -> Row:
     values = [
         *(getattr(stats, name) for name in _STATS_FIELDS),
         *map(stats.strike_shares.get, _STRIKES),
+        *(getattr(stats, name) for name in _LATER_FIELDS),
     ]
     return dict(zip(STATS_COLUMNS, map(plain, values), strict=True))
 

@@ -1,4 +1,4 @@
-"""The path from above, and beside it how the foot landed."""
+"""The path from above and the height along it, each where it holds, and how the foot landed."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -6,12 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
-from stridepod.analysis.path import path_of
-from stridepod.analysis.session import Session
+from stridepod.analysis import path
+from stridepod.analysis.formats import number
+from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import FOREFOOT_STRIKE_DEG, HEEL_STRIKE_DEG
-from stridepod.analysis.tables import GAIT_NAMES
+from stridepod.analysis.tables import GAIT_NAMES, height_text
+from stridepod.analysis.terrain import Height
 from stridepod.analysis.timeline import speeds
 from stridepod.reports.figures import (
+    ACCENT,
     FLAGGED,
     INK,
     MUTED,
@@ -21,36 +24,89 @@ from stridepod.reports.figures import (
     say_not_measured,
 )
 from stridepod.reports.page import Html
+from stridepod.result import Result
 from stridepod.strides import StrideTable
 
-_CROWD = 500  # strides
-_LEAST_SPEED_SPAN_MPS = 1.0
+_CROWD = 500  # strides: more are drawn as an image
+_LEAST_SPEED_SPAN_MPS = 1.0  # so that a steady run has one colour
+_IN_KILOMETRES_FROM_M = 2000
 # Without the yellow end, which vanishes on white.
 _SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 64)))
 _ANGLE_LIMITS_DEG = (-30.0, 18.0)  # wide enough to label all three strikes
 
 
 def course_figure(session: Session) -> Html:
-    figure = new_figure(3.5)
-    path_axes, strike_axes = figure.subplots(
-        1, 2, width_ratios=(1.7, 1), gridspec_kw={"wspace": 0.06}
+    lead = session.lead
+    height, has_path = lead.summary.height, path.holds(lead.result)
+    names = ["path"] * has_path + ["height"] * bool(height and height.slopes)
+    layout = [[name, "strikes"] for name in names] or [["strikes"]]
+    if len(names) == 2:
+        layout[1][1] = "height"
+    heights_in = [3.5 if row[0] == "path" else 2.2 for row in layout]
+    figure = new_figure(sum(heights_in))
+    axes = figure.subplot_mosaic(
+        layout,  # type: ignore[arg-type]
+        width_ratios=(1.7, 1) if names else None,
+        height_ratios=heights_in,
+        gridspec_kw={"wspace": 0.06},
     )
-    table = session.lead.result.table
-    words = _draw_path(path_axes, table)
-    _draw_strikes(strike_axes, session)
-    return embed(figure, "The path from above, and a histogram of sole angles", words)
+    if has_path:
+        _draw_path(axes["path"], lead.result)
+    if height and height.slopes:
+        _draw_height(axes["height"], lead.result.table, height)
+    _draw_strikes(axes["strikes"], session)
+    shown = [{"path": "the path from above", "height": "the height"}[name] for name in names]
+    alt_text = ", ".join([*shown, "a histogram of sole angles"]).capitalize()
+    return embed(figure, alt_text, f"{_path_words(lead.result)} {_height_words(lead)}".strip())
 
 
-def _draw_path(axes: Axes, table: StrideTable) -> str:
-    """Returns the caption."""
+def _path_words(result: Result) -> str:
+    table = result.table
     unknown = np.isnan(table["turn_deg"] + table["length_m"])
     if unknown.all():
-        axes.set(title="Path from above", xticks=[])
-        say_not_measured(axes)
         return ""
-    points, speed, unit = path_of(table), speeds(table), "m"
-    if np.ptp(points, axis=0).max() > 2000:
-        points, unit = points / 1000, "km"
+    if not path.holds(result):
+        return "No path is drawn: with no compass or GPS, the heading holds for a few minutes only."
+    words = (
+        "The path adds up turns and lengths, with no compass or GPS. Its heading may drift by "
+        f"about {number(max(path.drift_deg(result), 1))}° by the finish, as the grey lines show. "
+        "A treadmill gives a line."
+    )
+    if missing := np.count_nonzero(unknown):
+        words += f" It lacks the turn or length of {missing} of the {len(table)} strides."
+    return words
+
+
+def _height_words(side: Side) -> str:
+    height = side.summary.height
+    if height is None:
+        return "Height is left out: too few strides have a rise that can be trusted."
+    if height.slopes:
+        return f"Climb: {height_text(height)}. Gentler ground is drawn level."
+    return (
+        f"No slope over {100 * height.false_slope:.0f} % was found. A gentler one cannot be told "
+        "from the sensor's own error, so no climb is given."
+    )
+
+
+def _draw_height(axes: Axes, table: StrideTable, height: Height) -> None:
+    along = np.append(0, np.nan_to_num(table["length_m"]).cumsum())
+    up, unit = np.append(0, height.profile_m), "m"
+    if along[-1] > _IN_KILOMETRES_FROM_M:
+        along, unit = along / 1000, "km"
+    axes.plot(along, up, color=MUTED, linestyle="dashed", linewidth=1)
+    for slope in height.slopes:
+        points = slice(slope.rows.start, slope.rows.stop + 1)
+        axes.plot(along[points], up[points], color=ACCENT, linewidth=2.2)
+    axes.set(title="Height on clear slopes (m)", xlabel=f"Distance ({unit})")
+
+
+def _draw_path(axes: Axes, result: Result) -> None:
+    table = result.table
+    points, speed = path.path_of(table), speeds(table)
+    for sign in (-1, 1):
+        drifted = path.path_of(table, sign * path.drift_dps(result))
+        axes.plot(*drifted.T, color=MUTED, linewidth=0.7, zorder=0.9)
     crowded = len(table) > _CROWD
     line = LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), capstyle="round")
     low, high = np.nanpercentile(speed, [1, 99])
@@ -64,7 +120,7 @@ def _draw_path(axes: Axes, table: StrideTable) -> str:
         axes.plot(*flagged.T, "x", color=FLAGGED, ms=4, mew=0.9, label="flagged")
     axes.plot(*points[0], "o", color=INK, mfc="white", ms=7, label="start")
     axes.plot(*points[-1], "s", color=INK, ms=5, label="finish")
-    axes.set_title(f"Path from above ({unit})")
+    axes.set_title("Path from above (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.legend(
         loc="lower right",
@@ -74,13 +130,6 @@ def _draw_path(axes: Axes, table: StrideTable) -> str:
         columnspacing=0.8,
         borderaxespad=0,
     )
-    words = (
-        "The path adds up turns and lengths, with no compass or GPS, so its heading drifts with "
-        "time. A treadmill gives a line."
-    )
-    if missing := np.count_nonzero(unknown):
-        words += f" It lacks the turn or length of {missing} of the {len(table)} strides."
-    return words
 
 
 def _draw_strikes(axes: Axes, session: Session) -> None:

@@ -14,8 +14,8 @@ from stridepod.reports.page import Html, caption
 
 _COLUMNS = 4
 _PER_FIGURE = 12  # a third of a page, so that paper is not wasted
-_MOST_CURVES = 48
-_FEW_STRIDES = 40
+_MOST_CURVES = 48  # of each kind, to keep the page under a few megabytes
+_FEW_STRIDES = 40  # up to so many, each gets a marker
 
 
 def effort_figures(summary: Summary) -> list[Html]:
@@ -36,7 +36,7 @@ def _figure(named: list[tuple[str, Effort]], alike: list[Effort]) -> Html:
     columns = min(len(named), 3 if len(named) in (5, 6, 9) else _COLUMNS)
     rows = math.ceil(len(named) / columns)
     figure = new_figure(0.35 + rows * (1.55 if columns > 2 else 2.3))
-    fastest = max(alike, key=_merit)
+    fastest = max(alike, key=_ranking_speed)
     speeds = np.concatenate([effort.curve_speed_mps for effort in alike])
     longest_s = max(effort.stats.end_s - effort.stats.start_s for effort in alike)
     for index, (name, effort) in enumerate(named):
@@ -53,7 +53,7 @@ def _figure(named: list[tuple[str, Effort]], alike: list[Effort]) -> Html:
     return embed(figure, f"Speed against time in each {fastest.kind}", words)
 
 
-def _merit(effort: Effort) -> float:
+def _ranking_speed(effort: Effort) -> float:
     speed = effort.top_speed_mps if effort.kind == "sprint" else effort.stats.speed_mps
     return float(np.nan_to_num(speed))
 

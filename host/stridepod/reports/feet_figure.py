@@ -11,13 +11,15 @@ from stridepod.reports.page import Html
 _SHOWN = ("contact_time_s", "step_time_s", "flight_time_s", "double_support_s", "swing_time_s")
 _SPARES = ("peak_acc_g", "clearance_m", "length_m")
 _PANELS = 4
+_LEAST_SHARE = 0.3  # of the strides that have a measure: running has no double support to draw
 
 
 def feet_figure(feet: Feet) -> Html:
     keys = [
         key
         for key in (*_SHOWN, *_SPARES)
-        if key in feet.measures and np.mean(np.append(feet.measures[key].left, 0) > 0) >= 0.3
+        if key in feet.measures
+        and np.mean(np.append(feet.measures[key].left, 0) > 0) >= _LEAST_SHARE
     ][:_PANELS]
     if not keys:
         return Html()

@@ -72,6 +72,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
     return element("div", whole, css="table") if body else Html()
 
 
+def unit_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Html:
+    """With the unit of each heading, which follows its first word, on a line of its own.
+
+    The columns after the first, up to `text_columns`, hold users' words, and may wrap.
+    """
+
+    def as_text(cells: Sequence[str]) -> list[str]:
+        return [
+            element("span", cell, css="text") if 0 < column < text_columns else cell
+            for column, cell in enumerate(cells)
+        ]
+
+    parts = (heading.partition(" ") for heading in header)
+    headings = [element("span", name, element("small", unit)) for name, _, unit in parts]
+    return table(as_text(headings), map(as_text, rows))
+
+
 def notes(lines: Iterable[str]) -> Html:
     items = [element("li", line) for line in lines]
     return element("ul", *items, css="notes") if items else Html()

@@ -1,25 +1,31 @@
 """The report of one run: which sections it has, and what they say."""
 
+import math
 from collections.abc import Sequence
-from datetime import datetime
 
 from stridepod import __version__
 from stridepod.analysis import tables
-from stridepod.analysis.formats import counted
+from stridepod.analysis.formats import counted, local_time, pace
 from stridepod.analysis.provenance import settings_of, spelled_out, version_of
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.summary import Summary
+from stridepod.analysis.watch import Overlay
 from stridepod.reports.course_figure import course_figure
 from stridepod.reports.effort_figures import effort_figures
 from stridepod.reports.feet_figure import feet_figure
 from stridepod.reports.figures import style
-from stridepod.reports.headline import headline
-from stridepod.reports.page import Html, caption, element, facts, notes, page, section, table
+from stridepod.reports.headline import headline, watch_headline
+from stridepod.reports.page import Html, caption, element, facts, notes, page, section, unit_table
 from stridepod.reports.signal_figures import signal_figures
-from stridepod.reports.timeline_figure import timeline_figure
+from stridepod.reports.timeline_figure import form_figure, timeline_figure
 
 
-def run_report(session: Session, title: str, signals_at_s: float | None = None) -> str:
+def run_report(
+    session: Session,
+    title: str | None = None,
+    signals_at_s: float | None = None,
+    watch: Overlay | None = None,
+) -> str:
     """The page. Raw signals are shown from `signals_at_s`, or else at a typical stretch."""
     lead = session.lead
     summary = lead.summary
@@ -27,46 +33,86 @@ def run_report(session: Session, title: str, signals_at_s: float | None = None) 
     with style():
         if summary.total.strides:
             parts = [
-                headline(lead),
+                headline(lead, session),
                 *parts,
                 _table(tables.gait_table(summary)),
-                section("Over the run", timeline_figure(session)),
+                _watch(watch) if watch else Html(),
+                section("Over the run", timeline_figure(session, watch)),
                 _efforts(summary),
+                section("Landing and swing", form_figure(session)),
+                _fatigue(session),
                 _feet(session),
-                section("Path and foot strike", course_figure(session)),
+                section("Course and foot strike", course_figure(session)),
                 section("Splits", _splits(summary)),
                 section("Bouts", _table(tables.bout_table(summary))),
             ]
         for side in session.sides:
             heading = f"Signals of the {side.result.foot} foot" if session.feet else "Signals"
             parts.append(section(heading, *signal_figures(side.result, signals_at_s)))
-    parts.append(section("How this was measured", *map(_provenance, session.sides)))
-    return page(title, _subtitle(session), parts, f"Report by stridepod {__version__}")
+    parts.append(
+        section("How this was measured", _uncertainty(lead), *map(_provenance, session.sides))
+    )
+    if lines := session.details.notes.splitlines():
+        parts.insert(0, element("div", *(element("div", line) for line in lines), css="remark"))
+    footer = f"Report by stridepod {__version__}"
+    return page(title or session.heading, _subtitle(session, with_date=bool(title)), parts, footer)
 
 
-def _subtitle(session: Session) -> str:
-    lead = session.lead
+def _subtitle(session: Session, with_date: bool) -> str:
+    lead, details, start = session.lead, session.details, session.start_unix_s
     foot = lead.result.foot
     total = lead.summary.total
+    when = "%A %d %B %Y, %H:%M %Z" if with_date else "%A, %H:%M %Z"
     words = [
-        _date(lead),
+        start and local_time(start).strftime(when),
         f"both feet, with totals from the {foot}" if session.feet else foot and f"{foot} foot",
         f"{counted(total.strides, 'stride')} in {counted(len(lead.summary.bouts), 'bout')}"
         if total.strides
         else "no strides were found",
+        details.shoes and f"shoes: {details.shoes}",
     ]
     line = " · ".join(word for word in words if word)
-    return line[0].upper() + line[1:]
+    return " · ".join(filter(None, [details.title, line[0].upper() + line[1:]]))
 
 
-def _date(side: Side) -> str:
-    if side.result.start_unix_s is None:
-        return ""
-    try:
-        start = datetime.fromtimestamp(side.result.start_unix_s + side.summary.total.start_s)
-        return start.astimezone().strftime("%A %d %B %Y, %H:%M %Z")
-    except (ValueError, OverflowError, OSError):
-        return ""
+def _uncertainty(lead: Side) -> Html:
+    total = lead.summary.total
+    if math.isnan(total.distance_m) or not total.strides:
+        return Html()
+    if math.isnan(total.distance_sd_m):
+        return caption("These lengths came without an uncertainty, so the distance has none.")
+    return caption(
+        "± is one standard uncertainty, and allows for errors that all strides share. "
+        "Double it for a range that should seldom be exceeded."
+    )
+
+
+def _watch(watch: Overlay) -> Html:
+    words = f"{watch.basis}. Both distances leave out what only one of them recorded."
+    return section("Beside the watch", watch_headline(watch), notes(watch.warnings), caption(words))
+
+
+def _fatigue(session: Session) -> Html:
+    heading = "Early against late"
+    fatigue = next(
+        filter(None, (side.summary.fatigue for side in (session.lead, *session.sides))), None
+    )
+    if fatigue is None:
+        if session.lead.summary.total.gait != "run":
+            return Html()
+        words = "The first and last thirds share too little steady running at one speed to compare."
+        return section(heading, caption(words))
+    summaries = {side.result.foot: side.summary for side in session.sides}
+    return section(
+        heading,
+        _table(tables.fatigue_table(summaries)),
+        caption(
+            f"The first third of the steady running against the last, at matched speeds: "
+            f"{fatigue.matched_strides} strides of each, at {pace(fatigue.speed_mps)} /km on "
+            "average. A change may be fatigue, but warming up, a gentle slope or a loosening "
+            "sensor makes one too."
+        ),
+    )
 
 
 def _remarks(session: Session) -> list[Html]:
@@ -96,7 +142,9 @@ def _feet(session: Session) -> Html:
     if (feet := session.feet) is None:
         return Html()
     clock_notes = [feet.clock_note, *tables.clock_doubt(feet)]
-    explained = "Asymmetry is left less right, over their mean."
+    distances = (tables.distance_text(side.summary.total) for side in session.sides)
+    explained = "Asymmetry is left less right, over their mean. "
+    explained += "The left foot measured {}, and the right {}.".format(*distances)
     if feet.alignment:
         explained += (
             " A step belongs to the foot that lands. Clock: " + "; ".join(clock_notes) + "."
@@ -122,10 +170,7 @@ def _splits(summary: Summary) -> Html:
 
 
 def _table(text: tables.TextTable) -> Html:
-    """With each heading's unit on a line of its own."""
-    headings = (heading.partition(" ") for heading in text.header)
-    header = [element("span", name, element("small", unit)) for name, _, unit in headings]
-    return table(header, text.rows)
+    return unit_table(*text)
 
 
 def _provenance(side: Side) -> Html:

@@ -8,9 +8,9 @@ from matplotlib.patches import Patch
 
 from stridepod.analysis.excerpt import Excerpt, excerpt_of
 from stridepod.analysis.timeline import Floats
-from stridepod.measuring.result import Result
 from stridepod.reports.figures import ACCENT, FLAGGED, INK, LEFT, MUTED, RIGHT, embed, new_figure
 from stridepod.reports.page import Html
+from stridepod.result import Result
 from stridepod.settings.sensor import STANDARD_GRAVITY
 from stridepod.strides import StrideTable, flag_names
 

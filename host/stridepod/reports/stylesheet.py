@@ -7,7 +7,7 @@ html { background: #eef1f4; color: #1c2733; color-scheme: light;
 body { margin: 0; }
 main { max-width: 64rem; margin: 0 auto; padding: 2.2rem 2.6rem; background: #fff; }
 h1 { margin: 0; font-size: 1.8rem; line-height: 1.2; letter-spacing: -.01em; }
-h1, header p, .notes, .facts dd { overflow-wrap: anywhere; }
+h1, header p, .tiles dd, .notes, .facts dd { overflow-wrap: anywhere; }
 header p { margin: .3rem 0 1.3rem; color: #5b6875; }
 h2 { margin: 2rem 0 .7rem; padding-bottom: .3rem; font-size: 1.15rem;
   border-bottom: 2px solid #1c2733; break-after: avoid; }
@@ -36,6 +36,9 @@ th, td { padding: .24rem .45rem; text-align: right; }
 th { color: #5b6875; font-weight: normal; vertical-align: bottom; line-height: 1.2;
   border-bottom: 1px solid #9aa6b2; }
 td { white-space: nowrap; }
+.text { display: block; text-align: left; white-space: normal; overflow-wrap: anywhere;
+  min-width: 5rem; }
+.remark { margin: -.6rem 0 1.2rem; overflow-wrap: anywhere; }
 th small { display: block; }
 th:first-child, td:first-child { text-align: left; }
 tbody tr:nth-child(even) { background: #f5f7f9; }

@@ -5,6 +5,7 @@ import numpy as np
 from stridepod.result import Result
 from stridepod.strides import StrideTable
 
+NOON = 1_750_000_000.0  # on Sunday 15 June 2025, give or take the time zone
 RUN_STRIDE_S = 0.75
 WALK_STRIDE_S = 1.0
 
@@ -54,6 +55,16 @@ def changed(table, rows, **values):
 
 def without_length(table, rows):
     return changed(table, rows, length_m=np.nan, speed_mps=np.nan, turn_deg=np.nan, flags=16)
+
+
+def with_sd(table, share=0.02):
+    return table.replace(length_sd_m=share * table["length_m"])
+
+
+def from_node(table, name="anna", foot="left", at=0.0, **facts):
+    """As a node's log whose clock starts `at` seconds after NOON."""
+    provenance = {"engine": "node", "node": {"name": name, **facts}}
+    return Result(table=table, foot=foot, start_unix_s=NOON + at, provenance=provenance)
 
 
 def two_feet(*parts, right_lands_s=0.36, right_contact_s=0.23):

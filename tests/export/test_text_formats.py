@@ -11,7 +11,7 @@ from stridepod.errors import StridepodError
 from stridepod.export.as_csv import TABLES, to_csv
 from stridepod.export.as_json import to_json
 from stridepod.result import Result
-from tests.analysis.made_up import strides, two_feet, without_length
+from tests.analysis.made_up import strides, two_feet, with_sd, without_length
 
 MADE_BY = {"stridepod": __version__, "engine": "core", "preset": "default", "method": {"beta": 0.5}}
 RUN = Result(
@@ -93,3 +93,16 @@ def test_json_has_steps_only_with_a_common_clock(same_clock):
     both = json.loads(to_json(session_of(two_feet((10, 4.0)), same_clock=same_clock)))["both_feet"]
     assert both["measures"]["contact_time_s"] == {"left": 0.25, "right": 0.23, "asymmetry": 0.08333}
     assert ("step_time_s" in both["measures"]) == bool(both["steps"]) == same_clock
+
+
+@pytest.mark.parametrize(("table", "last"), [("strides", "flags"), ("summary", "forefoot_share")])
+def test_the_released_columns_keep_their_places(table, last):
+    header = list(rows([RUN], table)[0])
+    assert header[21:25] == [last, "version", "settings", "notes"]
+
+
+def test_json_says_how_far_distance_height_and_heading_hold():
+    table = with_sd(strides((2000, 4.0))).replace(rise_m=[0.04] * 2000, turn_deg=[0.3] * 2000)
+    (result,) = json.loads(to_json(session_of([Result(table=table)])))["results"]
+    assert 0.06 * 2000**0.5 < result["summary"]["distance_sd_m"] < 0.06 * 2000
+    assert (result["height"]["ascent_m"], result["heading"]["holds"]) == (0, False)

@@ -6,11 +6,13 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from stridepod.analysis.session import session_of
+from stridepod.analysis.history import digest_of, history_of
+from stridepod.reports.history_report import history_report
+from stridepod.analysis.session import Details, session_of
 from stridepod.reports.run_report import run_report
 from stridepod.result import Result
 from stridepod.strides import StrideTable
-from tests.analysis.made_up import strides, two_feet, without_length
+from tests.analysis.made_up import from_node, strides, two_feet, with_sd, without_length
 
 
 class Report(HTMLParser):
@@ -18,7 +20,7 @@ class Report(HTMLParser):
         super().__init__()
         self.tags, self.sources, self.words = set(), [], []
         session = session_of(results, **options)
-        self.page = run_report(session, session.name)
+        self.page = run_report(session)
         self.feed(self.page)
         self.text = " ".join(filter(None, self.words))
 
@@ -92,3 +94,42 @@ def test_a_foot_without_strides_leaves_the_run_to_the_other():
     report = Report(replace(left, table=strides()), right, same_clock=True)
     assert "totals from the right" in report.text
     assert "Distance 60.0 m" in report.text
+
+
+def test_a_straight_level_marathon_has_neither_laps_nor_a_climb():
+    drifting = strides((14_000, 4.0)).replace(turn_deg=[0.3] * 14_000, rise_m=[0.032] * 14_000)
+    report = Report(Result(table=drifting))
+    assert not {"Path from above (m)", "Height on clear slopes (m)"} & report.labels
+    assert "No path is drawn" in report.text
+    assert "no climb is given" in report.text
+
+
+def test_a_short_loop_and_its_hill_are_drawn():
+    loop = strides((100, 4.0)).replace(turn_deg=[3.6] * 100, rise_m=[0.3] * 20 + [0] * 80)
+    report = Report(Result(table=loop))
+    assert {"Path from above (m)", "Height on clear slopes (m)"} <= report.labels
+    assert "Climb: 6.0 m up and 0.0 m down, to within 3.0 m" in report.text
+
+
+def test_one_foot_shows_its_landing_its_flight_and_its_late_running():
+    table = with_sd(strides((300, 4.0))).replace(
+        peak_acc_g=[10] * 150 + [12] * 150, eversion_deg=[9] * 300, clearance_m=[0.3] * 300
+    )
+    report = Report(from_node(table, "Athlete A"))
+    assert re.search(r"<h1>Athlete A · 1\d June 2025</h1>", report.page)
+    for words in ("900.0 ±", "Impact peak 11.0 g", "Eversion 9.0 deg", "Clearance 30 cm"):
+        assert words in report.text
+    assert "Flight time 125 ms" in report.text
+    assert "Impact peak, g 10.0 12.0 +2.0" in report.text
+    assert {"Impact peak (g)", "Eversion (deg)", "Clearance (cm)"} <= report.labels
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("parts", [[], [(50, 1.3)], [(100, 3.0)]], ids=["none", "walk", "run"])
+def test_a_short_history_is_a_page_without_nan_and_its_names_stay_text(parts):
+    details = Details(title="<script>", shoes="<script>")
+    digest = digest_of(session_of([from_node(strides(*parts))], details=details))
+    page = history_report("<script>", history_of([digest]))
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))

@@ -55,8 +55,8 @@ def parse_watch(data: bytes, name: str) -> Watch:
         for field in (_LATITUDE, _LONGITUDE, _HEART_RATE, _DISTANCE)
     )
     has_gps = bool(np.isfinite(latitude + longitude).any())
-    if has_gps and not np.any(distance > 0):
-        distance = _distance_along(latitude, longitude)
+    if not np.any(distance > 0):
+        distance = _distance_along(latitude, longitude) if has_gps else np.full(len(unix_s), np.nan)
     return Watch(
         name=name,
         unix_s=unix_s,

@@ -38,7 +38,9 @@ def test_without_shared_running_speeds_there_is_no_comparison(parts):
 def test_a_late_hill_is_not_taken_for_fatigue():
     level = running((900, 3.0)).replace(rise_m=np.zeros(900))
     hilly = changed(level, slice(700, 850), rise_m=0.3, contact_time_s=0.3)
-    assert summary_of(from_node(hilly)).fatigue.means["contact_time_s"] == pytest.approx((0.25,) * 2)
+    assert summary_of(from_node(hilly)).fatigue.means["contact_time_s"] == pytest.approx(
+        (0.25,) * 2
+    )
 
 
 def digest(day, *parts, right_longer_s=0.0, right_scale=1.0):
@@ -52,7 +54,11 @@ def digest(day, *parts, right_longer_s=0.0, right_scale=1.0):
 def test_weeks_add_up_and_an_idle_week_is_zero():
     undated = replace(digest(0, (100, 4.0)), start_unix_s=None)
     history = history_of([undated, *(digest(day, (100, 4.0)) for day in (14, 1, 0))])
-    assert [(week.sessions, week.distance_m) for week in history.weeks] == [(2, 600), (0, 0), (1, 300)]
+    assert [(week.sessions, week.distance_m) for week in history.weeks] == [
+        (2, 600),
+        (0, 0),
+        (1, 300),
+    ]
     assert (str(history.weeks[0].monday), history.undated) == ("2025-06-16", 1)
 
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from stridepod.analysis.rescale import rescale
+from stridepod.analysis.rescale import rescale, rescale_feet
 from stridepod.errors import StridepodError, UsageError
-from tests.analysis.made_up import strides, without_length
+from tests.analysis.made_up import from_node, strides, without_length
 
 TRIAL = strides((30, 4.0))  # 90 m
 
@@ -21,6 +21,13 @@ def test_lengths_sum_to_the_known_distance_and_the_note_says_so():
 def test_strides_across_the_lines_count_by_their_share():
     table, _ = rescale(without_length(TRIAL, 29), 44, between_s=(1.0, 11.0))
     assert table["length_m"][:16] == pytest.approx([3, *[3.3] * 14, 3])
+
+
+def test_a_trial_is_the_same_seconds_for_a_foot_whose_log_began_earlier():
+    left = from_node(strides((20, 4.0), (20, 3.0)))
+    right = from_node(strides((20, 4.0), (20, 3.0), start_s=9), foot="right", at=-9)
+    for foot in rescale_feet([left, right], 66, (0.0, 15.0)):
+        assert foot.table["length_m"] == pytest.approx([3.3] * 20 + [2.25] * 20)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,15 @@ def command(capfd, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for foot in ("left", "right"):
         for log, at in enumerate((0, 180, DAY_S), 1):
-            put(tmp_path / "runs", f"a_{foot}_{log}", "anna", foot, at=at, log=log, uptime_s=100 + at)
+            put(
+                tmp_path / "runs",
+                f"a_{foot}_{log}",
+                "anna",
+                foot,
+                at=at,
+                log=log,
+                uptime_s=100 + at,
+            )
     put(tmp_path / "runs", "b_right_1", "=ben", "right", at=0, strides=20)
 
     def run(line, code=0):

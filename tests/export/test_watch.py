@@ -62,11 +62,17 @@ def test_our_dynamics_are_added_and_all_of_the_watchs_stays(order):
     assert len(before[f"unknown_{MAKERS_OWN}"]) == 2
     for kind, messages in before.items():
         for old, new in zip(messages, after[kind], strict=True):
-            assert {key: value for key, value in old.items() if value is not None}.items() <= new.items()
+            assert {
+                key: value for key, value in old.items() if value is not None
+            }.items() <= new.items()
     standing, fast = after["record"][5], after["record"][110]
     assert (standing["stance_time"], standing["pod_contact_time"]) == (None, None)
     assert (fast["stance_time"], fast["step_length"], fast["cadence"]) == (250, 1875, 80)
-    assert (fast["pod_flight_time"], fast["pod_sole_angle"], fast["pod_eversion"]) == (125, -15, None)
+    assert (fast["pod_flight_time"], fast["pod_sole_angle"], fast["pod_eversion"]) == (
+        125,
+        -15,
+        None,
+    )
     for whole in (after["lap"][0], after["session"][0]):
         assert (whole["avg_stance_time"], whole["avg_step_length"]) == (250, 1375)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from stridepod.analysis.history import digest_of, history_of
-from stridepod.reports.history_report import history_report
 from stridepod.analysis.session import Details, session_of
+from stridepod.reports.history_report import history_report
 from stridepod.reports.run_report import run_report
 from stridepod.result import Result
 from stridepod.strides import StrideTable

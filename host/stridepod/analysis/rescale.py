@@ -1,6 +1,7 @@
 """Scaling the strides of a trial so that they sum to its known distance (Mercuri 2023, 8.2)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,42 @@ from stridepod.analysis.timeline import Floats, check_table, durations, lost_aft
 from stridepod.errors import StridepodError, UsageError
 from stridepod.result import Result
 from stridepod.strides import StrideTable
+from stridepod.text import printable
 
 # No method errs by more. Past this the distance is another trial's, or in another unit.
 _GREATEST_FACTOR = 1.6
 _SCALED_COLUMNS = ("length_m", "length_sd_m", "speed_mps")
+
+
+def rescale_feet(
+    results: Sequence[Result],
+    distance_m: float,
+    between_s: tuple[float, float] | None = None,
+    *,
+    same_clock: bool = False,
+) -> list[Result]:
+    """Each foot by a factor of its own. `between_s` is on the clock of the first.
+
+    Two nodes' logs begin at different moments, so their dates carry the trial to the other foot.
+    """
+    rescaled = []
+    for result in results:
+        own_s = between_s
+        if between_s and not same_clock:
+            start_s, finish_s = (_on_clock_of(result, results[0], time_s) for time_s in between_s)
+            own_s = start_s, finish_s
+        try:
+            rescaled.append(rescale_result(result, distance_m, own_s))
+        except StridepodError as error:
+            raise type(error)(printable(f"{result.source or result.name}: {error}")) from error
+    return rescaled
+
+
+def _on_clock_of(result: Result, first: Result, time_s: float) -> float:
+    if result is first or result.start_unix_s is None or first.start_unix_s is None:
+        return time_s
+    after_start_s = first.start_unix_s - result.start_unix_s + first.clock_scale * time_s
+    return round(after_start_s / result.clock_scale, 4)
 
 
 def rescale_result(

@@ -3,10 +3,12 @@
 import argparse
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from stridepod.analysis.formats import local_time
+from stridepod.analysis.rescale import rescale_feet
 from stridepod.analysis.session import NotOneRunner, Session, session_of
 from stridepod.analysis.watch import Overlay, overlay
 from stridepod.cli.options import add_analysis_options, options_from, warn
@@ -136,9 +138,12 @@ def session_from(args: argparse.Namespace) -> Session:
     options = options_from(args)
     if args.other is None and (args.first or args.same_clock):
         raise UsageError("--first and --same-clock are for two files, one for each foot")
-    results = [result for path in _inputs(args) for result in measure_file(path, options)]
+    as_measured = replace(options, distance_m=None, between_s=None)
+    results = [result for path in _inputs(args) for result in measure_file(path, as_measured)]
     if args.other and args.file.samefile(args.other):
         raise UsageError("the same file was given for both feet")
+    if options.distance_m is not None:
+        results = rescale_feet(results, options.distance_m, options.between_s, same_clock=args.same_clock)
     session = session_of(
         results, first_foot=args.first, same_clock=args.same_clock, split_m=args.split
     )

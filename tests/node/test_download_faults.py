@@ -5,6 +5,7 @@ import json
 import os
 import resource
 import signal
+from datetime import datetime
 
 import pytest
 
@@ -15,6 +16,7 @@ from stridepod.node.client import Node
 from stridepod.node.link import RefusalError
 from stridepod.node.logfile import parse_log
 from stridepod.node.ports import LinkError
+from stridepod.node.replies import StoredLog
 from tests.node import logs
 from tests.node.lab import plant
 from tests.node.wires import FaultyWire
@@ -244,3 +246,44 @@ def test_analyze_replaces_its_own_earlier_results(lab, tmp_path):
         lab("analyze", tmp_path / "run.splog", *words, "--out", tmp_path)
     for words in ([], ["--distance", 6]):
         lab("analyze", tmp_path / "run.splog", *words, "--out", tmp_path / "results")
+
+
+def test_a_file_in_place_of_the_folder_is_named(lab, rig, tmp_path):
+    (tmp_path / "runs").touch()
+    assert "runs: it is not a folder" in lab("download", "--out", tmp_path / "runs", code=1).err
+
+
+def test_a_log_is_named_by_the_time_of_its_first_stride(lab, tmp_path):
+    entries = logs.entries(100)
+    plant(lab.attach(), b"".join(entries[:4] + entries[94:]))  # the first is at 67.5 s
+    lab("download", "--out", tmp_path)
+    when = datetime.fromtimestamp(logs.NOON + 67.5)
+    assert (tmp_path / f"anna_left_{when:%Y-%m-%d_%H%M}_{KEY}.splog").exists()
+
+
+def test_an_empty_log_never_becomes_a_file(lab, tmp_path):
+    rig = lab.attach()
+    plant(rig, b"")
+    node = rig.connect()
+    with pytest.raises(StridepodError):
+        download.fetch_log(node, node.logs()[0], tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_open_log_is_never_reported_as_perhaps_erased(rig, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    node, outcomes = rig.connect(), []
+    monkeypatch.setattr(Node, "logs", lambda _: [StoredLog(1, len(LOGS[0]), True, False)])
+    monkeypatch.setattr("stridepod.measuring.downloads.release_log", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        download_logs(node, tmp_path, erase=True, report=outcomes.append)
+    assert [outcome.erased for outcome in outcomes] == [False]
+
+
+def test_a_log_that_was_not_to_be_erased_is_never_reported_as_perhaps_erased(
+    lab, rig, tmp_path, monkeypatch
+):
+    fail_on_log(monkeypatch, "mark_downloaded", 1, LinkError("lost COM1"))
+    assert "erased" not in lab("download", "--out", tmp_path, code=1).out

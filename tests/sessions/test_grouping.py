@@ -88,7 +88,7 @@ def test_a_spare_node_takes_over_on_the_same_foot(tmp_path):
         ("Anna (right)", None, ("Anna", "right")),
         ("Left Anna", "left", ("Anna", "left")),
         ("anna_R", "right", ("anna", "right")),
-        ("Anna L", "left", ("Anna L", "left")),
+        ("Anna L", "left", ("Anna", "left")),
         ("Cartwright", "right", ("Cartwright", "right")),
         ("anna-left", "right", ("anna-left", "right")),
         (" ", "left", (None, "left")),
@@ -96,6 +96,12 @@ def test_a_spare_node_takes_over_on_the_same_foot(tmp_path):
 )
 def test_a_foot_in_a_nodes_name_is_not_part_of_the_athletes(name, foot, wearer):
     assert wearer_of(name, foot) == wearer
+
+
+def test_an_initial_is_not_taken_for_a_foot(tmp_path):
+    put(tmp_path, "a", "Anna L", "left")
+    put(tmp_path, "b", "Anna L", "right")
+    assert shape(sessions_in(tmp_path)) == [("Anna L", ["a", "b"])]
 
 
 def test_a_name_may_differ_in_case_and_unicode_form(tmp_path):

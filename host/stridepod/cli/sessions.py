@@ -10,6 +10,7 @@ from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import UsageError
 from stridepod.sessions import editing, text
 from stridepod.sessions.cache import forget_everything
+from stridepod.sessions.dates import parse_date
 from stridepod.sessions.folder import Folder, read_folder
 from stridepod.sessions.record import SessionRecord
 from stridepod.text import aligned, printable
@@ -160,7 +161,7 @@ def _assign(folder: Folder, args: argparse.Namespace) -> list[str]:
 
 
 def _unassign(folder: Folder, args: argparse.Namespace) -> list[str]:
-    node = editing.unassign_node(folder, args.node, args.since)
+    node = editing.unassign_node(folder, args.node, parse_date(args.since) if args.since else None)
     return [log.facts.id for log in folder.logs if log.facts.node == node]
 
 

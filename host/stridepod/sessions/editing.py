@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from stridepod.errors import UsageError
-from stridepod.sessions.dates import iso_date, parse_date
+from stridepod.sessions.dates import iso_date, parse_date, short_date
 from stridepod.sessions.facts import short_node_id
 from stridepod.sessions.folder import Folder
 from stridepod.sessions.grouping import why_never_one_runner
@@ -34,12 +34,12 @@ def assign_node(
     return assignment
 
 
-def unassign_node(folder: Folder, node: str, since: str | None = None) -> str:
-    """Take back the assignment that begins at `since`, or all of a node's. Returns its id."""
+def unassign_node(folder: Folder, node: str, from_unix_s: float | None = None) -> str:
+    """Take back the assignment that begins then, or all of a node's. Returns its id."""
     node_id = _node_id(folder, node)
     with editing_notebook(folder.path) as notebook:
-        if not notebook.unassign(node_id, parse_date(since) if since else None):
-            when = f" from {since}" if since else ""
+        if not notebook.unassign(node_id, from_unix_s):
+            when = f" from {short_date(from_unix_s)}" if from_unix_s else ""
             raise UsageError(printable(f"node {short_node_id(node_id)} has no assignment{when}"))
     return node_id
 

@@ -25,6 +25,7 @@ class LogFacts(NamedTuple):
     distance_m: float
     strides: int
     measured_strides: int  # those with a length
+    measured_s: float  # the time of those
     boot: str  # shared by a node's logs between two restarts; empty from older firmware
     uptime_s: float | None  # how long the node had been on at the first stride
     closed: bool  # by the node; if not, it lost power or was still recording

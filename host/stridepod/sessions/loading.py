@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from stridepod.analysis.joining import join_results
-from stridepod.analysis.rescale import rescale
+from stridepod.analysis.rescale import rescale_result
 from stridepod.analysis.session import Details, Session, session_of
 from stridepod.errors import StridepodError
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
-from stridepod.measuring.result import Result
+from stridepod.result import Result
 from stridepod.sessions.grouping import Group
 from stridepod.sessions.placing import Log
 from stridepod.sessions.record import SessionRecord, by_foot
@@ -54,10 +54,7 @@ def _load_foot(record: SessionRecord, logs: Group, options: Options) -> Result:
     for warning in record.warnings:
         result = result.warned(warning)
     if options.distance_m is not None:
-        table, note = rescale(result.table, options.distance_m, options.between_s)
-        trial = {"distance_m": options.distance_m, "between_s": options.between_s}
-        result = replace(result, table=table, provenance=result.provenance | {"trial": trial})
-        result = result.noted(note)
+        result = rescale_result(result, options.distance_m, options.between_s)
     return replace(result, name=record.id)
 
 
@@ -79,7 +76,5 @@ def _load_log(record: SessionRecord, log: Log, options: Options, before: Result 
         result,
         start_unix_s=first_unix_s - result.clock_scale * float(result.table["start_s"][0]),
         clock_error_s=None,
-        warnings=tuple(
-            text for text in result.warnings if not (log.dated and "date is unknown" in text)
-        ),
+        warnings=log.still_true(result.warnings),
     )

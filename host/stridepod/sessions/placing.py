@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stridepod.sessions.dates import parse_date
@@ -18,9 +18,9 @@ LONGEST_REST_S = 30 * 60
 # A node that loses power for a moment is measuring again well within this time.
 _RESTART_S = 60
 
-# "anna-left", "Left Anna" or "anna_L". A lone letter after a space is more likely an initial.
+# "anna-left", "Anna (right)", "Left Anna" or "Anna L".
 _FOOT_IN_NAME = re.compile(
-    r"(?i)(?P<name>.+?)(?:[ ._(-]+(?P<foot>left|right)\)?|[_-](?P<letter>[lr]))"
+    r"(?i)(?P<name>.+?)[ ._(-]+(?P<foot>left|right|l|r)\)?"
     r"|(?P<foot_first>left|right)[ ._-]+(?P<name_last>.+)"
 )
 
@@ -49,14 +49,21 @@ class Log:
     def name(self) -> str:
         return self.facts.file.rpartition("/")[2]
 
+    def still_true(self, warnings: Sequence[str]) -> tuple[str, ...]:
+        """A reader's warnings, less that of a missing date if the log has been given one."""
+        return tuple(text for text in warnings if not (self.dated and "date is unknown" in text))
+
 
 def athlete_key(name: str) -> str:
     """Equal for two spellings of a name that differ only in case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def place_logs(all_facts: Iterable[LogFacts], notebook: Notebook) -> list[Log]:
-    logs = [_as_recorded(facts, notebook) for facts in all_facts]
+def place_logs(all_facts: Sequence[LogFacts], notebook: Notebook) -> list[Log]:
+    wearers = _wearers({(facts.node_name, facts.foot) for facts in all_facts})
+    logs = [
+        _as_recorded(facts, *wearers[facts.node_name, facts.foot], notebook) for facts in all_facts
+    ]
     by_node = defaultdict(list)
     for log in logs:
         by_node[log.facts.node].append(log)
@@ -73,19 +80,31 @@ def place_logs(all_facts: Iterable[LogFacts], notebook: Notebook) -> list[Log]:
     return logs
 
 
+def _wearers(
+    settings: set[tuple[str, str | None]],
+) -> dict[tuple[str, str | None], tuple[str | None, str | None]]:
+    """By a node's name and foot. If both feet are named "Anna L", the L is her initial."""
+    on_both_feet = {name for name, _ in settings if {(name, "left"), (name, "right")} <= settings}
+    return {
+        (name, foot): (name.strip() or None, foot)
+        if name in on_both_feet
+        else wearer_of(name, foot)
+        for name, foot in settings
+    }
+
+
 def wearer_of(node_name: str, foot: str | None) -> tuple[str | None, str | None]:
     """The athlete and the foot that a node's own settings name."""
     if found := _FOOT_IN_NAME.fullmatch(node_name.strip()):
-        word = found["foot"] or found["letter"] or found["foot_first"]
+        word = found["foot"] or found["foot_first"]
         named_foot = "left" if word[0] in "lL" else "right"
         if foot in (None, named_foot):
             return found["name"] or found["name_last"], named_foot
     return node_name.strip() or None, foot
 
 
-def _as_recorded(facts: LogFacts, notebook: Notebook) -> Log:
+def _as_recorded(facts: LogFacts, athlete: str | None, foot: str | None, notebook: Notebook) -> Log:
     entered = notebook.of_log(facts.id)
-    athlete, foot = wearer_of(facts.node_name, facts.foot)
     log = Log(facts, facts.id, 0.0, athlete, foot, session_tag=entered.get("session") or None)
     if entered.get("start"):
         log.timeline, log.start_s = CALENDAR, parse_date(entered["start"])
@@ -151,7 +170,7 @@ def _assign(logs: Sequence[Log], assignments: Sequence[Assignment]) -> None:
             latest_s = next((each.start_s for each in logs[place:] if each.dated), math.inf)
         assignment = in_force(earliest_s)
         if assignment != in_force(latest_s):
-            log.athlete = None if assignment else log.athlete
+            log.athlete = None
             log.warnings.append(
                 f"{log.name} has no date, and its node changed hands: date it to settle whose it is"
             )

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from stridepod.analysis.lead import right_foot_leads
 from stridepod.sessions.dates import iso_date
 from stridepod.sessions.facts import short_node_id
 from stridepod.sessions.grouping import Group, at_the_same_time
@@ -29,6 +30,7 @@ class SessionRecord:
     start_unix_s: float | None  # of the first stride
     elapsed_s: float
     moving_s: float
+    measured_s: float = field(repr=False)  # the moving time of the strides that have a length
     distance_m: float
     strides: int
     feet: tuple[str, ...]
@@ -42,9 +44,19 @@ class SessionRecord:
     logs: tuple[Log, ...] = field(repr=False)  # in order of time
 
     @property
+    def key(self) -> str:
+        """A name for it that outlasts a change of athlete or date: its first log's id."""
+        return self.logs[0].facts.id
+
+    @property
     def label(self) -> str:
         """Whose it is, as far as that is known."""
         return self.athlete or _unknown_wearer(self.logs[0])
+
+    @property
+    def speed_mps(self) -> float:
+        """As in a report, strides without a length are left out."""
+        return self.distance_m / self.measured_s if self.measured_s else 0.0
 
     @property
     def paths(self) -> list[Path]:
@@ -52,7 +64,11 @@ class SessionRecord:
 
     @property
     def all_warnings(self) -> list[str]:
-        own = [f"{log.name}: {text}" for log in self.logs for text in log.facts.warnings]
+        own = [
+            f"{log.name}: {text}"
+            for log in self.logs
+            for text in log.still_true(log.facts.warnings)
+        ]
         return [*self.warnings, *own]
 
     def to_dict(self) -> dict[str, Any]:
@@ -144,6 +160,7 @@ def _record(
         start_unix_s=logs[0].start_s if logs[0].dated else None,
         elapsed_s=max(log.end_s for log in logs) - logs[0].start_s,
         moving_s=sum(log.facts.moving_s for log in lead),
+        measured_s=sum(log.facts.measured_s for log in lead),
         distance_m=_distance_m(lead),
         strides=sum(log.facts.strides for log in lead),
         feet=tuple(side[0].foot for side in sides if side[0].foot),
@@ -170,7 +187,7 @@ def _distance_m(side: Group) -> float:
 
 def _lead(sides: list[Group]) -> Group:
     measured = [sum(log.facts.measured_strides for log in side) for side in sides]
-    return sides[-1] if measured[-1] > 1.01 * measured[0] + 2 else sides[0]
+    return sides[-1] if right_foot_leads(measured[0], measured[-1]) else sides[0]
 
 
 def _unlike_feet(sides: list[Group]) -> list[str]:

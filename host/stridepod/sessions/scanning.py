@@ -153,6 +153,7 @@ def _totals(table: StrideTable) -> dict[str, Any]:
         "distance_m": float(np.nansum(lengths)),
         "strides": len(table),
         "measured_strides": int(np.count_nonzero(~np.isnan(lengths))),
+        "measured_s": float(durations(table)[~np.isnan(lengths)].sum()),
     }
 
 

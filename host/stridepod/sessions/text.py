@@ -29,7 +29,7 @@ def listing(records: Sequence[SessionRecord]) -> str:
             str(len(record.logs)),
             distance_text(record.distance_m),
             clock(record.moving_s),
-            pace(record.distance_m / record.moving_s if record.moving_s else 0),
+            pace(record.speed_mps),
         ]
         for record in records
     ]

@@ -1,0 +1,1 @@
+"""A simulated squad, to try the app on without a node."""

@@ -1,0 +1,151 @@
+"""Taking files into a folder of logs: recordings, node logs, trial marks and watches' activities.
+
+Each file is checked before anything is written. It is then kept unchanged under `imported/`, in a
+folder named after its content, so that nothing is replaced and a repeat adds nothing.
+"""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from stridepod.analysis.timeline import check_table
+from stridepod.analysis.watch import overlay
+from stridepod.errors import StridepodError
+from stridepod.export.watch_file import read_watch
+from stridepod.measuring.measure import measure_file
+from stridepod.measuring.options import Options
+from stridepod.measuring.output import input_name, write_result
+from stridepod.node.logfile import is_node_log, read_log
+from stridepod.result import Result
+from stridepod.sessions.editing import describe_session
+from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX
+from stridepod.sessions.folder import read_folder
+from stridepod.sessions.loading import load_session
+from stridepod.sessions.marks import read_marks
+from stridepod.sessions.record import SessionRecord
+from stridepod.text import file_safe, printable
+
+IMPORTED = "imported"
+_HASH_DIGITS = 8
+
+
+class Imported(NamedTuple):
+    summary: str
+    logs: Sequence[str] = ()  # the files that it added to the index
+    warnings: Sequence[str] = ()
+
+
+def is_recording(path: Path) -> bool:
+    """Whether it holds signals or strides that have to be measured, going by its name."""
+    return not (is_node_log(path) or path.name.lower().endswith((MARKS_SUFFIX, ".fit")))
+
+
+def import_file(folder: Path, path: Path, options: Options) -> Imported:
+    """`options` are for a recording, which may also be a folder of the files of one."""
+    if path.name.lower().endswith(MARKS_SUFFIX):
+        trials = read_marks(path)
+        _keep(folder, path, MARKS_SUFFIX)
+        return Imported(f"trials marked: {len(trials)}")
+    if path.suffix.lower() == ".fit":
+        return _import_watch(folder, path)
+    if is_node_log(path):
+        log = read_log(path)
+        return Imported(f"{len(log.table())} strides", [_keep(folder, path, LOG_SUFFIX)], log.notes)
+    return _import_recording(folder, path, measure_file(path, options))
+
+
+def _import_recording(folder: Path, path: Path, results: list[Result]) -> Imported:
+    warnings = list(dict.fromkeys(text for result in results for text in result.warnings))
+    if not any(len(result.table) for result in results):
+        raise StridepodError(printable(f"{path.name} was not added: {'; '.join(warnings)}"))
+    for result in results:
+        check_table(result.table)
+    home = _home(path)
+    if not path.name.lower().endswith(TABLE_SUFFIX):
+        for each in _files_of(path):
+            _copy(each, folder / home / _safe_name(each))
+    tables = []
+    for result in results:
+        name = _safe_stem(path) + (f".{result.foot}" if len(results) > 1 else "")
+        written = write_result(replace(result, source=None), folder / home, name)
+        tables.append(f"{home}/{written.name}")
+    counts = " and ".join(str(len(result.table)) for result in results)
+    return Imported(f"{counts} strides", tables, warnings)
+
+
+def _import_watch(folder: Path, path: Path) -> Imported:
+    times = read_watch(path).unix_s
+    lab = read_folder(folder)
+    during = [
+        each
+        for each in lab.sessions
+        if each.start_unix_s and times[0] - each.elapsed_s < each.start_unix_s < times[-1]
+    ]
+    if len(during) != 1:
+        raise StridepodError(
+            printable(
+                f"{path.name}: {len(during) or 'no'} sessions were run at its time; "
+                "open the right one, and add the watch's file there"
+            )
+        )
+    describe_session(lab, during[0], watch=keep_watch_file(during[0], path))
+    return Imported(f"laid over {during[0].id}")
+
+
+def keep_watch_file(record: SessionRecord, path: Path) -> str:
+    """Copy a FIT file into the session's folder, if it fits the session. Returns its place."""
+    overlay(load_session(record), read_watch(path))
+    return _keep(record.folder, path, ".fit")
+
+
+def _keep(folder: Path, path: Path, suffix: str) -> str:
+    stem = path.name[: -len(suffix)] if path.name.lower().endswith(suffix) else path.stem
+    file = f"{_home(path)}/{_safe_words(stem)}{suffix}"
+    _copy(path, folder / file)
+    return file
+
+
+def _files_of(path: Path) -> list[Path]:
+    return sorted(path.iterdir()) if path.is_dir() else [path]
+
+
+def _home(path: Path) -> str:
+    digest = hashlib.sha256()
+    for each in _files_of(path):
+        with each.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return f"{IMPORTED}/{_safe_stem(path)}-{digest.hexdigest()[:_HASH_DIGITS]}"
+
+
+def _safe_words(stem: str) -> str:
+    return "_".join(filter(None, map(file_safe, stem.split("_")[:4]))) or "file"
+
+
+def _safe_stem(path: Path) -> str:
+    return file_safe(input_name(path)) or "file"
+
+
+def _safe_name(path: Path) -> str:
+    """Its own name, unless the index would pass it over as hidden."""
+    return path.name.lstrip(".") or "file"
+
+
+def _copy(source: Path, target: Path) -> None:
+    """Whole or not at all, and without holding a recording of gigabytes in memory."""
+    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with source.open("rb") as original, draft.open("wb") as copy:
+            shutil.copyfileobj(original, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise StridepodError(f"cannot write {target}: {error.strerror}") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()

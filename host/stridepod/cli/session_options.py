@@ -143,7 +143,9 @@ def session_from(args: argparse.Namespace) -> Session:
     if args.other and args.file.samefile(args.other):
         raise UsageError("the same file was given for both feet")
     if options.distance_m is not None:
-        results = rescale_feet(results, options.distance_m, options.between_s, same_clock=args.same_clock)
+        results = rescale_feet(
+            results, options.distance_m, options.between_s, same_clock=args.same_clock
+        )
     session = session_of(
         results, first_foot=args.first, same_clock=args.same_clock, split_m=args.split
     )

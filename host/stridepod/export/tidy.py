@@ -44,7 +44,10 @@ def tidy_csv(sessions: Iterable[Session], table: str = "strides") -> Iterator[st
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         for shared, rows in _parts(session, table):
-            guarded = {name: as_text(" ".join((shared[name] or "").splitlines())) for name in _FREE_TEXT & shared.keys()}
+            guarded = {
+                name: as_text(" ".join((shared[name] or "").splitlines()))
+                for name in _FREE_TEXT & shared.keys()
+            }
             cells = shared | guarded
             writer.writerows([*map((cells | row).__getitem__, names)] for row in rows)
         yield text.getvalue()

@@ -22,6 +22,8 @@ TRENDS = {
     "cadence_spm": ("Cadence", "steps/min", 1, 1),
     "contact_asymmetry": ("Contact asymmetry", "%", 100, 1),
 }
+# In those units, so that a steady athlete looks steady.
+_LEAST_SPANS = {"contact_time_s": 25, "cadence_spm": 8, "contact_asymmetry": 8}
 _RANGE_ALPHA = 0.25
 _FEWEST_WEEKS = 8  # on the axis, so that one week is not a bar across the page
 _MOST_WEEK_LABELS = 12
@@ -61,7 +63,7 @@ def trend_figure(history: History) -> Html:
     all_axes = figure.subplots(len(trends), sharex=True, squeeze=False)[:, 0]
     for axes, (name, points) in zip(all_axes, trends.items(), strict=True):
         label, unit, scale, _ = TRENDS[name]
-        _draw_trend(axes, points, scale)
+        _draw_trend(axes, points, scale, _LEAST_SPANS[name])
         axes.set_title(f"{label} ({unit})")
         if name == "contact_asymmetry":
             axes.axhline(0, color=MUTED, linewidth=0.8)
@@ -83,7 +85,7 @@ def _day_number(unix_s: float) -> float:
     return (local_time(unix_s).replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds() / 86_400
 
 
-def _draw_trend(axes: Axes, points: Sequence[Point], scale: float) -> None:
+def _draw_trend(axes: Axes, points: Sequence[Point], scale: float, least_span: float) -> None:
     days = np.array([_day_number(point.start_unix_s) for point in points])
     values, low, high = scale * np.array([(p.value, p.usual.low, p.usual.high) for p in points]).T
     outside = (values < low) | (values > high)
@@ -91,6 +93,9 @@ def _draw_trend(axes: Axes, points: Sequence[Point], scale: float) -> None:
     axes.plot(days, values, color=LEFT, linewidth=0.8, marker="o", ms=4)
     axes.plot(days[outside], values[outside], "D", color=RIGHT, ms=6)
     axes.margins(y=0.15)
+    bottom, top = axes.get_ylim()
+    margin = max(least_span - (top - bottom), 0) / 2
+    axes.set_ylim(bottom - margin, top + margin)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 

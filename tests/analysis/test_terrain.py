@@ -47,6 +47,12 @@ def test_stray_and_clipped_strides_make_no_hill():
     assert height_of(from_node(changed(level, slice(None), flags=Flag.ACC_CLIPPED))) is None
 
 
+def test_the_clearance_of_a_stride_that_drifted_is_left_out():
+    table = strides((10, 4.0)).replace(clearance_m=np.full(10, 0.3))
+    drifted = changed(table, 5, clearance_m=2.0, flags=Flag.POOR_REST)
+    assert summary_of(from_node(drifted)).total.clearance_m == pytest.approx(0.3)
+
+
 @needs_data
 def test_real_stairs_show_and_a_real_hallway_does_not():
     def height(name):

@@ -101,7 +101,8 @@ def stats_of(
         flight_time_s=mean(flight_times(table)[typical]),
         peak_acc_g=mean(table["peak_acc_g"][typical]),
         eversion_deg=mean(table["eversion_deg"][typical]),
-        clearance_m=mean(table["clearance_m"][typical]),
+        # A path that drifted can rise by a metre, which would swamp a mean of 30 cm.
+        clearance_m=mean(table["clearance_m"][typical & (table["flags"] & int(ERRATIC) == 0)]),
         distance_sd_m=budget.distance_sd_m(rows) if measured.any() else math.nan,
         lost_strides=int(budget.lost_strides[rows].sum()),
         missing_m=float(budget.missing_m[rows].sum()),

@@ -52,7 +52,7 @@ class Height:
     def error_m(self) -> float:
         """A bound for either of the two."""
         up = sum(slope.error_m for slope in self.slopes if slope.rise_m > 0)
-        return max(up, sum(slope.error_m for slope in self.slopes) - up, 0.0)
+        return float(max(up, sum(slope.error_m for slope in self.slopes) - up))
 
 
 def height_of(result: Result) -> Height | None:

@@ -76,7 +76,7 @@ def _heading(side: Side) -> Row:
     return {
         "holds": path.holds(side.result),
         "drift_deg": plain(path.drift_deg(side.result), 0),
-        "note": "a sum of turn_deg drifts with the gyroscope's bias, by about drift_deg at the end",
+        "note": "a sum of turn_deg drifts with the gyroscope's bias, by up to about drift_deg",
     }
 
 

@@ -72,6 +72,8 @@ def _path_words(result: Result) -> str:
         f"about {number(max(path.drift_deg(result), 1))}° by the finish, as the grey lines show. "
         "A treadmill gives a line."
     )
+    if table["flags"].any():
+        words += " A flagged stride can turn it further."
     if missing := np.count_nonzero(unknown):
         words += f" It lacks the turn or length of {missing} of the {len(table)} strides."
     return words

@@ -8,9 +8,14 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from stridepod.errors import StridepodError
+from stridepod.recordings.counts import to_counts
+from stridepod.recordings.reader import read_recordings
+from stridepod.recordings.stride_file import read_stride_table
 from stridepod.reference.methods.events import dtw
+from stridepod.reference.methods.events.annotated import annotated_cycles
 from stridepod.reference.methods.events.cycle import Cycle
 from stridepod.reference.methods.events.library_file import read_library, write_library
+from stridepod.reference.methods.events.simulated import STIFFNESS, simulated_library
 from stridepod.reference.methods.events.templates import (
     Library,
     cut_templates,
@@ -19,16 +24,17 @@ from stridepod.reference.methods.events.templates import (
 )
 from stridepod.reference.methods.events.warping import distances, matching_sample
 from tests.reference.methods.made_up import RATE_HZ, at_rest, bump
-from tests.shared_data import DATA, needs_data
+from tests.shared_data import DATA, needs_data, recordings
 
 signals = st.lists(st.integers(-9, 9), min_size=1, max_size=8).map(lambda x: np.array(x, float))
 
 
-def by_the_equations(x, y):
+def by_the_equations(x, y, step_cost):
     total = np.full((len(x) + 1, len(y) + 1), np.inf)
     total[0, 0] = 0
     for i, j in np.ndindex(len(x), len(y)):
-        total[i + 1, j + 1] = abs(x[i] - y[j]) + min(total[i, j], total[i, j + 1], total[i + 1, j])
+        warped = step_cost + min(total[i, j + 1], total[i + 1, j])
+        total[i + 1, j + 1] = abs(x[i] - y[j]) + min(total[i, j], warped)
     return total[-1, -1]
 
 
@@ -42,9 +48,10 @@ def cycle_with(ic, fc, height=1.0, frames=140, rate_hz=RATE_HZ):
 LIBRARY = Library("a test", tuple(cut_templates(cycle_with(30, 80), 30, 80, 3.0)))
 
 
-@given(signals, st.lists(signals, min_size=1, max_size=3))
-def test_the_vectorised_distance_equals_the_recursion(x, others):
-    assert distances(x, others).tolist() == [by_the_equations(x, y) for y in others]
+@given(signals, st.lists(signals, min_size=1, max_size=3), st.sampled_from([0, 3]))
+def test_the_vectorised_distance_equals_the_recursion(x, others, step_cost):
+    expected = [by_the_equations(x, y, step_cost) for y in others]
+    assert distances(x, others, step_cost).tolist() == expected
 
 
 @pytest.mark.parametrize(("sample", "expected"), [(0, 0.5), (1, 3), (2, 5)])
@@ -64,6 +71,33 @@ def test_the_most_alike_template_decides():
     library = Library("", (*LIBRARY.templates, *late_marks))
     assert dtw.contacts(cycle_with(40, 70, height=1), library) == (40, 70)
     assert dtw.contacts(cycle_with(40, 70, height=2), library) == (42, 74)
+
+
+def test_stiffness_keeps_an_impact_from_being_paired_with_hard_braking():
+    def landing(braking, impact):
+        acc, gyr = at_rest(140)
+        acc[:, 2] += bump(22, braking, 6, 140) + bump(36, impact, 2, 140)
+        return Cycle(acc, gyr, RATE_HZ)
+
+    free = Library("", tuple(cut_templates(landing(40, 100), 31, 80, 3.0)))
+    runner = landing(100, 40)
+    assert dtw.contacts(runner, free)[0] < 22
+    assert dtw.contacts(runner, replace(free, stiffness=STIFFNESS))[0] == pytest.approx(31, abs=1)
+
+
+@needs_data
+def test_the_built_in_templates_find_real_runners_initial_contacts():
+    errors_s = []
+    for path in recordings("markers_run")[::9]:
+        counts = to_counts(read_recordings(path)[0])
+        truth = read_stride_table(path.with_suffix(".truth.csv"))
+        landings = [each for each in annotated_cycles(counts, truth, 0) if each.event == "ic"]
+        for landing in landings[:4]:
+            acc = np.outer(landing.signal, [0, 0, 1])
+            ic, _ = dtw.contacts(Cycle(acc, 0 * acc, landing.rate_hz), simulated_library())
+            errors_s.append((ic - landing.sample) / landing.rate_hz)
+    assert len(errors_s) == 20
+    assert np.mean(np.abs(errors_s)) < 0.02
 
 
 def test_the_medoid_is_the_central_cycle():

@@ -1,7 +1,11 @@
 """Template matching by dynamic time warping: Rossanigo et al. 2025, section II.B.5.
 
 Each contact is carried over, along the warping path, from the template most like the cycle.
-Templates made with the same sensor position and reference as the recording work best.
+
+Initial contact lies between two peaks of the acceleration: the foot's braking, and the impact.
+The paper's free warping pairs equal heights at any distance in time. Where a template's impact
+towers over its braking and the runner's does not, it pairs that impact with the runner's braking,
+and puts the contact 40 ms or more early. A library's `stiffness` makes such warping costly.
 """
 
 import numpy as np
@@ -18,5 +22,6 @@ def contacts(cycle: Cycle, library: Library) -> Contacts:
 def _find(event: str, cycle: Cycle, library: Library) -> float:
     signal = signal_for(event, cycle)
     templates = [each.at_rate(cycle.rate_hz) for each in library.templates if each.event == event]
-    best = templates[np.argmin(distances(signal, [each.signal for each in templates]))]
-    return matching_sample(best.signal, min(best.sample, len(best.signal) - 1), signal)
+    step_cost = library.stiffness * float(signal.std())
+    best = templates[np.argmin(distances(signal, [each.signal for each in templates], step_cost))]
+    return matching_sample(best.signal, min(best.sample, len(best.signal) - 1), signal, step_cost)

@@ -8,6 +8,9 @@ from stridepod.reference.methods.events.templates import EVENTS, Library, distan
 
 SPEEDS_KMH = (5, 10, 14, 26)  # the paper's three, and a walk
 DURATION_S = 8
+# No real impact is quite like a simulated one, so these templates must keep their timing.
+# Any value from 1 to 4 gives much the same contacts.
+STIFFNESS = 2.0
 
 
 @cache
@@ -22,4 +25,4 @@ def simulated_library() -> Library:
             candidates = [cycle for cycle in cycles if cycle.event == event]
             templates.append(candidates[medoid(distance_matrix(candidates))])
     origin = "stridepod's simulator, not real runners; `stridepod templates` builds your own"
-    return Library(origin, tuple(templates))
+    return Library(origin, tuple(templates), STIFFNESS)

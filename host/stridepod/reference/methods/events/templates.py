@@ -45,6 +45,9 @@ class Template:
 class Library:
     origin: str  # where the templates come from, for the notes of a result
     templates: tuple[Template, ...]
+    # What one sample of warping costs, in standard deviations of the cycle's signal. The paper's
+    # method has 0, and so has every library that is read from a file.
+    stiffness: float = 0.0
 
 
 def cut_templates(cycle: Cycle, ic: float, fc: float, speed_mps: float) -> list[Template]:

@@ -1,0 +1,25 @@
+"""What the commands for references and learning share in writing files and warnings."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from stridepod.errors import UsageError
+from stridepod.text import printable
+
+
+def check_not_an_input(option: str, path: Path | None, others: Iterable[Path | None]) -> None:
+    """Refuse, before any work is done, to write over a folder or over one of `others`."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise UsageError(printable(f"{option} takes a file's name, and {path} is a folder"))
+    for other in filter(None, others):
+        linked = path.exists() and other.exists() and path.samefile(other)
+        if linked or path.resolve() == other.resolve():
+            raise UsageError(printable(f"{option} would overwrite {path}; choose another name"))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"stridepod: warning: {printable(warning)}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The models that `train` offers. Each module has `fit(windows, rng, progress)` and `predict`."""

@@ -1,0 +1,125 @@
+"""A small convolutional network that gives a distribution over the label, and then its median.
+
+A reference's faults, such as an insole that stays loaded, give labels far from the truth. They
+barely move a histogram's median, where they would drag a fitted mean along.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stridepod.learning.cutting import Floats
+from stridepod.learning.models.descent import BATCH, Descent, Progress, batches
+from stridepod.learning.models.layers import (
+    Dropout,
+    Tensor,
+    Weights,
+    convolution,
+    dense,
+    initial_weights,
+    log_softmax,
+    part_of,
+    prefixed,
+    relu,
+    run_network,
+)
+from stridepod.learning.windows import Signals
+
+# These were chosen by five-fold cross-validation on the thesis's contact windows.
+_MEMBERS = 4  # networks whose histograms are averaged
+_CONVOLUTIONS = {"first": (5, 1), "second": (5, 2), "third": (5, 2), "fourth": (3, 2)}  # taps, hop
+_FILTERS, _HIDDEN, _BINS = 32, 128, 45
+_LABEL_BLUR_BINS = 1.6  # each label is taught as a bell curve of this standard deviation
+_EPOCHS, _MOST_STEPS = 60, 2500  # the second bounds the time that many windows take
+_PEAK_LEARNING_RATE, _WARM_UP_SHARE = 0.004, 0.15
+_WEIGHT_DECAY, _DROPOUT = 0.05, 0.1
+# Signals are in standard deviations. Above about 1 / gain, arcsinh compresses them, so that the
+# impact's spikes do not drown the small changes at toe-off.
+_SIGNAL_GAIN, _SLOPE_GAIN = 2.0, 6.0
+# Each time that a window is seen, it is shifted, and each channel is scaled and offset.
+_SHIFT_SAMPLES, _GAIN_SD, _OFFSET_SD = 1.5, 0.1, 0.1
+_PREDICTION_SHIFTS = (-0.9, 0.0, 0.9)  # samples
+
+
+def fit(x: Signals, y: Floats, rng: np.random.Generator, progress: Progress) -> Weights:
+    mean, spread = x.mean(axis=(0, 1)), x.std(axis=(0, 1)) + 1e-6
+    # The percentiles keep one wild label from taking most of the bins.
+    low, high = np.percentile(y, [0.1, 99.9], method="nearest")
+    centres = np.linspace(low, high + 1e-9, _BINS)
+    places = np.interp(y, centres, np.arange(_BINS))
+    bells = np.exp(-0.5 * ((np.arange(_BINS) - places[:, None]) / _LABEL_BLUR_BINS) ** 2)
+    labels = (bells / bells.sum(axis=1, keepdims=True)).astype(np.float32)
+    weights = {"mean": mean, "spread": spread, "centres": centres}
+    for member in range(_MEMBERS):
+        weights |= prefixed(str(member), _fit_member((x - mean) / spread, labels, rng))
+        progress((member + 1) / _MEMBERS)
+    return weights
+
+
+def predict(weights: Weights, x: Signals) -> Floats:
+    x = np.asarray((x - weights["mean"]) / weights["spread"], np.float32)
+    members = sorted({name.partition(".")[0] for name in weights if "." in name})
+    histograms = np.zeros((len(x), len(weights["centres"])))
+    for shift in _PREDICTION_SHIFTS:
+        shifted = _shifted(x, np.full(len(x), shift))
+        for member in members:
+            histograms += np.exp(run_network(_network, part_of(member, weights), shifted))
+    shares_below = np.cumsum(histograms, axis=1) - histograms / 2
+    halves = histograms.sum(axis=1) / 2
+    pairs = zip(halves, shares_below, strict=True)
+    return np.array([np.interp(half, below, weights["centres"]) for half, below in pairs])
+
+
+def _fit_member(x: Signals, labels: Signals, rng: np.random.Generator) -> Weights:
+    _, length, features = x.shape
+    features *= 2  # each channel, and its slope
+    shapes: dict[str, tuple[int, ...]] = {}
+    for name, (taps, hop) in _CONVOLUTIONS.items():
+        shapes[name] = (taps, features, _FILTERS)
+        length, features = math.ceil(length / hop), _FILTERS
+    shapes |= {"hidden": (length * features, _HIDDEN), "output": (_HIDDEN, _BINS)}
+    weights = initial_weights(shapes, rng)
+    descent = Descent(_network, _cross_entropy, weights, rng, decay=_WEIGHT_DECAY)
+    steps = min(_EPOCHS * len(x) // BATCH, _MOST_STEPS)
+    for step, rows in enumerate(batches(len(x), steps, rng)):
+        descent.step(_varied(x[rows], rng), labels[rows], _learning_rate((step + 0.5) / steps))
+    return descent.weights
+
+
+def _network(xp: Any, weights: Mapping[str, Tensor], x: Tensor, dropout: Dropout) -> Tensor:
+    slope = xp.diff(x, axis=1, prepend=x[:, :1])
+    layer = xp.arcsinh(xp.concatenate([_SIGNAL_GAIN * x, _SLOPE_GAIN * slope], axis=2))
+    for name, (_, hop) in _CONVOLUTIONS.items():
+        layer = relu(xp, convolution(xp, weights, name, layer, hop))
+    layer = layer.reshape(len(x), -1)
+    layer = relu(xp, dense(weights, "hidden", dropout(layer, _DROPOUT, layer.shape)))
+    return log_softmax(xp, dense(weights, "output", layer))
+
+
+def _cross_entropy(xp: Any, outputs: Tensor, labels: Tensor) -> Tensor:
+    return -(outputs * labels).sum(axis=1).mean()
+
+
+def _learning_rate(share_done: float) -> float:
+    """Up in a straight line, then down along a cosine."""
+    cooled = max(0.0, (share_done - _WARM_UP_SHARE) / (1 - _WARM_UP_SHARE))
+    warmed = min(1.0, share_done / _WARM_UP_SHARE)
+    return _PEAK_LEARNING_RATE * warmed * (1 + math.cos(math.pi * cooled)) / 2
+
+
+def _varied(x: Signals, rng: np.random.Generator) -> Signals:
+    shifted = _shifted(x, rng.uniform(-_SHIFT_SAMPLES, _SHIFT_SAMPLES, len(x)))
+    gain, offset = rng.standard_normal((2, len(x), 1, x.shape[2]), np.float32)
+    return np.asarray(shifted * (1 + _GAIN_SD * gain) + _OFFSET_SD * offset)
+
+
+def _shifted(x: Signals, shifts: Floats) -> Signals:
+    """Each window moved by its own number of samples, by linear interpolation."""
+    last = x.shape[1] - 1
+    places = np.clip(np.arange(last + 1) + shifts[:, None], 0, last)
+    before = np.minimum(places.astype(int), last - 1)
+    part = (places - before).astype(np.float32)[:, :, None]
+    rows = np.arange(len(x))[:, None]
+    return np.asarray(x[rows, before] * (1 - part) + x[rows, before + 1] * part)

@@ -1,9 +1,9 @@
 """The arguments of the commands that work on recordings with a reference beside them."""
 
 import argparse
-import sys
 from pathlib import Path
 
+from stridepod.cli.outputs import print_warnings
 from stridepod.comparison.trials import DEFAULT_SUBJECT, Trial, find_trials
 from stridepod.errors import UsageError
 from stridepod.text import printable
@@ -27,8 +27,7 @@ def add_trial_arguments(parser: argparse.ArgumentParser) -> None:
 
 def trials_from(args: argparse.Namespace) -> list[Trial]:
     trials, warnings = find_trials(args.paths, args.subject)
-    for warning in warnings:
-        print(f"stridepod: warning: {printable(warning)}", file=sys.stderr)
+    print_warnings(warnings)
     return trials
 
 

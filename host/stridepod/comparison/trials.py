@@ -55,10 +55,7 @@ def speed_band(speed_mps: float) -> int:
 
 def find_trials(paths: Sequence[Path], subject: str) -> tuple[list[Trial], list[str]]:
     """The trials in these folders and files, and warnings about the files left out."""
-    try:
-        pattern = re.compile(subject)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise UsageError(f"--subject is not a regular expression: {error}") from error
+    _compiled(subject)
     trials: dict[Path, Trial] = {}
     alone = []
     for path in _recordings(paths):
@@ -70,7 +67,7 @@ def find_trials(paths: Sequence[Path], subject: str) -> tuple[list[Trial], list[
         if not truths:
             alone.append(path)
         for foot, truth in truths.items():
-            trial = Trial(path=path, truth_path=truth, foot=foot, subject=_subject(path, pattern))
+            trial = Trial(path=path, truth_path=truth, foot=foot, subject=subject_of(path, subject))
             other = trials.setdefault(truth.resolve(), trial).path
             if not other.samefile(path):
                 raise UsageError(printable(f"{other} and {path} share {truth.name}; name only one"))
@@ -100,9 +97,17 @@ def _recordings(paths: Sequence[Path]) -> list[Path]:
     ]
 
 
-def _subject(path: Path, pattern: re.Pattern[str]) -> str:
-    if not (match := pattern.search(path.stem)):
-        raise UsageError(printable(f"--subject {pattern.pattern} does not match {path.stem}"))
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise UsageError(f"--subject is not a regular expression: {error}") from error
+
+
+def subject_of(path: Path, pattern: str) -> str:
+    """The part of the file's name that `--subject` matches."""
+    if not (match := _compiled(pattern).search(path.stem)):
+        raise UsageError(printable(f"--subject {pattern} does not match {path.stem}"))
     return match[0]
 
 

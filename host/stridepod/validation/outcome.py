@@ -114,6 +114,7 @@ def _shifted(reference: Reference, offset_s: float) -> Reference:
         strides=shifted(reference.strides, offset_s),
         stands=reference.stands + offset_s,
         rests=None if reference.rests is None else reference.rests + offset_s,
+        steps=None if reference.steps is None else np.add(reference.steps, [offset_s, offset_s, 0]),
     )
 
 

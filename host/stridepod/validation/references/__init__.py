@@ -1,1 +1,1 @@
-"""Reference strides from pressure insoles, markers, force plates or a table."""
+"""Reference strides from insoles, markers, force plates, video, a distance sensor or a table."""

@@ -1,5 +1,7 @@
 """From a lab's file to its reference strides."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,19 +10,24 @@ import numpy as np
 from stridepod.errors import StridepodError, UsageError
 from stridepod.recordings.stride_file import is_stride_table, strides_of
 from stridepod.recordings.tables.table import open_table
+from stridepod.text import printable
 from stridepod.validation.intervals import Floats
 from stridepod.validation.references.c3d_file import is_c3d, read_c3d
 from stridepod.validation.references.capture import Capture
+from stridepod.validation.references.distance import distance_references
 from stridepod.validation.references.force import force_references, plate_contacts
 from stridepod.validation.references.insole import insole_reference
 from stridepod.validation.references.markers import marker_reference
 from stridepod.validation.references.names import named, of_foot
-from stridepod.validation.references.options import ReferenceOptions
+from stridepod.validation.references.options import ReferenceOptions, VideoOptions
 from stridepod.validation.references.reference import Reference
 from stridepod.validation.references.shoe_markers import has_shoe_markers, shoe_markers
 from stridepod.validation.references.signals import Signals
 from stridepod.validation.references.table_file import read_capture
 from stridepod.validation.references.timing import complete
+from stridepod.validation.references.video.steps import is_footfall_table, read_footfalls
+from stridepod.validation.references.video.survey import Survey, survey_tracks
+from stridepod.validation.references.video.tracks import holds_only_foot_tracks
 
 _MARKER_CONTACTS = (
     "contacts from heel and toe height (Rossanigo et al. 2025), which last longer than on a plate"
@@ -34,10 +41,22 @@ def read_references(
 
     `stride_s` is how long the measured strides usually take.
     """
-    try:
+    with _naming(path):
         return _read(path, options, foot, stride_s)
+
+
+def read_survey(path: Path, options: ReferenceOptions) -> Survey:
+    """The footfalls in a file of foot tracks."""
+    with _naming(path):
+        return survey_tracks(path, options)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except StridepodError as error:
-        raise type(error)(f"{path}: {error}") from error
+        raise type(error)(printable(f"{path}: {error}")) from error
 
 
 def _read(
@@ -45,10 +64,18 @@ def _read(
 ) -> list[Reference]:
     if not path.is_file():
         raise StridepodError("it is not a file" if path.exists() else "no such file")
+    for_video = options.source == "video" or options.video != VideoOptions()
     if is_c3d(path):
+        if for_video:
+            raise UsageError("it is a C3D file, and a camera's foot tracks come as TRC or CSV")
         capture = read_c3d(path, with_force="force" in (options.source or "force"))
         return from_capture(capture, options, foot, stride_s)
+    names_a_source = options.source or options.heel or options.toe or options.forces
+    if for_video or (not names_a_source and holds_only_foot_tracks(path)):
+        return survey_tracks(path, options).footfalls.references()
     table = open_table(path)
+    if is_footfall_table(table) and not options.source:
+        return read_footfalls(table).references()
     if not is_stride_table(table):
         return from_capture(read_capture(table, options, foot), options, foot, stride_s)
     if options.source:
@@ -68,6 +95,12 @@ def from_capture(
             raise StridepodError("it has no pressure columns, such as p1, p2 and so on")
         rule = "cluster" if source == "insole-cluster" else "mode"
         references, notes = [insole_reference(capture.time_s, capture.pressure, rule)], ()
+    elif source == "distance":
+        if capture.distance is None:
+            raise StridepodError("it has no column named like distance, distance_mm or tof")
+        references, notes = distance_references(capture.time_s, capture.distance, stride_s), ()
+    elif source == "video":
+        raise UsageError("--source video needs a reference file of foot tracks")
     elif source == "force":
         contacts, note = _plate_contacts(capture, options, foot)
         references, notes = force_references(contacts, stride_s), (note,)
@@ -91,9 +124,12 @@ def _best_source(capture: Capture, options: ReferenceOptions) -> str:
         return "insole-cluster"
     if markers:
         return "markers"
+    if capture.distance is not None:
+        return "distance"
     raise StridepodError(
         "it has no strides (start_s, end_s), markers (heel_x and so on, or see --heel), "
-        "force (Fz, or see --force) or pressure (p1, p2 and so on)"
+        "force (Fz, or see --force), pressure (p1, p2 and so on), distance, "
+        "or foot tracks (see --track)"
     )
 
 

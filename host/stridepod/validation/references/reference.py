@@ -13,6 +13,8 @@ class Reference:
     strides: StrideTable  # a row without `end_s` is a lone contact
     stands: Floats = field(default_factory=lambda: np.empty((0, 2)))  # seen to take no stride
     rests: Floats | None = None  # zero-velocity intervals, where the system can tell them
+    # (n, 3): the times of one footfall and the other foot's next, and the step's length in metres
+    steps: Floats | None = None
     notes: tuple[str, ...] = ()  # how it was made, and what was assumed
     warnings: tuple[str, ...] = ()
 

@@ -1,7 +1,8 @@
-"""Markers, force and pressure from a CSV or xlsx table, going by its columns' names."""
+"""Markers, force, pressure and distance from a CSV or xlsx table, going by its columns' names."""
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from stridepod.recordings.preamble import with_stated_facts
 from stridepod.recordings.tables.table import Table
 from stridepod.validation.intervals import Floats
 from stridepod.validation.references.capture import Capture
-from stridepod.validation.references.names import named, of_foot, plain, words
+from stridepod.validation.references.names import named, of_foot, plain, side, words
 from stridepod.validation.references.options import ReferenceOptions
 
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
@@ -22,6 +23,7 @@ _COORDINATE = re.compile(
 _FORCE = re.compile(r"force|grf|^f\d*[xyz]\d*k?n?$")
 _NOT_FORCE = re.compile(r"moment|torque|cop|cent(er|re)|p[xyz]$|m[xyz]|^gforce")
 _NOT_CELLS = {"center", "centre", "cop", "total"}
+_DISTANCE = re.compile(r"(interfoot|ir|tof)?(distance|dist|proximity|tof)(sensor)?\d*(mm|cm|m)?")
 _MOST_HEADER = 200
 
 
@@ -31,7 +33,11 @@ def read_capture(table: Table, options: ReferenceOptions, foot: str | None) -> C
     forces = _force_columns(table, options.forces)
     cells = _cell_columns(table, names, foot)
     clock = _clock_columns(table, names)
-    wanted = sorted({*clock, *cells, *forces.values(), *(c for m in markers.values() for c in m)})
+    distance = _distance_column(table, foot)
+    coordinates = [column for marker in markers.values() for column in marker]
+    if options.source != "distance" and (cells or forces or coordinates):
+        distance = []  # a treadmill's export may have such a column, with anything in it
+    wanted = sorted({*clock, *cells, *distance, *forces.values(), *coordinates})
     if len(wanted) == len(clock):
         return Capture(time_s=np.empty(0), force_time_s=np.empty(0))
     values = table.numbers(wanted)
@@ -56,8 +62,17 @@ def read_capture(table: Table, options: ReferenceOptions, foot: str | None) -> C
         marker_unit=unit,
         forces=newtons if options.forces else _vertical(newtons),
         pressure=take(cells) if cells else None,
+        distance=take(distance)[:, 0] if distance else None,
         notes=("its cut-off last line was left out",) if table.cut_off else (),
     )
+
+
+def has_force_or_pressure(names: Sequence[str]) -> bool:
+    return any(_is_force(name) or parse_name(0, name).quantity == "pressure" for name in names)
+
+
+def _is_force(name: str) -> bool:
+    return bool(_FORCE.search(plain(name))) and not _NOT_FORCE.search(plain(name))
 
 
 def _marker_columns(table: Table) -> tuple[dict[str, list[int]], str]:
@@ -80,9 +95,7 @@ def _force_columns(table: Table, wanted: tuple[str, ...]) -> dict[str, int]:
     if wanted:
         names = [named(table.names, name, "column") for name in wanted]
     else:
-        names = [
-            n for n in table.names if _FORCE.search(plain(n)) and not _NOT_FORCE.search(plain(n))
-        ]
+        names = list(filter(_is_force, table.names))
     if repeated := [name for name in names if table.names.count(name) > 1]:
         raise StridepodError(f"there are two columns named {repeated[0]!r}")
     return {name: table.names.index(name) for name in names}
@@ -104,6 +117,13 @@ def _cell_columns(table: Table, names: list[Name], foot: str | None) -> list[int
     }
     own = sorted((cells[text] for text in of_foot(cells, foot)), key=lambda n: int(n.axis or 0))
     return [name.column for name in own]
+
+
+def _distance_column(table: Table, foot: str | None) -> list[int]:
+    """The first that is not the other foot's; or else the other foot's, which sees the same."""
+    found = [name for name in table.names if _DISTANCE.fullmatch(plain(name))]
+    found.sort(key=lambda name: side(name) not in (foot, None))
+    return [table.names.index(name) for name in found[:1]]
 
 
 def _clock_columns(table: Table, names: list[Name]) -> list[int]:

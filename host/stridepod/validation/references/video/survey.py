@@ -1,0 +1,164 @@
+"""From a table of foot tracks to footfalls in metres, on the LED's clock."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from stridepod.errors import StridepodError, UsageError
+from stridepod.recordings.remarks import Remarks, count_of
+from stridepod.validation.intervals import Floats
+from stridepod.validation.references.capture import METRES_PER_UNIT
+from stridepod.validation.references.names import side
+from stridepod.validation.references.options import ReferenceOptions, VideoOptions
+from stridepod.validation.references.video.camera import (
+    MARKS_FOR_A_LENS,
+    Camera,
+    fit_camera,
+    read_marks,
+)
+from stridepod.validation.references.video.led import led_frame
+from stridepod.validation.references.video.mode_rule import TOLERANCE_M, find_footfalls
+from stridepod.validation.references.video.steps import MODEL_LABELLED, Footfalls
+from stridepod.validation.references.video.tracks import Tracks, read_tracks
+
+_LARGEST_SHARE = 1.5  # MediaPipe gives shares of the picture, which pass 1 a little at its edge
+_BEYOND_MARKS = 0.05  # of their span; further out, the lens's correction is a guess
+_LONGEST_BELT_M = 3.0
+_SHORTEST_USUAL_STEP_M = 0.25
+_LEAST_MEASURED_SHARE = 0.8  # of the steps, under which a warning is given
+_SIDE_VOTES = {"left": 1, "right": -1, None: 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """The footfalls, and the tracks that they were found in."""
+
+    footfalls: Footfalls
+    time_s: Floats  # (frames,)
+    position_m: Floats  # (frames, tracks), over the ground
+    names: tuple[str, ...]  # of the tracks
+
+
+def survey_tracks(path: Path, options: ReferenceOptions) -> Survey:
+    tracks, video, remarks = read_tracks(path, options), options.video, Remarks()
+    remarks.note(f"footfalls of {' and '.join(tracks.names)}, by the mode rule of Mercuri 2023")
+    if tracks.by_pose_model:
+        remarks.note(MODEL_LABELLED)
+    camera = fit_camera(read_marks(video.marks), video.image_size) if video.marks else None
+    if camera:
+        position_m = camera.distance_m(_in_pixels(tracks, video))
+    else:
+        position_m = _along_travel(tracks, video, remarks)
+    if options.treadmill_mps:
+        position_m = _over_the_belt(tracks, position_m, options.treadmill_mps)
+        remarks.note(f"on a belt at {options.treadmill_mps:g} m/s")
+    time_s = tracks.time_s - _led_time_s(tracks, video, remarks)
+
+    instants_s, places_m, votes = find_footfalls(time_s, position_m, tracks.rate_hz)
+    named_sides = np.array([_SIDE_VOTES[side(name)] for name in tracks.names], float)
+    footfalls = Footfalls(
+        time_s=instants_s,
+        position_m=places_m,
+        leftness=votes @ named_sides,
+        frames=votes @ np.abs(named_sides),
+    )
+    _check_steps(footfalls, remarks)
+    if camera:
+        _remark_on_marks(camera, None if options.treadmill_mps else places_m, remarks)
+        if not options.treadmill_mps:
+            footfalls = footfalls.without_parallax(camera.opposite_m)
+    return Survey(
+        footfalls=replace(footfalls, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings)),
+        time_s=time_s,
+        position_m=position_m,
+        names=tracks.names,
+    )
+
+
+def _in_pixels(tracks: Tracks, video: VideoOptions) -> Floats:
+    """The stated unit is no guide: Sports2D heads its pixels with "m" too."""
+    points = tracks.points[:, :, :2]
+    if np.nanpercentile(np.abs(points), 99) > _LARGEST_SHARE:
+        return points
+    if video.image_size is None:
+        raise UsageError("its positions are shares of the picture; give --image-size WIDTH HEIGHT")
+    return np.asarray(points * video.image_size)
+
+
+def _along_travel(tracks: Tracks, video: VideoOptions, remarks: Remarks) -> Floats:
+    """For tracks that their tool has scaled: the distance along the line that they follow."""
+    unit = video.track_unit or tracks.unit
+    if unit not in METRES_PER_UNIT:
+        raise UsageError(
+            "its positions have no scale; give --marks for pixels, "
+            "or --track-unit if its tool has calibrated them"
+        )
+    remarks.note(f"positions in {unit}, with the scale and lens correction of their own tool")
+    points = tracks.points * METRES_PER_UNIT[unit]
+    seen = points[np.isfinite(points).all(axis=2)]
+    direction = np.linalg.svd(seen - seen.mean(axis=0), full_matrices=False)[2][0]
+    main_axis = np.abs(direction).argmax()
+    if np.ptp(seen @ direction) < _LONGEST_BELT_M:  # there, the kick tilts the line
+        return np.asarray(points[:, :, main_axis])
+    return np.asarray(points @ direction * np.sign(direction[main_axis]))
+
+
+def _over_the_belt(tracks: Tracks, position_m: Floats, belt_mps: float) -> Floats:
+    """The belt runs in whichever direction leaves the feet still for longer."""
+    travel_m = belt_mps * (tracks.time_s - tracks.time_s[0])[:, None]
+    choices = (position_m + travel_m, position_m - travel_m)
+    return max(
+        choices, key=lambda each: find_footfalls(tracks.time_s, each, tracks.rate_hz)[2].sum()
+    )
+
+
+def _led_time_s(tracks: Tracks, video: VideoOptions, remarks: Remarks) -> float:
+    if video.file is None or video.led is None:
+        return 0.0
+    frame = led_frame(video.file, video.led)
+    remarks.note(f"times count from frame {frame}, in which the LED lights")
+    return frame / tracks.rate_hz
+
+
+def _check_steps(footfalls: Footfalls, remarks: Remarks) -> None:
+    lengths = footfalls.step_length_m[1:]
+    measured = lengths[np.isfinite(lengths)]
+    if not len(measured) or np.median(measured) < _SHORTEST_USUAL_STEP_M:
+        raise StridepodError(
+            f"no steps were found: a foot must stay within {100 * TOLERANCE_M:g} cm in each "
+            "stance. Pixels need --marks, even under a header that says m, and a treadmill needs "
+            "--treadmill-speed"
+        )
+    if len(measured) < len(lengths):
+        tell = (
+            remarks.warn if len(measured) < _LEAST_MEASURED_SHARE * len(lengths) else remarks.note
+        )
+        tell(
+            f"no length for {len(lengths) - len(measured)} of {count_of(len(lengths), 'step')}, "
+            "where a footfall seems missing or false; `stridepod footfalls --plot` shows them"
+        )
+
+
+def _remark_on_marks(camera: Camera, places_m: Floats | None, remarks: Remarks) -> None:
+    count, (first, last) = len(camera.marks), camera.marks[[0, -1], 2]
+    remarks.note(f"levelled and scaled by {count} marks from {first:g} to {last:g} m")
+    if count < MARKS_FOR_A_LENS:
+        remarks.warn(
+            f"{count} marks cannot measure and check a lens's distortion; unless the video is "
+            f"already corrected, give {MARKS_FOR_A_LENS} or more, spread over the picture"
+        )
+    if camera.misfit_m > TOLERANCE_M:
+        remarks.warn(
+            f"a mark lies {100 * camera.misfit_m:.1f} cm from where the others put it, and lengths "
+            "may be as wrong; check the marks, and give --image-size"
+        )
+    margin = _BEYOND_MARKS * (last - first)
+    if (
+        places_m is not None
+        and (beyond := (places_m < first - margin) | (places_m > last + margin)).any()
+    ):
+        remarks.warn(
+            f"{count_of(int(beyond.sum()), 'footfall')} beyond the outer marks, where the scale "
+            "is extrapolated; add marks there, or crop the tracks"
+        )

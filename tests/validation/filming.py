@@ -40,7 +40,7 @@ def made_up_run(count=15, rate_hz=120):
 
 @cache
 def real_run():
-    """A runner's markers, moved from the treadmill onto the ground. Force plates time the stances."""
+    """A runner's markers, moved from the treadmill onto the ground. Plates time the stances."""
     capture = read_c3d(DATA / "references" / "runner01_35.c3d", with_force=False)
     toes, heels = (
         np.stack([capture.markers[f"{side}.{name}"] for side in "LR"], 1)[..., [0, 2, 1]] / 1000
@@ -91,7 +91,9 @@ def tracked(run, start_m=0.0, noise_px=0.7, seed=0, **camera):
 
 def write_marks(path, distances_m=MARKS_M, **camera):
     pixels = photographed(np.outer(distances_m, [1, 0, 0]), **camera).round()
-    return lab.write_csv(path, {"x_px": pixels[:, 0], "y_px": pixels[:, 1], "distance_m": distances_m})
+    return lab.write_csv(
+        path, {"x_px": pixels[:, 0], "y_px": pixels[:, 1], "distance_m": distances_m}
+    )
 
 
 def _write(path, header, rows, delimiter=","):
@@ -143,4 +145,6 @@ def write_mediapipe(path, time_s, pixels):
     names = [f"{side}_FOOT_INDEX_{part}" for side in ("LEFT", "RIGHT") for part in parts]
     rest = 0 * pixels + [0.2, 0.9]
     cells = np.concatenate([pixels / [WIDTH, HEIGHT], rest], 2).reshape(-1, 8)
-    return _write(path, ["timestamp_ms," + ",".join(names)], np.column_stack([1000 * time_s, cells]))
+    return _write(
+        path, ["timestamp_ms," + ",".join(names)], np.column_stack([1000 * time_s, cells])
+    )

@@ -27,6 +27,7 @@ from stridepod.validation.references.options import ReferenceOptions
 from stridepod.validation.references.reference import Reference
 
 _SIDE_IN_NAME = re.compile(r"left|right|(?<![a-z])[lr](?![a-z])", re.IGNORECASE)
+_MID_STANCE = (0.2, 0.7)  # of the time from swing to swing; the other foot's is outside this
 _MOST_CUT_OFF_SHARE = 0.2  # of the contacts, over which a wider window is advised
 _SHARED_STEPS = (
     "each step's length is its share, by time, of the reference's stride: "
@@ -133,11 +134,13 @@ def _contact_windows(feet: Sequence[Foot], cutting: Cutting, remarks: Remarks) -
     for foot in feet:
         cycles, strides = contact_cycles(foot.leg, cutting), foot.reference.strides
         centres_s, y = cycles.mean(axis=1), np.full(len(cycles), np.nan)
-        # The other foot's contacts straddle the swings, and so label nothing.
         contacts = np.column_stack([strides["ic_s"], strides["fc_s"]])
         rows = holder(cycles, contacts)
         inside = (rows[:, 0] == rows[:, 1]) & (rows[:, 0] >= 0) & (np.diff(contacts)[:, 0] > 0)
         contacts, rows = contacts[inside], rows[inside, 0]
+        phases = (contacts.mean(axis=1) - cycles[rows, 0]) / np.diff(cycles[rows])[:, 0]
+        own = (_MID_STANCE[0] < phases) & (phases < _MID_STANCE[1])
+        contacts, rows = contacts[own], rows[own]
         alone = np.bincount(rows, minlength=len(cycles))[rows] == 1
         y[rows[alone]] = np.diff(contacts[alone])[:, 0]
         reaches_s += np.abs(contacts - centres_s[rows, None]).max(axis=1).tolist()

@@ -38,6 +38,9 @@ class Footfalls:
             sound = _is_usual(lengths / _around(lengths)) & _is_usual(
                 durations / _around(durations)
             )
+        # Steps that go to and fro are where a foot on a treadmill turns round.
+        onward = np.append(lengths[:-1] * lengths[1:] > 0, False)
+        sound &= onward | np.roll(onward, 1)
         sound &= (durations <= _LONGEST_STEP_S) & (np.abs(lengths) <= _LONGEST_STEP_M)
         return np.where(sound, np.abs(lengths), np.nan)
 

@@ -108,9 +108,10 @@ def _over_the_belt(tracks: Tracks, position_m: Floats, belt_mps: float) -> Float
     """The belt runs in whichever direction leaves the feet still for longer."""
     travel_m = belt_mps * (tracks.time_s - tracks.time_s[0])[:, None]
     choices = (position_m + travel_m, position_m - travel_m)
-    return max(
-        choices, key=lambda each: find_footfalls(tracks.time_s, each, tracks.rate_hz)[2].sum()
-    )
+    still_frames = [
+        find_footfalls(tracks.time_s, each, tracks.rate_hz)[2].sum() for each in choices
+    ]
+    return np.asarray(choices[np.argmax(still_frames)])
 
 
 def _led_time_s(tracks: Tracks, video: VideoOptions, remarks: Remarks) -> float:

@@ -109,7 +109,9 @@ def _names(rows: list[list[str]]) -> tuple[str, ...]:
         if sum(map(bool, row)) < 2 or any(map(is_number, row)) or row[0].lower() == "scorer":
             break
         # In a TRC file, a name stands for the empty cells after it.
-        spread = itertools.accumulate(row + [""] * len(names), lambda last, cell: cell or last)
+        spread = row + [""] * len(names)
+        for place in range(1, len(names)):
+            spread[place] = spread[place] or spread[place - 1]
         names = [f"{above} {name}".strip() for above, name in zip(spread, names, strict=False)]
     return tuple(names)
 

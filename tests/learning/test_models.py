@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from stridepod.learning import familiarity
+from stridepod.learning.models import kernel, kinds, layers, mercuri
+from stridepod.learning.windows import read_windows
+from tests.learning.made_up import pulse_windows
+from tests.shared_data import SHARED, needs_data
+
+
+def fitted(kind, windows, seed=0):
+    return kinds.fit(kind, windows, np.random.default_rng(seed), lambda _: None)
+
+
+@pytest.mark.parametrize("xp", [np, jnp])
+@pytest.mark.parametrize(("taps", "stride"), [(8, 1), (5, 2)])
+def test_a_convolution_is_a_correlation_with_the_padding_of_keras(xp, taps, stride):
+    rng = np.random.default_rng(0)
+    signal, weights = rng.normal(size=21), layers.initial_weights({"c": (taps, 1, 1)}, rng)
+    padded = np.pad(signal, ((taps - 1) // 2, taps // 2))
+    expected = np.correlate(padded, weights["c"].ravel())[::stride]
+    found = layers.convolution(xp, weights, "c", signal[None, :, None], stride)
+    assert np.ravel(found) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_kernel_fit_ignores_wild_labels():
+    learned, tested = pulse_windows(channels=1), pulse_windows(channels=1, seed=1)
+    wild = np.where(np.arange(len(learned)) % 15, learned.y, 0.6)
+    predicted = kernel.predict(kernel.fit(learned.x, wild, np.random.default_rng(0)), tested.x)
+    assert abs(np.median(predicted - tested.y)) < 0.01  # their mean is 0.028 too high
+    assert np.corrcoef(predicted, tested.y)[0, 1] > 0.8
+
+
+def test_the_thesis_contact_network_has_its_layers_and_learns():
+    learned, tested = pulse_windows(channels=1), pulse_windows(channels=1, seed=1)
+    weights = fitted("mercuri-contact", learned)
+    shapes = [weights[f"network.{name}"].shape for name in ("first", "second", "hidden")]
+    assert shapes == [(8, 1, 32), (4, 32, 64), (21 * 64, 256)]
+    assert np.abs(kinds.predict("mercuri-contact", weights, tested.x) - tested.y).mean() < 0.02
+
+
+def test_the_thesis_step_network_finds_the_side_and_swaps_the_feet():
+    def steps(seed):
+        windows = pulse_windows(400, samples=28, channels=2, seed=seed)
+        side = np.arange(400) % 2
+        return replace(windows, x=mercuri.landing_foot_first(windows.x, side), side=side)
+
+    weights, tested = fitted("mercuri-step", steps(0)), steps(1)
+    assert (kinds.predict("mercuri-side", weights, tested.x) == tested.side).all()
+    assert np.abs(kinds.predict("mercuri-step", weights, tested.x) - tested.y).mean() < 0.02
+
+
+@pytest.fixture(scope="module")
+def ankle():
+    windows = read_windows(SHARED / "data_hard" / "ankle_windows" / "contact_time.npz")
+    return windows.select((windows.y >= 0.08) & (windows.y <= 0.3))
+
+
+@needs_data
+def test_the_default_keeps_its_accuracy_on_the_thesis_windows(ankle):
+    """One fifth is good to about 1 ms, so this is held against the median on the same fifth."""
+    tested = np.arange(len(ankle)) % 5 == 0
+    y = ankle.y[tested]
+    predicted = kinds.predict("default", fitted("default", ankle.select(~tested)), ankle.x[tested])
+    assert np.abs(predicted - y).mean() < 0.62 * np.abs(y - np.median(y)).mean()
+
+
+@needs_data
+def test_wrong_units_and_axes_are_unlike_the_training_data_and_more_of_it_is_not(ankle):
+    usual, x = familiarity.describe(ankle.x[::2]), ankle.x[1::2]
+    assert familiarity.warnings(usual, x) == []
+    in_g, in_radians = x / np.repeat([9.81, 1], 3), x / np.repeat([1, 57.3], 3)
+    for wrong in (in_g, in_radians, -x, x[:, ::-1], x[:, :, [1, 2, 0, 4, 5, 3]]):
+        assert "unlike the model's training data" in familiarity.warnings(usual, wrong)[0]

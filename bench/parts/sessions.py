@@ -21,7 +21,7 @@ _FIRST_DAY_UNIX_S = 1_700_000_000
 def write_logs(folder: Path, days: int = _DAYS) -> None:
     """Every log has the same hour of strides, and a table beside it as after `download`."""
     rng = np.random.default_rng(0)
-    stride_s = made_up_logs.stride_times_s(np.full(2 * _HOUR_S, _SPEED_MPS), "heel", rng)
+    stride_s = made_up_logs.stride_times_s(np.full(2 * _HOUR_S, _SPEED_MPS), "heel")
     landings_s = stride_s.cumsum()[stride_s.cumsum() < _HOUR_S]
     speeds = np.full(len(landings_s) - 1, _SPEED_MPS)
     records = made_up_logs.made_up_records(landings_s, speeds, "heel", {}, rng)

@@ -227,6 +227,15 @@ def test_a_notebook_of_format_1_edited_by_hand_keeps_unknown_keys(sessions, tmp_
     assert (saved["nodes"], saved["coach"]) == (nodes, "y")
 
 
+def test_a_mistyped_node_in_the_notebook_is_pointed_out(sessions, tmp_path):
+    put(tmp_path, "a", node="00000000000000aa")
+    nodes = [{"node": node, "athlete": "Ben"} for node in (" 00000000000000AA", "00aa", "b" * 16)]
+    (tmp_path / NOTEBOOK_NAME).write_text(json.dumps({"format": 1, "nodes": nodes}))
+    listed = sessions("--json")
+    (warning,) = listed.err.splitlines()
+    assert (listed.json[0]["athlete"], "'00aa'" in warning) == ("Ben", True)
+
+
 def test_editors_at_the_same_time_lose_nothing(tmp_path):
     for day in range(6):
         put(tmp_path, f"{day}", at=day * DAY, log=day + 1)

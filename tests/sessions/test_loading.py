@@ -57,6 +57,13 @@ def test_an_entered_date_is_never_trusted_for_step_times(sessions, tmp_path):
     assert not session.sides[1].result.warnings
 
 
+def test_confirming_a_nodes_own_date_keeps_its_step_times(sessions, tmp_path):
+    put(tmp_path, "a")
+    put(tmp_path, "b", foot="right", at=0.375)
+    sessions("date", "b", "2025-06-15T15:06:40")
+    assert only_session(tmp_path)[1].feet.steps
+
+
 @pytest.mark.parametrize(("undated_log", "start_s"), [(1, NOON - 30), (9, NOON)])
 def test_an_undated_log_joined_by_hand_keeps_the_nodes_order(
     sessions, tmp_path, undated_log, start_s

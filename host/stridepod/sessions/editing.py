@@ -1,12 +1,11 @@
 """What users can enter about a folder's logs. The logs themselves are never written to."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
 
 from stridepod.errors import UsageError
 from stridepod.sessions.dates import iso_date, parse_date, short_date
-from stridepod.sessions.facts import short_node_id
+from stridepod.sessions.facts import CHIP_ID, short_node_id
 from stridepod.sessions.folder import Folder
 from stridepod.sessions.grouping import why_never_one_runner
 from stridepod.sessions.notebook import Assignment, Notebook, editing_notebook
@@ -16,7 +15,6 @@ from stridepod.text import printable
 
 LONGEST_LINE = 200  # letters of a name, a title or a pair of shoes
 LONGEST_NOTES = 20_000
-_CHIP_ID = re.compile("[0-9a-f]{16}")
 _SHORTEST_ID_END = 4  # hexadecimal digits
 
 
@@ -62,6 +60,8 @@ def correct_logs(
     if foot is not None:
         values["foot"] = _foot(foot)
     shift_s = parse_date(start) - logs[0].start_s if start else 0.0
+    if start and logs[0].timed_by_node and abs(shift_s) < 1:
+        start = None  # the date as it was shown, and the node's clock has it more exactly
     with editing_notebook(folder.path) as notebook:
         for log in logs:
             if start is not None:
@@ -142,7 +142,7 @@ def _node_id(folder: Folder, name: str) -> str:
     ids = {log.facts.node for log in folder.logs if log.facts.node}
     ids |= {each.node for each in folder.notebook.assignments()}
     typed = name.strip().lower()
-    if typed in ids or _CHIP_ID.fullmatch(typed):
+    if typed in ids or CHIP_ID.fullmatch(typed):
         return typed
     found = {node for node in ids if len(typed) >= _SHORTEST_ID_END and node.endswith(typed)} or {
         log.facts.node

@@ -1,10 +1,12 @@
 """What a listing needs to know of one log, without its strides."""
 
+import re
 from typing import NamedTuple
 
 LOG_SUFFIX = ".splog"
 TABLE_SUFFIX = ".strides.csv"
 MARKS_SUFFIX = ".marks.json"
+CHIP_ID = re.compile("[0-9a-f]{16}")
 
 
 class LogFacts(NamedTuple):

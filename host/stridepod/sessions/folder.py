@@ -6,11 +6,11 @@ from pathlib import Path
 
 from stridepod.errors import StridepodError, UsageError
 from stridepod.node.progress import Progress, no_progress
-from stridepod.sessions.facts import LOG_SUFFIX
+from stridepod.sessions.facts import CHIP_ID, LOG_SUFFIX
 from stridepod.sessions.grouping import group_logs
 from stridepod.sessions.index import find_files, indexed_facts, without_copies
 from stridepod.sessions.marks import Trial, gather_trials
-from stridepod.sessions.notebook import Notebook, read_notebook
+from stridepod.sessions.notebook import NOTEBOOK_NAME, Notebook, read_notebook
 from stridepod.sessions.placing import Log, athlete_key, place_logs
 from stridepod.sessions.record import SessionRecord, make_records
 from stridepod.text import printable
@@ -99,7 +99,7 @@ def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = F
     logs = place_logs(facts, notebook)
     trials, unreadable_marks = gather_trials(path / file for file in contents.marks)
     sessions = make_records(group_logs(logs), path, notebook, trials)
-    problems = [*contents.problems, *unreadable, *unreadable_marks]
+    problems = [*contents.problems, *unreadable, *unreadable_marks, *_mistyped(notebook, logs)]
     return Folder(
         path=path,
         sessions=sessions,
@@ -108,6 +108,16 @@ def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = F
         logs=logs,
         log_ids=log_ids,
     )
+
+
+def _mistyped(notebook: Notebook, logs: list[Log]) -> list[str]:
+    """A node may be assigned before its first log, but only by its whole id."""
+    unknown = {each.node for each in notebook.assignments()} - {log.facts.node for log in logs}
+    return [
+        printable(f"{NOTEBOOK_NAME} assigns {node!r}, which is not a node's whole id of 16 digits")
+        for node in sorted(unknown)
+        if not CHIP_ID.fullmatch(node)
+    ]
 
 
 def _trials_without_logs(trials: list[Trial], sessions: list[SessionRecord]) -> list[str]:

@@ -30,10 +30,8 @@ def group_logs(logs: Iterable[Log]) -> list[Group]:
 
 def _wearer(log: Log) -> Hashable:
     """What two logs must share before they can be grouped unasked."""
-    if log.facts.recording:
-        return log.facts.recording
     if not log.athlete:
-        return log.timeline, "node", log.facts.node or log.facts.id
+        return log.timeline, "node", log.facts.node or log.facts.recording or log.facts.id
     return log.timeline, "athlete", athlete_key(log.athlete)
 
 
@@ -56,7 +54,7 @@ def _split_at_long_rests(logs: Iterable[Log]) -> list[Group]:
 
 
 def _join_series(logs: Group) -> list[Group]:
-    if len(logs) == 1 or logs[0].facts.recording:
+    if len(logs) == 1:
         return [logs]
     series = [
         piece

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from stridepod.analysis.joining import join_results
-from stridepod.analysis.rescale import rescale_result
+from stridepod.analysis.rescale import rescale_feet
 from stridepod.analysis.session import Details, Session, session_of
 from stridepod.errors import StridepodError
 from stridepod.measuring.measure import measure_file
@@ -32,8 +32,11 @@ def load_session(
         shoes=record.shoes,
         notes=record.notes,
     )
-    feet = [_load_foot(record, logs, options or Options()) for logs in by_foot(record.logs)]
+    options = options or Options()
+    feet = [_load_foot(record, logs, options) for logs in by_foot(record.logs)]
     same_clock = same_clock or _from_one_recording(record)
+    if options.distance_m is not None:
+        feet = rescale_feet(feet, options.distance_m, options.between_s, same_clock=same_clock)
     return session_of(feet, same_clock=same_clock, split_m=split_m, details=details)
 
 
@@ -51,10 +54,8 @@ def _load_foot(record: SessionRecord, logs: Group, options: Options) -> Result:
     result = join_results(results)
     if not logs[0].dated:
         result = replace(result, start_unix_s=None)
-    for warning in record.warnings:
+    for warning in (text for log in record.logs for text in log.warnings):
         result = result.warned(warning)
-    if options.distance_m is not None:
-        result = rescale_result(result, options.distance_m, options.between_s)
     return replace(result, name=record.id)
 
 

@@ -74,7 +74,8 @@ class Notebook:
         self._nodes[:] = [
             entry
             for entry in self._nodes
-            if entry["node"] != node or from_unix_s not in (None, _assignment(entry).from_unix_s)
+            if (old := _assignment(entry)).node != node
+            or from_unix_s not in (None, old.from_unix_s)
         ]
         return before - len(self._nodes)
 
@@ -97,7 +98,8 @@ class Notebook:
 
 def _assignment(entry: dict[str, Any]) -> Assignment:
     since = parse_date(entry["from"]) if entry.get("from") else 0.0
-    return Assignment(entry["node"], entry["athlete"], entry.get("foot") or None, since)
+    node = entry["node"].strip().lower()
+    return Assignment(node, entry["athlete"].strip(), entry.get("foot") or None, since)
 
 
 def _check_entry(entry: object, keys: tuple[str, ...], where: str) -> None:

@@ -105,7 +105,8 @@ def wearer_of(node_name: str, foot: str | None) -> tuple[str | None, str | None]
 
 def _as_recorded(facts: LogFacts, athlete: str | None, foot: str | None, notebook: Notebook) -> Log:
     entered = notebook.of_log(facts.id)
-    log = Log(facts, facts.id, 0.0, athlete, foot, session_tag=entered.get("session") or None)
+    timeline = f"undated {facts.recording or facts.id}"
+    log = Log(facts, timeline, 0.0, athlete, foot, session_tag=entered.get("session") or None)
     if entered.get("start"):
         log.timeline, log.start_s = CALENDAR, parse_date(entered["start"])
     elif facts.start_unix_s is not None:

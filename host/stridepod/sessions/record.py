@@ -193,7 +193,7 @@ def _lead(sides: list[Group]) -> Group:
 def _unlike_feet(sides: list[Group]) -> list[str]:
     if len(sides) != 2:
         return []
-    if not sides[0][0].facts.recording and not at_the_same_time(*sides):
+    if not at_the_same_time(*sides):
         return ["the two feet were recorded at different times, and were joined by hand"]
     left_m, right_m = map(_distance_m, sides)
     if abs(left_m - right_m) <= _FEET_DIFFER_SHARE * max(left_m, right_m) + _FEET_DIFFER_M:

@@ -35,7 +35,6 @@ _RUN = 2  # a record's code for the gait
 # The fields that are interpolated, each with its standard deviation from stride to stride as a
 # share of its value. Round figures of the size seen in runners.
 _SCATTER = {
-    "stride_time_s": 0.008,
     "contact_time_s": 0.02,
     "clearance_m": 0.04,
     "sole_angle_deg": 0.07,
@@ -55,19 +54,19 @@ def _typical_records(strike: str) -> Records:
         course = [Stand(1), Move(_SAMPLED_S, speed_mps, strike=strike), Stand(1)]
         counts = to_counts(simulate(course, rate_hz=RATE_HZ)[0], _SENSOR)
         records = np.frombuffer(run_core(counts, Method()), RECORD)
-        whole = records[np.all([records[name] != NOT_MEASURED for name in _SCATTER], axis=0)]
+        measured = [records[name] != NOT_MEASURED for name in ("stride_time_s", *_SCATTER)]
+        whole = records[np.all(measured, axis=0)]
         rows.append(whole[len(whole) // 2])
     return np.array(rows, RECORD)
 
 
-def at_speed(field: str, speeds_mps: Floats, strike: str) -> Floats:
+def _at_speed(field: str, speeds_mps: Floats, strike: str) -> Floats:
     """A record's field, in its own unit."""
     return np.asarray(np.interp(speeds_mps, _SPEEDS_MPS, _typical_records(strike)[field]))
 
 
-def stride_times_s(speeds_mps: Floats, strike: str, rng: np.random.Generator) -> Floats:
-    scatter = rng.normal(1, _SCATTER["stride_time_s"], len(speeds_mps))
-    return at_speed("stride_time_s", speeds_mps, strike) / _STEPS_PER_S * scatter
+def stride_times_s(speeds_mps: Floats, strike: str) -> Floats:
+    return _at_speed("stride_time_s", speeds_mps, strike) / _STEPS_PER_S
 
 
 def made_up_records(
@@ -82,7 +81,7 @@ def made_up_records(
     nearest = np.abs(speeds_mps[:, None] - np.array(_SPEEDS_MPS)).argmin(axis=1)
     records: Records = _typical_records(strike)[nearest]
     for field, scatter in _SCATTER.items():
-        typical = at_speed(field, speeds_mps, strike) * factors.get(field, 1.0)
+        typical = _at_speed(field, speeds_mps, strike) * factors.get(field, 1.0)
         records[field] = typical * rng.normal(1, scatter, count)
     stride_s, contact_s = np.diff(landings_s), records["contact_time_s"] / _STEPS_PER_S
     rests = np.round((landings_s + np.append(contact_s, contact_s[-1]) / 3) * RATE_HZ)

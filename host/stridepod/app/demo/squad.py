@@ -19,7 +19,7 @@ from stridepod.node.progress import Progress, no_progress
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.notebook import editing_notebook
 
-WEEKS = 6
+WEEKS = 8
 _NOTE = "Simulated: nobody ran this."
 _RECOVERY_S = 150  # standing; long enough for a node to end its log
 _PACE_CHANGE_STRIDES = 7
@@ -53,7 +53,7 @@ _TEMPO = Workout("Tempo run", [[(8, 1.0), (15, 1.25), (6, 0.95)]])
 _INTERVALS = Workout(
     "6 \N{MULTIPLICATION SIGN} 2 min", [[(10, 1.0)], [(2, 1.45), (1.5, 0.85)] * 6 + [(5, 0.95)]]
 )
-_MARATHON = Workout("Marathon", [[(115, 1.17), (35, 1.12), (26.5, 1.06)]])
+_MARATHON = Workout("Marathon", [[(115, 1.17), (35, 1.12), (25.5, 1.06)]])
 _WEEK = {6: _TEMPO, 4: _EASY, 1: _INTERVALS}  # by days before the week's end
 
 
@@ -103,7 +103,9 @@ def _write_bout(
 ) -> float:
     """A log for each foot, of parts given in seconds and m/s. Returns how long they last."""
     speeds = _speeds(parts, athlete.strike, rng)
-    left_s = _LEAD_IN_S + np.append(0, stride_times_s(speeds, athlete.strike, rng).cumsum())
+    rhythm_today = rng.normal(1, 0.004)
+    stride_s = stride_times_s(speeds, athlete.strike) * rng.normal(rhythm_today, 0.008, len(speeds))
+    left_s = _LEAD_IN_S + np.append(0, stride_s.cumsum())
     right_s = left_s + np.gradient(left_s) / 2
     hours = (already_run_s + left_s[1:]) / 3600
     form_today = rng.normal(1, 0.008)
@@ -124,7 +126,7 @@ def _write_bout(
 def _speeds(parts: list[tuple[float, float]], strike: str, rng: np.random.Generator) -> Floats:
     """Of each stride: the planned speed, eased at each change, with a slow wander about it."""
     planned = np.array([speed for _, speed in parts])
-    counts = np.array([seconds for seconds, _ in parts]) / stride_times_s(planned, strike, rng)
+    counts = np.array([seconds for seconds, _ in parts]) / stride_times_s(planned, strike)
     speeds = _smoothed(np.repeat(planned, counts.astype(int)), _PACE_CHANGE_STRIDES)
     wander = _smoothed(rng.normal(0, 0.12, len(speeds)), 60)
     return np.asarray(speeds * (1 + wander + rng.normal(0, 0.006, len(speeds))))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.emulator.board import Board
+from hil.emulator.board import BUILT_FIRMWARE, Board
 from hil.playback import read_one_recording
 from stridepod.analysis.summary import summarize
 from stridepod.analysis.text import summary_text
@@ -53,7 +53,7 @@ def _measure_on_node(recording: Recording, log_copy: Path) -> NDArray[np.int16]:
     duration_s = float(recording.time_s[-1] - recording.time_s[0])
     print("demo: starting an emulated Feather RP2040 with an LSM6DSO32", file=sys.stderr)
     with Board() as board, tempfile.TemporaryDirectory() as downloads:
-        _command("flash", "--port", board.port)
+        _command("flash", "--port", board.port, "--firmware", BUILT_FIRMWARE)
         # From a fresh boot, the recording's first sample is the log's first too.
         board.power_cycle(recording, speed=1)
         _command("start", "--port", board.port)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bench import inputs
 from bench.job import STRIDEPOD, Figures, Job, run
-from hil.emulator.board import Board
+from hil.emulator.board import BUILT_FIRMWARE, Board
 from stridepod.errors import StridepodError
 from stridepod.node import layout
 from stridepod.node.client import Node, connect
@@ -48,7 +48,7 @@ class CountingWire:
 
 def measure(job: Job) -> Figures:
     with Board() as board:
-        run(*STRIDEPOD, "flash", "--port", board.port)
+        run(*STRIDEPOD, "flash", "--port", board.port, "--firmware", BUILT_FIRMWARE)
         return _record(board, job.node_minutes) | _download(board.port, job)
 
 

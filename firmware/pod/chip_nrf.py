@@ -1,31 +1,50 @@
-"""What the shell needs of an nRF52840 beyond pins and I2C."""
+"""What the shell needs of an nRF52840 beyond pins and I2C. See chip.py.
+
+Nordic's SoftDevice runs beneath MicroPython, and resets the chip at any write to the POWER or
+CLOCK registers. So those are never touched.
+"""
 
 import struct
 
 import machine
 
 _DEVICE_ID = 0x10000060
-_RETAINED = 0x40000520  # GPREGRET2 outlasts a reset; the bootloader uses only GPREGRET
+_WATCHDOG_START = 0x40010000
+_WATCHDOG_RELOAD_VALUE = 0x40010504
+_SHORTEST_RELOAD = 15  # ticks of 32768 Hz
+_COUNTER = 2  # the SoftDevice has real-time counter 0, and `time` has 1
+_COUNTER_PRESCALER = 0x40024508  # zero from a reset of the chip until that counter is set up
 _PIN_CNF = 0x50000700
 _PORT_BYTES = 0x300
 _HIGH_DRIVE = 3 << 8
-_STARVED = 0x57
 
 _seconds_left = 0
+
+
+def take_over() -> str:
+    if machine.mem32[_COUNTER_PRESCALER]:
+        # Only MicroPython restarted, as after Ctrl-D. That stops the SoftDevice, and the clock
+        # that times the IMU and dates the logs may be left on its RC oscillator.
+        machine.reset()
+    cause = machine.reset_cause()
+    if cause == machine.WDT_RESET:
+        return "watchdog"
+    return "software" if cause == machine.SOFT_RESET else "power"
+
+
+def leave_to_repl() -> None:
+    """This port cannot watch the cable: its timers outlive a soft reset, and would then call
+    into memory that has been freed."""
+
+
+def save_power(_on: bool) -> None:
+    """MicroPython already stops this chip's fast clock whenever it waits."""
 
 
 def unique_id() -> bytes:
     """machine.unique_id() is empty on this port."""
     words = (machine.mem32[_DEVICE_ID + offset] & 0xFFFFFFFF for offset in (4, 0))
     return struct.pack(">II", *words)
-
-
-def reset_cause() -> str:
-    starved = machine.mem32[_RETAINED] == _STARVED
-    machine.mem32[_RETAINED] = 0
-    if starved:
-        return "watchdog"
-    return "software" if machine.reset_cause() == machine.SOFT_RESET else "power"
 
 
 def supply(pin: int) -> None:
@@ -39,8 +58,9 @@ def _count_down(_counter: object) -> None:
     global _seconds_left
     _seconds_left -= 1
     if _seconds_left <= 0:
-        machine.mem32[_RETAINED] = _STARVED
-        machine.reset()
+        # The chip's own watchdog does the reset, so that the next boot can tell the cause.
+        machine.mem32[_WATCHDOG_RELOAD_VALUE] = _SHORTEST_RELOAD
+        machine.mem32[_WATCHDOG_START] = 1
 
 
 class Watchdog:
@@ -49,10 +69,13 @@ class Watchdog:
     def __init__(self, timeout_s: int) -> None:
         self._timeout_s = timeout_s
         self.feed()
-        counter = machine.RTCounter(2, period=machine.RTCounter.FREQUENCY, callback=_count_down)
-        counter.start()
-        self.stop = counter.stop
+        one_second = machine.RTCounter.FREQUENCY
+        self._counter = machine.RTCounter(_COUNTER, period=one_second, callback=_count_down)
+        self._counter.start()
 
     def feed(self) -> None:
         global _seconds_left
         _seconds_left = self._timeout_s
+
+    def stop(self) -> None:
+        self._counter.stop()

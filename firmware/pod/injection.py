@@ -6,7 +6,7 @@ import stridepod_core as native
 
 from . import core, layout
 
-_HEAD_BYTES = 5
+_HEAD_BYTES = 5  # the size of layout.INJECT_REQUEST
 
 
 class Injection:

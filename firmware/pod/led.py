@@ -2,17 +2,21 @@
 
 from machine import Pin
 
-# One bit for each tenth of a second, lowest first, over two seconds.
+# A pattern has one bit for each tenth of a second, lowest first, over two seconds.
+_TENTHS = 20
 OFF = 0
 RECORDING = 0b1
 FULL = 0b1001
+BATTERY_LOW = 0b10101 << 10  # in the second second, so that it can join any of the above
 FAULT = 0x55555
+_FOUR_LONG_FLASHES = 0x3333
 
 
 class Led:
     def __init__(self, pin: int | str | None, lit: int) -> None:
         self._lit = lit
         self._tenth = 0
+        self._once = OFF  # shown for one round, in place of the state
         try:
             self._pin = None if pin is None else Pin(pin, Pin.OUT)
         except ValueError:
@@ -20,6 +24,16 @@ class Led:
 
     def show(self, pattern: int) -> None:
         """Call every tenth of a second."""
-        self._tenth = (self._tenth + 1) % 20
+        self.light(bool((self._once or pattern) >> self._tenth & 1))
+        self._tenth = (self._tenth + 1) % _TENTHS
+        if not self._tenth:
+            self._once = OFF
+
+    def show_charge(self, percent: int) -> None:
+        """One long flash for each quarter that has been begun."""
+        self._tenth = 0
+        self._once = _FOUR_LONG_FLASHES >> 4 * min(3, (100 - percent) // 25)
+
+    def light(self, on: bool) -> None:
         if self._pin:
-            self._pin.value(self._lit if pattern >> self._tenth & 1 else 1 - self._lit)
+            self._pin.value(self._lit if on else 1 - self._lit)

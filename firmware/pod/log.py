@@ -8,6 +8,7 @@ from . import clock, layout
 from .store import DRAFT, Store
 
 _FLUSH_MS = 4500  # after the oldest moment that is not yet safe; a power cut may lose 5 s
+_NEVER = float("inf")
 _HEADER_COPY_AT = 4096  # in another block of flash
 
 
@@ -26,8 +27,8 @@ class Log:
     def __init__(self, store: Store, header: bytes, raw: bool) -> None:
         self._store = store
         self._header: bytes | None = header
-        self._size = 0
-        self._flush_ms: int | None = None
+        self.size = 0
+        self.flush_due_ms: float = _NEVER
         self.raw = raw
         self.number = 0
         self.strides = 0
@@ -36,22 +37,24 @@ class Log:
         self.add(layout.CHUNK_HEADER, header)
 
     def _write(self, data: bytes, age_ms: int = 0) -> None:
+        """`age_ms` is how long ago the moment that the data describe began."""
         self._file.write(data)
-        self._size += len(data)
+        self.size += len(data)
         self._store.spend(len(data))
-        due_ms = clock.ms() + _FLUSH_MS - age_ms
-        if self._flush_ms is None or due_ms < self._flush_ms:
-            self._flush_ms = due_ms
+        self.flush_due_ms = min(self.flush_due_ms, clock.ms() + _FLUSH_MS - age_ms)
 
     def add(self, kind: int, payload: bytes) -> None:
         self._write(chunk(kind, payload))
+
+    def add_warning(self, code: int, value: int) -> None:
+        self.add(layout.CHUNK_WARNING, struct.pack(layout.WARNING, code, value))
 
     def add_stride(self, record: bytes, age_ms: int) -> None:
         head = struct.pack(layout.STRIDE_HEAD, layout.STRIDE_SYNC, self.strides & 0xFF)
         self._write(sealed(head, record), age_ms)
         self.strides += 1
 
-    def add_samples(self, first: int, samples: memoryview) -> None:
+    def add_samples(self, first: int, samples: bytes | memoryview) -> None:
         if self._store.is_low():
             self.raw = False
             self.add(layout.CHUNK_RAW_END, struct.pack(layout.RAW_END, first))
@@ -65,16 +68,18 @@ class Log:
         self.number = self._store.open_number
         self._file = open(path, "ab")  # noqa: SIM115
 
-    def tend(self) -> None:
-        if self._size >= _HEADER_COPY_AT:
+    def copy_header_if_due(self) -> None:
+        if self.size >= _HEADER_COPY_AT:
             self._copy_header()
-        if self.number and self._flush_ms is not None and clock.ms() >= self._flush_ms:
+
+    def flush_if_kept(self) -> None:
+        if self.number:
             self.flush()
 
     def flush(self) -> None:
         self._file.flush()
         self._store.flushes += 1
-        self._flush_ms = None
+        self.flush_due_ms = _NEVER
 
     def _copy_header(self) -> None:
         """Without a header no stride could be timed, so there are two."""

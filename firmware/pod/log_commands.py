@@ -5,34 +5,33 @@ import os
 import struct
 from collections.abc import Iterator
 
-from . import layout
+from . import errors, layout
 from .job import Job, Refusal
 from .log import Log, chunk
-from .recorder import Recorder
-from .store import DOWNLOADED, LOGS, OPEN, Store, move
-from .stored import HOME, Stored
+from .parts import Parts
+from .store import DOWNLOADED, LOGS, OPEN, REGULAR_FILE, file_type, move
+from .stored import HOME
 
-_PIECE = 1020  # with its offset, the largest payload
-_ENTRIES_BYTES = 900
+_PIECE_BYTES = 1020  # with its offset, the largest payload
+_ENTRIES_BYTES = 900  # of LIST entries in one frame
+_STAT_SIZE = 6
 
 
 def _find(number: int) -> tuple[str, int]:
     """A log's path and size."""
     filed = f"{LOGS}/{number}"
     for path in (filed, filed + DOWNLOADED, f"{HOME}{number}{OPEN}"):
-        try:
-            return path, os.stat(path)[6]
-        except OSError as error:
-            if error.errno != 2:  # ENOENT
-                raise
+        if file_type(path) == REGULAR_FILE:
+            return path, os.stat(path)[_STAT_SIZE]
     raise Refusal(layout.ERROR_NO_LOG, f"there is no log {number}")
 
 
 class LogCommands:
-    def __init__(self, recorder: Recorder, state: Stored, store: Store) -> None:
-        self._state = state
-        self._recorder = recorder
-        self._store = store
+    def __init__(self, parts: Parts) -> None:
+        self._state = parts.state
+        self._recorder = parts.recorder
+        self._store = parts.store
+        self._failures = parts.failures
 
     def _pieces(self, number: int, offset: int, end: int) -> Iterator[bytes]:
         store = self._store
@@ -42,9 +41,9 @@ class LogCommands:
             with open(_find(number)[0], "rb") as file:
                 file.seek(offset)
                 while offset < end and flushes == store.flushes:
-                    piece = file.read(min(_PIECE, end - offset))
+                    piece = file.read(min(_PIECE_BYTES, end - offset))
                     if not piece:
-                        raise OSError(5)  # EIO
+                        raise OSError(errors.EIO)
                     offset += len(piece)
                     yield piece
 
@@ -99,7 +98,7 @@ class LogCommands:
     def erase(self, payload: bytes) -> bytes:
         store, number = self._store, self._whole_closed_log(payload)
         was_low = store.is_low()
-        self._state.note("last_log", store.last_number)  # so that no number is used twice
+        self._state.note(last_log=store.last_number)  # so that no number is used twice
         os.remove(_find(number)[0])
         store.numbers.remove(number)
         store.count_free()
@@ -109,7 +108,9 @@ class LogCommands:
 
     def set_clock(self, payload: bytes) -> Job:
         """A setting after a log's end, with the one before it, gives the crystal's drift."""
-        setting = struct.pack(layout.CLOCK, *struct.unpack_from(layout.CLOCK, payload))
+        uptime_us, unix_us, error_us = struct.unpack_from(layout.CLOCK, payload)
+        setting = struct.pack(layout.CLOCK, uptime_us, unix_us, error_us)
+        self._failures.date(uptime_us, unix_us)
         self._recorder.clock_setting = setting
         self._recorder.with_log(lambda log: log.add(layout.CHUNK_CLOCK, setting))
         self._recorder.with_log(Log.flush)  # the cable may be the only supply

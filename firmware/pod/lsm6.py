@@ -1,22 +1,42 @@
 """What ST's LSM6 family has in common. Every method raises OSError on a bus fault."""
 
+import struct
 import time
+from typing import TYPE_CHECKING
 
-from machine import I2C
+from . import errors, layout
+from .bus import Bus
 
+if TYPE_CHECKING:
+    from .rate_timer import RateTimer
+
+FIFO_MODE = 0x0A  # FIFO_CTRL4 or FIFO_CTRL5, by part
+_INT1_CTRL = 0x0D
 _CTRL1_XL = 0x10
 _CTRL2_G = 0x11
 _CTRL3_C = 0x12
 _CTRL6_C = 0x15
 _WAKE_UP_SRC = 0x1B
+_OUTX_L_G = 0x22
+FIFO_STATUS1 = 0x3A
 _WAKE_UP_THS = 0x5B
 _MD1_CFG = 0x5E
 
+FIFO_BYPASS = 0  # which also empties it
+FIFO_CONTINUOUS = 6  # when full, the oldest samples are overwritten
 _ACC_WIDEST = 0x04  # 32 g on the LSM6DSO32, 16 g on the others
+_ACC_52_HZ_NARROWEST = 0x30  # the narrowest range gives the finest wake-up threshold
+_ACC_LOW_POWER = 0x10
 _GYRO_2000_DPS = 0x0C
-_SETTLE_MS = 100  # the gyro's output is invalid for about 70 ms after it is switched on
+_SOFTWARE_RESET = 0x01
+_BLOCK_UPDATE_AND_AUTO_INCREMENT = 0x44
+_WAKE_UP_EVENT = 0x08
+_WAKE_UP_TO_INT1 = 0x20
 
-BLOCK_SAMPLES = 48  # 15 ms on the bus; rp2 gives up on a transfer after 50 ms
+_RESET_MS = 50  # what Linux allows
+SETTLE_MS = 100  # the gyro's output is invalid for about 70 ms after it is switched on
+BLOCK_SAMPLES = 96  # 31 ms on the bus at 400 kHz; rp2 gives up on a transfer after 50 ms
+_HEADROOM_SAMPLES = 24  # dropped from a full FIFO, so that it does not overrun as it is read
 
 
 class Lsm6:
@@ -24,60 +44,110 @@ class Lsm6:
 
     name: str
     acc_ng: int  # the scale at the widest range, 1e-9 g a count
+    fifo_samples: int  # how many the FIFO holds
 
-    def __init__(self, i2c: I2C, address: int) -> None:
-        self.i2c = i2c
-        self._address = address
+    def __init__(self, bus: Bus, address: int, fifo_sample_bytes: int) -> None:
+        self.bus = bus
+        self.address = address
+        self.rate_timer: RateTimer | None = None  # while the true rate is still to be timed
+        # The FIFO's words are read to one sample past the start of this buffer, and are then
+        # unpacked towards its start, so that no word is overwritten before it has been used.
+        self.samples = memoryview(
+            bytearray(layout.SAMPLE_BYTES + BLOCK_SAMPLES * fifo_sample_bytes)
+        )
+        self._words = self.samples[layout.SAMPLE_BYTES :]
 
     def get(self, register: int, size: int = 1) -> bytes:
-        return self.i2c.readfrom_mem(self._address, register, size)
+        return self.bus.i2c.readfrom_mem(self.address, register, size)
 
     def get_into(self, register: int, buffer: memoryview) -> None:
-        self.i2c.readfrom_mem_into(self._address, register, buffer)
+        self.bus.i2c.readfrom_mem_into(self.address, register, buffer)
 
     def set(self, register: int, value: int) -> None:
-        self.i2c.writeto_mem(self._address, register, bytes((value,)))
+        self.bus.i2c.writeto_mem(self.address, register, bytes((value,)))
 
     def reset(self) -> None:
-        self.set(_CTRL2_G, 0)  # stop both sensors first, so that no conversion is under way
+        # An LSM6DSO that is reset while INT1 is high leaves I2C for I3C until it loses power.
+        self.set(_MD1_CFG, 0)
+        self.set(_INT1_CTRL, 0)
+        self.get(_WAKE_UP_SRC)
+        self.disable_i3c()
+        # With its FIFO running, an LSM6DSOX does not acknowledge the reset.
+        self.set(FIFO_MODE, FIFO_BYPASS)
+        self.set(_CTRL2_G, 0)
         self.set(_CTRL1_XL, 0)
-        self.set(_CTRL3_C, 0x01)
-        for _ in range(50):
+        for attempt in range(_RESET_MS):
+            try:
+                if not attempt:
+                    self.set(_CTRL3_C, _SOFTWARE_RESET)
+                elif not self.get(_CTRL3_C)[0] & _SOFTWARE_RESET:
+                    self.set(_CTRL3_C, _BLOCK_UPDATE_AND_AUTO_INCREMENT)
+                    self.disable_i3c()
+                    return
+            except OSError:
+                pass  # a part that is resetting may not acknowledge
             time.sleep_ms(1)
-            if not self.get(_CTRL3_C)[0] & 1:
-                self.set(_CTRL3_C, 0x44)  # block data update, address auto-increment
-                return
-        raise OSError(110)  # ETIMEDOUT
+        raise OSError(errors.ETIMEDOUT)
 
-    def start_acc(self, rate_code: int) -> None:
+    def switch_on(self, rate_code: int) -> None:
+        """Both sensors, at their widest ranges."""
         self.reset()
         self.set(_CTRL1_XL, rate_code << 4 | _ACC_WIDEST)
+        self.set(_CTRL2_G, rate_code << 4 | _GYRO_2000_DPS)
+        if not self._is_on(rate_code):  # a garbled range would scale every length
+            raise OSError(errors.EIO)
+
+    def _is_on(self, rate_code: int) -> bool:
+        acc, gyro = self.get(_CTRL1_XL, 2)
+        return acc == rate_code << 4 | _ACC_WIDEST and gyro == rate_code << 4 | _GYRO_2000_DPS
 
     def start(self, rate_code: int) -> None:
         """Sample both sensors into an empty FIFO."""
-        self.start_acc(rate_code)
-        self.set(_CTRL2_G, rate_code << 4 | _GYRO_2000_DPS)
-        time.sleep_ms(_SETTLE_MS)
+        self.switch_on(rate_code)
+        time.sleep_ms(SETTLE_MS)
         self.start_fifo(rate_code)
+
+    def recover_fifo(self, rate_code: int) -> bool:
+        """Make a FIFO that was left to overflow readable again. False if that failed."""
+        if not self._is_on(rate_code):
+            return False
+        self.forget_half_sample()
+        self.read(_HEADROOM_SAMPLES)
+        self.get(FIFO_STATUS1, 2)  # reading clears the latched overrun
+        return not self.waiting()[1]
+
+    def outputs(self) -> tuple[int, ...]:
+        """The newest counts: gyro x, y, z, then acc x, y, z."""
+        return struct.unpack("<6h", self.get(_OUTX_L_G, 12))
 
     def sleep(self) -> None:
         """Leave only the accelerometer on, watching for motion."""
         self.reset()
-        self.set(_CTRL6_C, 0x10)  # low-power mode
-        self.set(_CTRL1_XL, 0x30)  # 52 Hz and the narrowest range, for the finest threshold
+        self.set(_CTRL6_C, _ACC_LOW_POWER)
+        self.set(_CTRL1_XL, _ACC_52_HZ_NARROWEST)
         self.set(_WAKE_UP_THS, 1)
-        self.set(_MD1_CFG, 0x20)  # an event is latched only if it is routed to a pin
-        time.sleep_ms(_SETTLE_MS)  # the step at switching on would count as motion
+        self.set(_MD1_CFG, _WAKE_UP_TO_INT1)  # an event is latched only if it is routed to a pin
+        time.sleep_ms(SETTLE_MS)  # the step at switching on would count as motion
         self.latch_wake()
         self.get(_WAKE_UP_SRC)
 
-    def moved(self) -> bool:
+    def woke_up(self) -> bool:
         """Whether there was motion since the last call, or the chip has forgotten to watch."""
-        return bool(self.get(_WAKE_UP_SRC)[0] & 0x08) or not self.get(_CTRL1_XL)[0]
+        return bool(self.get(_WAKE_UP_SRC)[0] & _WAKE_UP_EVENT) or not self.get(_CTRL1_XL)[0]
 
     def trim_ppm(self) -> int | None:
         """How far the true rate is above the nominal one, if the chip knows."""
         return None
+
+    def identify(self, _gravity_counts: list[float]) -> str | None:
+        """Among parts that share an id, the one on which gravity gives these counts."""
+        return None
+
+    def disable_i3c(self) -> None:
+        """For parts that have it."""
+
+    def forget_half_sample(self) -> None:
+        """For parts whose reads can end within a sample."""
 
     def latch_wake(self) -> None:
         raise NotImplementedError
@@ -89,6 +159,6 @@ class Lsm6:
         """The whole samples in the FIFO, and whether any were lost before them."""
         raise NotImplementedError
 
-    def read(self, count: int, samples: memoryview) -> int:
-        """Move about `count` waiting samples, at most BLOCK_SAMPLES, and say how many."""
+    def read(self, count: int) -> int:
+        """Move about `count` samples, at most BLOCK_SAMPLES, to `samples`, and say how many."""
         raise NotImplementedError

@@ -3,53 +3,58 @@
 import struct
 
 import stridepod_core as native
-from machine import I2C
 
-from .lsm6 import BLOCK_SAMPLES, Lsm6
+from . import layout
+from .bus import Bus
+from .lsm6 import FIFO_BYPASS, FIFO_CONTINUOUS, FIFO_MODE, FIFO_STATUS1, Lsm6
+from .rate_timer import RateTimer
 
 _FIFO_CTRL3 = 0x08
-_FIFO_CTRL5 = 0x0A
-_FIFO_STATUS1 = 0x3A
 _FIFO_DATA_OUT = 0x3E
 _TAP_CFG = 0x58
 
+_BOTH_SENSORS_UNDECIMATED = 0x09
+_LATCHED_INTERRUPTS = 0x81
+_STATUS_OVERRUN = 0x4000
+_STATUS_WORDS = 0x7FF
+_PLACE_IN_PATTERN = 0x3FF
 _PATTERN_WORDS = 6
-_SAMPLE_BYTES = 12
 
 
 class Lsm6ds3(Lsm6):
     name = "LSM6DS3TR-C"
     acc_ng = 488_000
+    fifo_samples = 341
 
-    def __init__(self, i2c: I2C, address: int) -> None:
-        super().__init__(i2c, address)
-        self._words = memoryview(bytearray(BLOCK_SAMPLES * _SAMPLE_BYTES))
+    def __init__(self, bus: Bus, address: int) -> None:
+        super().__init__(bus, address, layout.SAMPLE_BYTES)
+        self.rate_timer = RateTimer()
 
     def latch_wake(self) -> None:
-        self.set(_TAP_CFG, 0x81)
+        self.set(_TAP_CFG, _LATCHED_INTERRUPTS)
 
     def start_fifo(self, rate_code: int) -> None:
         self._rate_code = rate_code
-        self.set(_FIFO_CTRL5, 0)  # bypass, which empties it
-        self.set(_FIFO_CTRL3, 0x09)  # both sensors, no decimation
-        self.set(_FIFO_CTRL5, rate_code << 3 | 0x06)  # continuous
+        self.set(FIFO_MODE, FIFO_BYPASS)
+        self.set(_FIFO_CTRL3, _BOTH_SENSORS_UNDECIMATED)
+        self.set(FIFO_MODE, rate_code << 3 | FIFO_CONTINUOUS)
 
     def waiting(self) -> tuple[int, bool]:
-        status, place = struct.unpack("<HH", self.get(_FIFO_STATUS1, 4))
-        if status & 0x4000:
+        status, place = struct.unpack("<HH", self.get(FIFO_STATUS1, 4))
+        if status & _STATUS_OVERRUN:
             # A full FIFO is overwritten while it is read, so its place in the pattern cannot be
             # trusted. Losing what it holds is better than mixing up the axes.
             self.start_fifo(self._rate_code)
             return 0, True
-        words = status & 0x7FF
-        stray = -(place & 0x3FF) % _PATTERN_WORDS  # the rest of a sample that a bus fault cut
-        if words < stray:
+        words = status & _STATUS_WORDS
+        stray_words = -(place & _PLACE_IN_PATTERN) % _PATTERN_WORDS  # the rest of a cut sample
+        if words < stray_words:
             return 0, False
-        if stray:
-            self.get(_FIFO_DATA_OUT, 2 * stray)
-        return (words - stray) // _PATTERN_WORDS, False
+        if stray_words:
+            self.get(_FIFO_DATA_OUT, 2 * stray_words)
+        return (words - stray_words) // _PATTERN_WORDS, False
 
-    def read(self, count: int, samples: memoryview) -> int:
-        words = self._words[: count * _SAMPLE_BYTES]
+    def read(self, count: int) -> int:
+        words = self._words[: count * layout.SAMPLE_BYTES]
         self.get_into(_FIFO_DATA_OUT, words)
-        return native.from_pattern(words, samples)
+        return native.from_pattern(words, self.samples)

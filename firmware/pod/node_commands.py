@@ -4,110 +4,142 @@ import gc
 import json
 import struct
 import sys
+from typing import Any
 
-from . import clock, health, layout
+from . import clock, errors, layout
 from .job import Job, Refusal
-from .recorder import Recorder
-from .session import Session, identity
-from .settings import Settings
-from .store import Store
-from .stored import Stored
+from .parts import Parts
+from .stream import Stream, identity
 from .summary import Summary
+
+_SHORTEST_MEASUREMENT_MS = 100
+_LONGEST_MEASUREMENT_MS = 10_000  # the sums of more samples could overflow
+
+
+def _to_json(values: dict[str, Any]) -> bytes:
+    return json.dumps(values, separators=(",", ":")).encode()
 
 
 class NodeCommands:
-    def __init__(self, recorder: Recorder, settings: Settings, state: Stored, store: Store) -> None:
-        self._recorder = recorder
-        self._settings = settings
-        self._state = state
-        self._store = store
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._recorder = parts.recorder
+        self._sensors = parts.recorder.sensors
+        self._settings = parts.settings
+        self._store = parts.store
 
     def hello(self, _payload: bytes) -> bytes:
-        facts = identity(self._settings.values, self._recorder.sampler)
+        facts = identity(self._settings.values, self._sensors.sampler)
         facts["protocol"] = layout.PROTOCOL_VERSION
         facts["log_format"] = layout.LOG_VERSION
         facts["micropython"] = ".".join(str(part) for part in sys.implementation.version[:3])
         facts["mpy"] = sys.implementation._mpy
-        return json.dumps(facts).encode()
+        return _to_json(facts)
 
     def status(self, _payload: bytes) -> bytes:
         gc.collect()
         heap_bytes = gc.mem_alloc()
-        recorder, store, session = self._recorder, self._store, self._recorder.session
-        state = "recording" if store.open_number else "listening" if session else "idle"
+        parts, recorder, store = self._parts, self._recorder, self._store
+        stream, sampler, battery = recorder.stream, self._sensors.sampler, recorder.battery
+        raw = (stream.settings if stream else self._settings.values)["raw"]
+        state = "recording" if store.open_number else "listening" if stream else "idle"
         status = {
             "state": "fault" if recorder.fault() and not store.open_number else state,
             "fault": recorder.fault(),
+            "started": recorder.started,
             "full": store.is_full(),
             "raw_full": self._settings.values["raw"] and store.is_low(),
             "log": store.open_number or None,
-            "strides": session.log.strides if session and session.log else 0,
-            "samples": session.samples if session else 0,
+            "strides": stream.log.strides if stream and stream.log else 0,
+            "samples": stream.samples if stream else 0,
             "gaps": recorder.gaps,
-            "rate_mhz": recorder.sampler.rate_mhz if recorder.sampler else None,
+            "rate_mhz": sampler.rate_mhz if sampler else None,
+            "bus_hz": sampler.imu.bus.hz if sampler else None,
+            "fifo_margin_ms": sampler.least_margin_ms() if sampler else None,
+            "gravity_mg": self._sensors.gravity_mg,
+            "battery": battery.level,
+            "battery_mv": battery.millivolts,
+            "battery_percent": battery.percent,
             "logs": len(store.numbers),
             "free_bytes": max(0, store.free),
+            "raw_free_bytes": max(0, store.raw_room()) if raw else None,
             "total_bytes": store.total,
             "uptime_us": clock.us(),
             "clock_set": recorder.clock_setting is not None,
-            "reset_cause": health.reset_cause,
-            "last_failure": self._state.values.get("failure"),
+            "reset_cause": parts.failures.reset_cause,
+            "last_failure": parts.state.values.get("failure"),
+            "failure_unix_s": parts.state.values.get("failure_unix_s"),
+            "failure_time_exact": parts.state.values.get("failure_time_exact"),
             "settings_damaged": self._settings.damaged,
             "heap_bytes": heap_bytes,
-            "heap_alone_bytes": health.heap_alone_bytes,
+            "heap_alone_bytes": parts.heap_alone_bytes,
         }
-        return json.dumps(status).encode()
+        return _to_json(status)
+
+    def clear_failure(self, _payload: bytes) -> bytes:
+        self._parts.failures.record(None, None)
+        if not self._parts.state.note():
+            raise OSError(errors.EIO)
+        return b""
 
     def uptime(self, _payload: bytes) -> bytes:
         return struct.pack(layout.UPTIME_REPLY, clock.us())
 
     def config(self, payload: bytes) -> bytes:
-        from .rules import check
+        from .setup import check
 
         changes, values = json.loads(payload), dict(self._settings.values)
-        check(changes)
+        check(changes, self._parts.state.values.get("imu"))
         values.update(changes)
         if changes and (values != self._settings.values or self._settings.damaged):
             self._settings.save(values)
             self._recorder.refresh()
-        return json.dumps(self._settings.values).encode()
+        return _to_json(self._settings.values)
 
-    def _woken(self) -> Session:
+    def _wake(self) -> Stream:
         self._recorder.wake()
-        if self._recorder.imu_fault or not self._recorder.session:
-            raise Refusal(layout.ERROR_IMU, self._recorder.imu_fault)
-        return self._recorder.session
+        if self._sensors.fault or not self._recorder.stream:
+            raise Refusal(layout.ERROR_IMU, self._sensors.fault)
+        return self._recorder.stream
 
     def start(self, _payload: bytes) -> bytes:
-        if not self._store.open_number:
-            self._woken()
-        self._recorder.start()
-        if self._store.open_number:
-            return struct.pack(layout.LOG_NUMBER, self._store.open_number)
-        if self._store.is_full():
+        recorder, store = self._recorder, self._store
+        if not store.open_number:
+            self._wake()
+            recorder.open_log_now()
+        if store.open_number:
+            if not recorder.set_started(True):
+                raise Refusal(layout.ERROR_STORAGE, "it records, but would not after a restart")
+            return struct.pack(layout.LOG_NUMBER, store.open_number)
+        if store.is_full():
             raise Refusal(layout.ERROR_FULL, "storage is full")
-        raise Refusal(layout.ERROR_STORAGE, self._recorder.fault() or "no log could be opened")
+        if recorder.battery.level == "empty":
+            raise Refusal(layout.ERROR_BATTERY, "the battery is empty: charge it first")
+        raise Refusal(layout.ERROR_STORAGE, recorder.fault() or "no log could be opened")
 
     def stop(self, _payload: bytes) -> bytes:
         number = self._store.open_number
+        was_stored = self._recorder.set_started(False)
         if number:
             self._recorder.restart(layout.END_HOST)
+        if not was_stored:
+            raise Refusal(layout.ERROR_STORAGE, "it has stopped, but would resume after a restart")
         return struct.pack(layout.LOG_NUMBER, number)
 
     def watch(self, payload: bytes) -> bytes:
         recorder = self._recorder
-        news = recorder.strides - struct.unpack_from(layout.WATCH_REQUEST, payload)[0]
-        news = min(news, len(recorder.recent) // layout.RECORD_BYTES)
-        rate_mhz = recorder.session.rate_mhz if recorder.session else 0
+        unseen = recorder.strides - struct.unpack_from(layout.WATCH_REQUEST, payload)[0]
+        unseen = min(unseen, len(recorder.recent) // layout.RECORD_BYTES)
+        rate_mhz = recorder.stream.rate_mhz if recorder.stream else 0
         head = struct.pack(layout.WATCH_REPLY, recorder.strides, rate_mhz, self._store.open_number)
-        return head + (recorder.recent[-news * layout.RECORD_BYTES :] if news > 0 else b"")
+        return head + (recorder.recent[-unseen * layout.RECORD_BYTES :] if unseen > 0 else b"")
 
     def measure(self, payload: bytes) -> Job:
         duration_ms = struct.unpack_from(layout.MEASURE_REQUEST, payload)[0]
-        if not 100 <= duration_ms <= 10_000:
+        if not _SHORTEST_MEASUREMENT_MS <= duration_ms <= _LONGEST_MEASUREMENT_MS:
             raise ValueError("a measurement takes 100 to 10000 ms")
         recorder, summary = self._recorder, Summary()
-        sampler = self._woken().sampler
+        sampler = self._wake().sampler
         recorder.drain()
         began_us, missing = sampler.polled_us, recorder.missing
         recorder.measuring = summary
@@ -118,4 +150,22 @@ class NodeCommands:
         finally:
             recorder.measuring = None
         totals = summary.count, recorder.missing - missing, sampler.polled_us - began_us
-        return struct.pack(layout.MEASURE_REPLY, self._woken().sensor, *totals + summary.values())
+        return struct.pack(layout.MEASURE_REPLY, self._wake().sensor, *totals + summary.values())
+
+    def check_imu(self, _payload: bytes) -> Job:
+        from .imu_check import ImuCheck
+
+        recorder = self._recorder
+        if self._store.open_number:
+            raise Refusal(layout.ERROR_BUSY, "a log is open: run `stridepod stop` first")
+        check = ImuCheck(self._wake().sampler.imu)
+        recorder.end(layout.END_HOST)
+        recorder.paused = True
+        try:
+            yield from check.run()
+        except OSError as error:
+            check.results["bus_error"] = error.errno
+        finally:
+            recorder.paused = False
+            recorder.wake()
+        return _to_json(check.results)

@@ -15,15 +15,11 @@ _LINE_BYTES = 1384  # "#", the base64 of the longest frame, and CR
 _CR = 13
 _HASH = 35
 _CTRL_C = 3
-_CTRL_C_ALONE_MS = 200
-_USB_PACKET = 64
+_CTRL_C_ALONE_MS = 200  # of silence after a Ctrl-C that no CR follows
+_USB_PACKET_BYTES = 64
 
 
-class Interrupted(Exception):
-    """Somebody wants the REPL."""
-
-
-def _unpack(line: memoryview) -> tuple[int, int, int, bytes] | None:
+def _unpack(line: bytes) -> tuple[int, int, int, bytes] | None:
     try:
         frame = a2b_base64(line)
         magic, version, kind, tag, size = struct.unpack_from(layout.FRAME_HEAD, frame)
@@ -41,18 +37,15 @@ class Port:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self._poll = select.poll()
-        self._line = bytearray()
+        self._line = bytearray(_LINE_BYTES)
         self._filled = 0
-        self._heard_ms = 0
+        self.heard_ms = clock.ms()  # when part of a line last came
         self._overlong = False
         self.unsent: memoryview | None = None
 
     def receive(self) -> tuple[int, int, int, bytes] | None:
-        """The version, kind, tag and payload of a request, once an intact one has arrived."""
-        if not self._line:
-            if not self.wait(0):
-                return None
-            self._line = bytearray(_LINE_BYTES)
+        """The version, kind, tag and payload of a request, once an intact one has arrived.
+        Raises KeyboardInterrupt when somebody wants the REPL."""
         line = self._line
         size = native.receive(self._stream, line, self._filled)
         if size and line[size - 1] == _CR:
@@ -60,26 +53,21 @@ class Port:
             if overlong:
                 return None
             self._check_for_ctrl_c(size - 1)
-            return _unpack(memoryview(line)[1 : size - 1]) if line[0] == _HASH else None
+            return _unpack(bytes(line[1 : size - 1])) if line[0] == _HASH else None
         if size == _LINE_BYTES:
             self._overlong, size = True, 0
         elif size != self._filled:
-            self._heard_ms = clock.ms()
-        elif size and not self._overlong and clock.ms() - self._heard_ms > _CTRL_C_ALONE_MS:
+            self.heard_ms = clock.ms()
+        elif size and not self._overlong and clock.ms() - self.heard_ms > _CTRL_C_ALONE_MS:
             self._check_for_ctrl_c(size)
         self._filled = size
         return None
-
-    def rest(self) -> None:
-        """Give back the line's memory, unless part of one has come."""
-        if not self._filled:
-            self._line = bytearray()
 
     def _check_for_ctrl_c(self, size: int) -> None:
         """Ctrl-C counts only at the end of a line that is no request. So no single damaged byte
         in a request can end a recording."""
         if size and self._line[size - 1] == _CTRL_C and self._line[0] != _HASH:
-            raise Interrupted
+            raise KeyboardInterrupt
 
     def queue(self, kind: int, tag: int, payload: bytes) -> None:
         """Only when nothing is `unsent`."""
@@ -90,7 +78,7 @@ class Port:
     def send(self, recording: bool) -> None:
         """Whole packets are quicker, but can block once for 500 ms if the host stops reading."""
         if self.unsent:
-            sent = native.send(self._stream, self.unsent, 1 if recording else _USB_PACKET)
+            sent = native.send(self._stream, self.unsent, 1 if recording else _USB_PACKET_BYTES)
             self.unsent = self.unsent[sent:] or None
 
     def wait(self, timeout_ms: int) -> bool:

@@ -1,74 +1,129 @@
-"""Finds out which IMU the node has."""
+"""Finds out which IMU and battery sensor the node has, and how fast its bus can run."""
 
-import struct
 import time
 from typing import Any
 
-from machine import I2C
-
 from . import chip
-from .bus import open_bus
-from .lsm6 import Lsm6
+from .battery import Battery
+from .bus import FAST_HZ, STANDARD_HZ, Bus
+from .lsm6 import SETTLE_MS, Lsm6
 from .stored import Stored
 
+_IMU_BOOT_MS = 15  # it needs 10
 _WHO_AM_I = 0x0F
-_OUTX_L_A = 0x28
-_STILL_COUNTS = 100
-_ACC_NG = {"LSM6DSO32": 976_000, "LSM6DSOX": 488_000}
+_LSM6DS3_ID = 0x6A
+_LSM6DSO_ID = 0x6C
+
+_RATE_CODE_416_HZ = 6
+_WEIGH_EVERY_MS = 20
+_WEIGHINGS = 8
+_STILL_COUNTS = 100  # 7 deg/s, and 0.1 g on the LSM6DSO32
+
+_USER_OFFSETS = 0x73  # three registers that do nothing unless they are enabled
+_TEST_PATTERN = b"\x55\xaa\x0f"
+_TEST_READS = 50
+
+_GAUGE_ADDRESS = 0x36
+_GAUGE_VERSION = 0x08  # 0x001_ on a MAX17048
 
 
-def _find(i2c: I2C) -> tuple[int, int]:
+def open_bus(pins: dict[str, Any]) -> Bus:
+    if pins["power"] is not None:
+        chip.supply(pins["power"])
+    time.sleep_ms(_IMU_BOOT_MS)
+    return Bus(pins)
+
+
+def _has_gauge(bus: Bus) -> bool:
+    try:
+        high, low = bus.i2c.readfrom_mem(_GAUGE_ADDRESS, _GAUGE_VERSION, 2)
+    except OSError:
+        return False
+    return (high, low >> 4) == (0, 1)
+
+
+def monitor_battery(battery: Battery, bus: Bus, pins: dict[str, Any]) -> None:
+    """By the divider of the settings, or else by a gauge on the bus."""
+    battery.forget()
+    battery.update = None
+    pin = pins["battery"]
+    if pin is None and not _has_gauge(bus):
+        return
+    from .battery_monitor import Divider, Gauge, Monitor
+
+    try:
+        sensor = (
+            Gauge(bus, _GAUGE_ADDRESS) if pin is None else Divider(pin, pins["battery_divider"])
+        )
+    except ValueError:
+        return  # a wrong pin must not keep the node from recording
+    battery.update = Monitor(sensor, battery).update
+    battery.update()
+
+
+def _find_lsm6(bus: Bus) -> tuple[int, int]:
     """The address and WHO_AM_I of the first LSM6 that answers, or (0, 0)."""
     for address in (0x6A, 0x6B):
         try:
-            identity = i2c.readfrom_mem(address, _WHO_AM_I, 1)[0]
+            identity = bus.i2c.readfrom_mem(address, _WHO_AM_I, 1)[0]
         except OSError:
             continue
-        if identity in (0x6A, 0x6C):
+        if identity in (_LSM6DS3_ID, _LSM6DSO_ID):
             return address, identity
     return 0, 0
 
 
-def _weigh(imu: Lsm6) -> str | None:
-    """The two parts share an id, so weigh gravity. None unless the node is still."""
-    imu.start_acc(4)
-    time.sleep_ms(40)
+def _weigh_gravity(imu: Lsm6) -> str | None:
+    """The part, of the two that share an id. None unless the node is still."""
+    imu.switch_on(_RATE_CODE_416_HZ)
+    time.sleep_ms(SETTLE_MS)
     readings = []
-    for _ in range(8):
-        time.sleep_ms(20)
-        readings.append(struct.unpack("<3h", imu.get(_OUTX_L_A, 6)))
-    for axis in range(3):
-        values = [reading[axis] for reading in readings]
-        if max(values) - min(values) > _STILL_COUNTS:
+    for _ in range(_WEIGHINGS):
+        time.sleep_ms(_WEIGH_EVERY_MS)
+        readings.append(imu.outputs())
+    for axis in range(6):
+        counts = [reading[axis] for reading in readings]
+        if max(counts) - min(counts) > _STILL_COUNTS:
             return None
-    counts = sum(value * value for value in readings[0]) ** 0.5
-    for name, acc_ng in _ACC_NG.items():
-        if 0.85e9 < counts * acc_ng < 1.15e9:
-            return name
-    return None
+    return imu.identify(list(readings[0][3:]))
 
 
-def find_imu(pins: dict[str, Any], part: str | None, state: Stored) -> Lsm6:
+def _speed_up(imu: Lsm6) -> None:
+    """Run the bus at 1 MHz if a known pattern reads back unharmed. Long wires or weak pull-up
+    resistors spoil it, and the gauge is not made for that speed."""
+    if _has_gauge(imu.bus):
+        return
+    imu.reset()
+    for offset, value in enumerate(_TEST_PATTERN):
+        imu.set(_USER_OFFSETS + offset, value)
+    imu.bus.open(FAST_HZ)
+    try:
+        sound = all(imu.get(_USER_OFFSETS, 3) == _TEST_PATTERN for _ in range(_TEST_READS))
+    except OSError:
+        sound = False
+    if not sound:
+        imu.bus.open(STANDARD_HZ)
+
+
+def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) -> Lsm6:
     """Raises ValueError with a line for the user, or OSError. Loads only the driver it needs."""
-    if pins["power"] is not None:
-        chip.supply(pins["power"])
-    time.sleep_ms(15)  # the IMU boots in 10 ms
-    i2c = open_bus(pins)
-    address, identity = _find(i2c)
+    address, identity = _find_lsm6(bus)
     if not address:
         raise ValueError(f"no IMU answers on SDA {pins['sda']} and SCL {pins['scl']}")
-    if identity == 0x6A:
+    if identity == _LSM6DS3_ID:
         from .lsm6ds3 import Lsm6ds3
 
-        return Lsm6ds3(i2c, address)
+        return Lsm6ds3(bus, address)
 
     from .lsm6dso import Lsm6dso
 
-    imu = Lsm6dso(i2c, address)
+    imu = Lsm6dso(bus, address)
     if part is None:
-        part = _weigh(imu) or state.values.get("imu")
+        part = _weigh_gravity(imu) or state.values.get("imu")
         if part not in ("LSM6DSO32", "LSM6DSOX"):
             raise ValueError("hold the node still, so that gravity shows which IMU it has")
-        state.note("imu", part)
-    imu.name, imu.acc_ng = part, _ACC_NG[part]
+        state.note(imu=part)
+    imu.set_part(part)
+    if pins["fast_i2c"] and chip.HAS_FAST_I2C:
+        _speed_up(imu)
     return imu

@@ -1,52 +1,84 @@
 """A running IMU as a stream of samples in which every loss is known and sized."""
 
-from typing import Any
-
 from . import clock, layout
-from .bus import open_bus
+from .bus import STANDARD_HZ
 from .lsm6 import BLOCK_SAMPLES, Lsm6
+from .motion import MOVING_ACC_COUNTS, MOVING_GYRO_COUNTS
 from .stored import Stored
 
 _RATE_CODES = {104: 4, 208: 5, 416: 6, 833: 7}
-_OSCILLATOR_MHZ = 6_667_000  # the rate at code 10; each code below halves it
+_FASTEST_CODE = 10
+_FASTEST_RATE_MHZ = 6_667_000  # each code below the fastest halves it
 _SILENT_US = 250_000  # an IMU that gives nothing for so long has lost its set-up
-_TIMING_US = 10_000_000  # long enough to time the rate to 0.03 % at 416 Hz
 _MAX_TRIM_PPM = 200_000  # all that the trim register spans
+_FIFO_LASTS_US = 250_000  # at every rate
+# A shoe that has lain quite still for so long is not on a foot, so the gyro is switched off.
+_STANDBY_US = 600_000_000
 
 
 class Sampler:
     """After each `poll`, `missing` samples were lost and then `block` was taken."""
 
-    def __init__(self, imu: Lsm6, pins: dict[str, Any], rate_hz: int, state: Stored) -> None:
+    def __init__(self, imu: Lsm6, rate_hz: int, state: Stored) -> None:
         self.imu = imu
-        self._pins = pins
         self._rate_code = _RATE_CODES[rate_hz]
         self._state = state
-        self._samples = memoryview(bytearray(BLOCK_SAMPLES * layout.SAMPLE_BYTES))
-        self.block = self._samples[:0]
+        self._no_samples = self.block = imu.samples[:0]
         self.missing = 0
-        self.cause = 0  # of the loss that is still to be sized, or was just reported
+        self.gap_cause = 0  # of the loss that is still to be sized, or was just reported
         self.backlog = 0  # samples left in the FIFO at `polled_us`
         self.polled_us = 0
         self.failing = False
+        self._most_waiting = 0
+        self._standby_pose: tuple[int, ...] | None = None  # the outputs when standby began
         trim = imu.trim_ppm()
-        self._must_time = trim is None
         self._set_trim(state.values.get("trim_ppm") if trim is None else trim)
 
     def start(self) -> None:
-        """Begin a new stream. Raises OSError."""
-        self.imu.start(self._rate_code)
-        self.polled_us = self._heard_us = self._timed_from_us = clock.us()
-        self.backlog = self.missing = self.cause = self._timed = 0
+        """Begin a new stream, after standby with what the FIFO still holds. Raises OSError."""
+        has_history, self._standby_pose = bool(self._standby_pose), None
+        if has_history and clock.us() - self.polled_us > _FIFO_LASTS_US:
+            has_history = self.imu.recover_fifo(self._rate_code)
+        if not has_history:
+            self.imu.start(self._rate_code)
+        self.backlog = self.imu.waiting()[0] if has_history else 0
+        self.polled_us = self._heard_us = clock.us()
+        self._is_continuous = False  # with the previous block
+        self.missing = self.gap_cause = 0
+
+    def stand_by(self) -> None:
+        """Stop reading, but leave the FIFO running. When the foot next moves, the FIFO holds the
+        rest before its first stride, which a gyro that had to start up would miss."""
+        self._standby_pose = self.imu.outputs()
+
+    def moved(self) -> bool:
+        """Call in place of `poll` after `stand_by`. Raises OSError."""
+        pose = self._standby_pose
+        if not pose:
+            return self.imu.woke_up()
+        for axis, counts in enumerate(self.imu.outputs()):
+            if abs(counts - pose[axis]) > (MOVING_GYRO_COUNTS if axis < 3 else MOVING_ACC_COUNTS):
+                return True
+        if clock.us() - self.polled_us > _STANDBY_US:
+            self.switch_gyro_off()
+        return False
+
+    def switch_gyro_off(self) -> None:
+        self._standby_pose = None
+        self.imu.sleep()
+
+    def least_margin_ms(self) -> int:
+        """How much later the latest poll so far could have come without losing a sample."""
+        return max(0, self.imu.fifo_samples - self._most_waiting) * 1_000_000 // self.rate_mhz
 
     def poll(self) -> None:
         """Take one block. Faults are mended here, and show as `failing` and then as a gap."""
         if self.missing:
-            self.missing = self.cause = 0
-        self.block = self._samples[:0]
+            self.missing = self.gap_cause = 0
+        self.block = self._no_samples
         try:
             if self.failing:
-                self.imu.i2c = open_bus(self._pins)
+                self.imu.bus.open(STANDARD_HZ)  # a fast bus is not trusted again
             self._take()
             self.failing = False
         except OSError:
@@ -55,43 +87,42 @@ class Sampler:
     def _take(self) -> None:
         waiting, overrun = self.imu.waiting()
         now = clock.us()
+        if overrun:
+            self.gap_cause = self.gap_cause or layout.GAP_OVERRUN
+            self._most_waiting = self.imu.fifo_samples
+        elif waiting > self._most_waiting and not self.backlog:  # standby leaves it full by design
+            self._most_waiting = waiting
         if waiting or overrun:
             self._heard_us = now
-        if overrun:
-            self.cause = self.cause or layout.GAP_OVERRUN
         if not waiting:
             if now - self._heard_us > _SILENT_US:
-                self.cause = layout.GAP_BUS
+                self.gap_cause = layout.GAP_BUS
                 self.imu.start(self._rate_code)
                 self._heard_us = clock.us()
             return
         count = min(waiting, BLOCK_SAMPLES)
         try:
-            taken = self.imu.read(count, self._samples)
+            taken = self.imu.read(count)
         except OSError:
-            self.cause = layout.GAP_BUS  # how much of the transfer left the FIFO is unknown
+            self.gap_cause = layout.GAP_BUS  # how much of the transfer left the FIFO is unknown
             raise
-        self.block = self._samples[: taken * layout.SAMPLE_BYTES]
-        if self.cause:
-            made = ((now - self.polled_us) * self.rate_mhz + 500_000_000) // 1_000_000_000
-            self.missing = max(1, self.backlog + made - waiting + count - taken)
+        self.block = self.imu.samples[: taken * layout.SAMPLE_BYTES]
+        if self.gap_cause:
+            produced = ((now - self.polled_us) * self.rate_mhz + 500_000_000) // 1_000_000_000
+            self.missing = max(1, self.backlog + produced - waiting + count - taken)
         self.polled_us, self.backlog = now, waiting - count
-        if self._must_time:
-            self._time_rate(taken)
-
-    def _time_rate(self, taken: int) -> None:
-        """An IMU without a trim register is timed against the crystal, once a boot."""
-        self._timed += taken
-        elapsed = self.polled_us - self._timed_from_us
-        if self.missing:
-            self._timed, self._timed_from_us = -self.backlog, self.polled_us
-        elif elapsed >= _TIMING_US:
-            self._must_time = False
-            nominal = elapsed * _OSCILLATOR_MHZ >> (10 - self._rate_code)
-            self._set_trim((self._timed + self.backlog) * 10**15 // nominal - 1_000_000)
-            self._state.note("trim_ppm", self._trim_ppm)
+        if self.imu.rate_timer:
+            continuous, self._is_continuous = self._is_continuous and not self.missing, True
+            rate_mhz = self.imu.rate_timer.add(continuous, taken, self.backlog, now)
+            if rate_mhz:
+                self.imu.rate_timer = None
+                ratio_ppm = (
+                    rate_mhz * 10**6 << _FASTEST_CODE - self._rate_code
+                ) // _FASTEST_RATE_MHZ
+                self._set_trim(ratio_ppm - 10**6)
+                self._state.note(trim_ppm=self._trim_ppm)
 
     def _set_trim(self, ppm: object) -> None:
         self._trim_ppm = ppm if isinstance(ppm, int) and abs(ppm) < _MAX_TRIM_PPM else 0
-        divisor = 1_000_000 << (10 - self._rate_code)
-        self.rate_mhz = (_OSCILLATOR_MHZ * (1_000_000 + self._trim_ppm) + divisor // 2) // divisor
+        divisor = 1_000_000 << (_FASTEST_CODE - self._rate_code)
+        self.rate_mhz = (_FASTEST_RATE_MHZ * (1_000_000 + self._trim_ppm) + divisor // 2) // divisor

@@ -1,32 +1,28 @@
 """Answers the host, one short step at a time, so that the FIFO is emptied in between."""
 
+import sys
 from collections.abc import Callable
 
-from . import clock, layout
+from . import clock, errors, layout
 from .injection import Injection
 from .job import Job, Refusal
 from .log_commands import LogCommands
 from .node_commands import NodeCommands
+from .parts import Parts
 from .port import Port
-from .recorder import Recorder
-from .settings import Settings
-from .store import Store
-from .stored import Stored
 
-_SIGN_OF_LIFE_MS = 1000
-_DESERTED_MS = 20_000
+_SIGN_OF_LIFE_MS = 1000  # between the empty PARTs of a slow request
+_HOST_GONE_MS = 20_000  # of silence, after which the server gives its memory back
 
 
 class Server:
-    def __init__(
-        self, port: Port, recorder: Recorder, settings: Settings, state: Stored, store: Store
-    ) -> None:
-        node = NodeCommands(recorder, settings, state, store)
-        logs = LogCommands(recorder, state, store)
+    def __init__(self, port: Port, parts: Parts) -> None:
+        node = NodeCommands(parts)
+        logs = LogCommands(parts)
         self._port = port
         self._job: Job | None = None
         self._tag = 0
-        self._sign_ms = clock.ms()
+        self._sign_of_life_due_ms = clock.ms()
         self._commands: dict[int, Callable[[bytes], bytes | Job]] = {
             layout.HELLO: node.hello,
             layout.STATUS: node.status,
@@ -43,6 +39,8 @@ class Server:
             layout.MEASURE: node.measure,
             layout.INJECT: Injection().inject,
             layout.SET_DOWNLOADED: logs.set_downloaded,
+            layout.CLEAR_FAILURE: node.clear_failure,
+            layout.CHECK_IMU: node.check_imu,
         }
 
     def take(self, version: int, kind: int, tag: int, payload: bytes) -> None:
@@ -50,17 +48,18 @@ class Server:
         if self._job:
             self._job.close()
         self._job, self._tag = self._answer(version, kind, payload), tag
-        self._sign_ms = clock.ms() + _SIGN_OF_LIFE_MS
+        self._sign_of_life_due_ms = clock.ms() + _SIGN_OF_LIFE_MS
 
     def step(self, recording: bool) -> bool:
         """True if there is more to do at once."""
         port = self._port
-        eager = self._job is not None and (bool(port.unsent) or self._advance(self._job))
+        has_more = self._job is not None and (bool(port.unsent) or self._advance(self._job))
         port.send(recording)
-        return eager and not port.unsent
+        return has_more and not port.unsent
 
-    def is_deserted(self) -> bool:
-        return not (self._job or self._port.unsent) and clock.ms() - self._sign_ms > _DESERTED_MS
+    def host_has_left(self) -> bool:
+        silent_ms = clock.ms() - self._sign_of_life_due_ms
+        return not (self._job or self._port.unsent) and silent_ms > _HOST_GONE_MS
 
     def _answer(self, version: int, kind: int, payload: bytes) -> Job:
         if version != layout.PROTOCOL_VERSION and kind != layout.HELLO:
@@ -84,12 +83,12 @@ class Server:
         except MemoryError:
             self._refuse(layout.ERROR_BUSY, "out of memory")
         except OSError as error:
-            code = layout.ERROR_FULL if error.errno == 28 else layout.ERROR_STORAGE  # ENOSPC
+            code = layout.ERROR_FULL if error.errno == errors.ENOSPC else layout.ERROR_STORAGE
             self._refuse(code, f"the file system failed with error {error.errno}")
         else:
-            if isinstance(part, bytes) or clock.ms() >= self._sign_ms:
+            if isinstance(part, bytes) or clock.ms() >= self._sign_of_life_due_ms:
                 self._port.queue(layout.PART, self._tag, part if isinstance(part, bytes) else b"")
-                self._sign_ms = clock.ms() + _SIGN_OF_LIFE_MS
+                self._sign_of_life_due_ms = clock.ms() + _SIGN_OF_LIFE_MS
             return part is not False
         return False
 
@@ -99,3 +98,20 @@ class Server:
     def _finish(self, kind: int, payload: bytes) -> None:
         self._job = None
         self._port.queue(kind, self._tag, payload)
+
+
+class UsbServer(Server):
+    def __init__(self, parts: Parts) -> None:
+        self.usb = Port(sys.stdin.buffer)
+        self._store = parts.store
+        super().__init__(self.usb, parts)
+
+    def serve(self) -> bool:
+        """Like `step`, after taking any request that has come."""
+        request = self.usb.receive()
+        if request:
+            self.take(*request)
+        return self.step(bool(self._store.open_number))
+
+    def host_has_left(self) -> bool:
+        return super().host_has_left() and clock.ms() - self.usb.heard_ms > _HOST_GONE_MS

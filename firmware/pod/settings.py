@@ -7,11 +7,11 @@ from .stored import Stored
 
 class Settings:
     def __init__(self) -> None:
-        from .rules import completed
+        from .setup import completed
 
         self._file = Stored("settings.json")
-        self.values, sound = completed(self._file.values)
-        self.damaged = self._file.damaged or not sound
+        self.values, all_valid = completed(self._file.values)
+        self.damaged = self._file.damaged or not all_valid
 
     def save(self, values: dict[str, Any]) -> None:
         self._file.save(values)

@@ -1,6 +1,7 @@
-"""The main loop: empty the FIFO ten times a second, answer the host, and sleep in between."""
+"""The main loop: ten times a second run the recorder, then answer the host or sleep."""
 
 import gc
+import select
 import sys
 import time
 from typing import TYPE_CHECKING
@@ -8,119 +9,148 @@ from typing import TYPE_CHECKING
 import machine
 import micropython
 
-from . import chip, clock, health, layout, led
-from .port import Interrupted, Port
-from .recorder import Recorder
-from .settings import Settings
-from .store import Store
+from . import chip, clock, layout, led
+from .failures import Failures
+from .parts import Parts
 from .stored import Stored
 
 if TYPE_CHECKING:
-    from .server import Server
+    from .server import UsbServer
 
 _PERIOD_MS = 100
-_COLLECT_EVERY = 20  # periods; often enough to keep the heap flat and in one piece
+_COLLECT_EVERY_PERIODS = 100  # often enough to keep the heap flat and in one piece
+_DROP_SERVER_EVERY_PERIODS = 20
+_LED_STATE_EVERY_PERIODS = 5  # working it out more often would add to the time awake
 _WATCHDOG_S = 8  # the longest that an RP2040 allows
-_CRASH_PAUSE_MS = 3000
+_CRASH_PAUSE_MS = 3000  # for Ctrl-C, so that `flash` can mend a node that keeps failing
+_CTRL_C = 3
 
 
 class Shell:
-    def __init__(self, state: Stored) -> None:
-        self._state = state
-        self._settings = Settings()
-        self._store = Store(state)
-        self.recorder = Recorder(self._settings, state, self._store)
-        self._port = Port(sys.stdin.buffer)
-        self._server: Server | None = None  # in memory only while a host is talking
-        self._light()
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
+        self._usb_input = select.poll()
+        self._usb_input.register(sys.stdin.buffer, select.POLLIN)
+        self._server: UsbServer | None = None  # in memory only while a host is talking
+        self._was_listening = False
+        self._set_up_led()
 
-    def _light(self) -> None:
-        from .boards import find_pins
+    def _set_up_led(self) -> None:
+        from .setup import find_pins
 
-        self._custom_pins = self._settings.values["pins"]
+        self._custom_pins = self.parts.settings.values["pins"]
         pins = find_pins(self._custom_pins)
-        self._led = led.Led(pins["led"], pins["led_on"])
+        # Settings of an earlier release may have put the LED on one of these.
+        is_free = pins["led"] not in (pins["sda"], pins["scl"], pins["power"])
+        self.led = led.Led(pins["led"] if is_free else None, pins["led_on"])
 
-    def _show(self) -> None:
-        if self._custom_pins is not self._settings.values["pins"]:
-            self._led.show(led.OFF)
-            self._light()
-        if self.recorder.fault():
-            self._led.show(led.FAULT)
-        elif self._store.open_number:
-            self._led.show(led.RECORDING)
-        else:
-            self._led.show(led.FULL if self._store.is_full() else led.OFF)
+    def _led_pattern(self) -> int:
+        recorder, store = self.parts.recorder, self.parts.store
+        if self._custom_pins is not self.parts.settings.values["pins"]:
+            self.led.light(False)
+            self._set_up_led()
+        battery, is_listening = recorder.battery, recorder.stream is not None
+        if is_listening and not self._was_listening and battery.percent is not None:
+            self.led.show_charge(battery.percent)
+        self._was_listening = is_listening
+        if recorder.fault():
+            return led.FAULT
+        pattern = led.RECORDING if store.open_number else led.FULL if store.is_full() else led.OFF
+        return pattern | led.BATTERY_LOW if battery.level in ("low", "empty") else pattern
 
     def loop(self, watchdog: chip.Watchdog) -> None:
         """Returns when somebody asks for the REPL."""
-        periods = 0
+        periods, pattern = 0, led.OFF
         try:
             while True:
                 watchdog.feed()
                 due_ms = clock.ms() + _PERIOD_MS
-                self.recorder.step()
-                self._show()
+                self.parts.recorder.step(bool(self._server))
+                if periods % _LED_STATE_EVERY_PERIODS == 0:
+                    pattern = self._led_pattern()
+                self.led.show(pattern)
                 periods += 1
-                if periods % _COLLECT_EVERY == 0:
-                    self._collect()
+                if periods % _COLLECT_EVERY_PERIODS == 0:
+                    self._collect_garbage()
+                elif periods % _DROP_SERVER_EVERY_PERIODS == 0:
+                    self._drop_unused_server()
                 self._serve_until(due_ms)
-        except Interrupted:
-            self._led.show(led.OFF)
+        except KeyboardInterrupt:
+            return
 
-    def _collect(self) -> None:
-        if self._server and self._server.is_deserted():
+    def _drop_unused_server(self) -> None:
+        """Not just before a collection, which would still find the server on the stack."""
+        if self._server and self._server.host_has_left():
             self._server = None
         if not self._server:
-            self._port.rest()
-            self.recorder.recent = b""  # nobody is watching
+            self.parts.recorder.recent = b""  # nobody is watching
+
+    def _collect_garbage(self) -> None:
         gc.collect()
         if not self._server:
-            health.note_heap()
+            self.parts.heap_alone_bytes = gc.mem_alloc()
 
     def _serve_until(self, due_ms: int) -> None:
+        """Answer the host, or sleep."""
         while True:
-            request = self._port.receive()
-            if request:
-                self._attend().take(*request)
-            eager = self._server and self._server.step(bool(self._store.open_number))
+            has_more = self._server and self._server.serve()
             left_ms = due_ms - clock.ms()
-            if left_ms <= 0 or not (eager or self._port.wait(left_ms)):
+            if left_ms <= 0 or not (has_more or self._wait_for_usb(left_ms)):
                 return
 
-    def _attend(self) -> "Server":
-        if not self._server:
-            from .server import Server
+    def _wait_for_usb(self, timeout_ms: int) -> bool:
+        """False if the time ran out."""
+        if self._server:
+            return self._server.usb.wait(timeout_ms)
+        if not self._usb_input.poll(timeout_ms):
+            return False
+        from .server import UsbServer
 
-            self._server = Server(
-                self._port, self.recorder, self._settings, self._state, self._store
-            )
-        return self._server
+        self._server = UsbServer(self.parts)
+        return True
+
+
+def _describe(error: Exception) -> str:
+    try:
+        from .setup import describe_crash
+
+        return describe_crash(error)
+    except (MemoryError, OSError, ImportError):  # which may well be the cause of the crash too
+        return "crashed: " + type(error).__name__
+
+
+def _survive_crash(error: Exception, shell: Shell | None, failures: Failures) -> None:
+    """Keep the cause and close the log, as far as either can still be done."""
+    recorder = shell.parts.recorder if shell else None
+    try:
+        failures.record(_describe(error), recorder.clock_setting if recorder else None)
+        if recorder:
+            recorder.end(layout.END_FAULT)
+    except Exception as second_error:
+        sys.print_exception(second_error)  # the first is the one to keep, and the restart must come
 
 
 def run() -> None:
+    reset_cause = chip.take_over()
     # Ctrl-C must not strike within a write to flash, nor be faked by a damaged request.
     micropython.kbd_intr(-1)
     state = Stored("state.json")
-    if health.reset_cause == "watchdog":
-        state.note("failure", "the watchdog restarted the node")
+    failures = Failures(state, reset_cause)
     watchdog = chip.Watchdog(_WATCHDOG_S)
     shell = None
     try:
-        shell = Shell(state)
+        shell = Shell(Parts(state, failures))
         shell.loop(watchdog)
-        shell.recorder.end(layout.END_REPL)
+        shell.parts.recorder.end(layout.END_REPL)
         return
     except Exception as error:
-        state.note("failure", "crashed: " + repr(error)[:120])
-        try:
-            if shell:
-                shell.recorder.end(layout.END_FAULT)
-        except Exception as second:
-            state.note("failure", "crashed twice: " + repr(second)[:120])
+        _survive_crash(error, shell, failures)
     finally:
         watchdog.stop()
-        micropython.kbd_intr(3)
-    # Ctrl-C works now, so `flash` can mend a node that keeps failing.
+        chip.save_power(False)
+        chip.leave_to_repl()
+        if shell:
+            shell.led.light(True)  # steadily: the node is not recording
+        micropython.kbd_intr(_CTRL_C)
     time.sleep_ms(_CRASH_PAUSE_MS)
     machine.reset()

@@ -6,6 +6,7 @@ the folder of finished logs until it ends.
 
 import os
 
+from . import errors
 from .stored import HOME, Stored
 
 DRAFT = HOME + "draft"  # a log that has no stride yet, and may never get one
@@ -18,13 +19,20 @@ _BLOCK = 4096
 # systems, for an update of the firmware.
 _RESERVE = 192 * 1024
 _SMALL_RESERVE = 32 * 1024
-_SMALL = 512 * 1024
+_SMALL_FILE_SYSTEM = 512 * 1024
+_ROOM_TO_START = 3 * _BLOCK
+REGULAR_FILE = 0x8000  # a type, as os.stat and os.ilistdir give it
+FOLDER = 0x4000
 
 
-def _number(name: str) -> int:
-    """0 for a file that is not a log."""
-    digits, dot, suffix = name.partition(".")
-    return int(digits) if digits.isdigit() and dot + suffix in ("", OPEN, DOWNLOADED) else 0
+def file_type(path: str) -> int:
+    """0 if there is nothing by that name."""
+    try:
+        return os.stat(path)[0] & (REGULAR_FILE | FOLDER)
+    except OSError as error:
+        if error.errno not in (errors.ENOENT, errors.ENOTDIR):
+            raise
+    return 0
 
 
 def _space() -> tuple[int, int]:
@@ -36,47 +44,50 @@ def _space() -> tuple[int, int]:
 def move(path: str, new_path: str) -> None:
     """After a rename that fails for lack of room, littlefs can go on to drop the file."""
     if _space()[0] < 2 * _BLOCK:
-        raise OSError(28)  # ENOSPC
+        raise OSError(errors.ENOSPC)
     os.rename(path, new_path)
 
 
 class Store:
     def __init__(self, state: Stored) -> None:
+        from .setup import find_logs
+
         self.open_number = 0
         self.flushes = 0  # rises whenever the open log's blocks move
-        names = os.listdir(HOME[:-1])
-        self.numbers = [_number(name) for name in names if name.endswith(OPEN)]
-        unfiled = self.numbers[:]
-        if "logs" in names:
-            entries = os.ilistdir(LOGS)  # type: ignore[attr-defined]
-            self.numbers.extend(_number(entry[0]) for entry in entries if _number(entry[0]))
-        self.numbers.sort()
+        self.numbers, unfiled = find_logs()
         erased = state.values.get("last_log")
         self.last_number: int = max(erased if isinstance(erased, int) else 0, 0, *self.numbers[-1:])
-        if "draft" in names:
-            os.remove(DRAFT)
         for number in unfiled:
             self.file(number)
         self.count_free()
 
     def count_free(self) -> None:
         free, self.total = _space()
-        self.free = free - (_RESERVE if self.total > _SMALL else _SMALL_RESERVE)
+        self.free = free - (_RESERVE if self.total > _SMALL_FILE_SYSTEM else _SMALL_RESERVE)
 
     def is_full(self) -> bool:
         """A log needs some room to start, so that a node that has filled up stays full."""
-        return self.free < (0 if self.open_number else 3 * _BLOCK)
+        return self.free < (0 if self.open_number else _ROOM_TO_START)
+
+    def raw_room(self) -> int:
+        """Raw samples leave the last eighth to strides: hours of them, on most boards."""
+        return self.free - _ROOM_TO_START - self.total // 8
 
     def is_low(self) -> bool:
-        """Raw samples stop here, which leaves the rest to strides: hours, on most boards."""
-        return self.free < 3 * _BLOCK + self.total // 8
+        return self.raw_room() < 0
 
     def spend(self, size: int) -> None:
         self.free -= size + (size + 255) // 256  # littlefs keeps pointers in each block
 
+    def next_number(self) -> int:
+        """It skips any number whose name something else has taken."""
+        while file_type(f"{HOME}{self.last_number + 1}{OPEN}"):
+            self.last_number += 1
+        return self.last_number + 1
+
     def adopt_draft(self) -> str:
         """Make the draft the open log, and give its new path."""
-        path = f"{HOME}{self.last_number + 1}{OPEN}"
+        path = f"{HOME}{self.next_number()}{OPEN}"
         move(DRAFT, path)
         self.free -= _BLOCK  # its last block will be partly empty
         self.last_number += 1
@@ -87,8 +98,9 @@ class Store:
     def file(self, number: int) -> None:
         """Move a log among the finished ones. Should that fail, it can be read where it is."""
         try:
-            if "logs" not in os.listdir(HOME[:-1]):
+            if not file_type(LOGS):
                 os.mkdir(LOGS)
-            move(f"{HOME}{number}{OPEN}", f"{LOGS}/{number}")
+            if not file_type(f"{LOGS}/{number}"):  # a rename would replace it
+                move(f"{HOME}{number}{OPEN}", f"{LOGS}/{number}")
         except OSError:
             return

@@ -4,6 +4,8 @@ import json
 import os
 from typing import Any
 
+from . import errors
+
 HOME = "stridepod/"
 _FORMAT = 1
 
@@ -13,11 +15,12 @@ class Stored:
         self._path = HOME + name
         self.values: dict[str, Any] = {}
         self.damaged = False
+        self._unsaved = False
         try:
             with open(self._path) as file:
                 self.values.update(json.load(file).items())
         except OSError as error:
-            self.damaged = error.errno != 2  # ENOENT
+            self.damaged = error.errno != errors.ENOENT
         except (ValueError, AttributeError):
             self.damaged = True
 
@@ -30,11 +33,17 @@ class Stored:
         self.values = values
         self.damaged = False
 
-    def note(self, key: str, value: object) -> None:
-        """Remember something that is not worth stopping for, should there be no room."""
-        if self.values.get(key) != value:
-            self.values[key] = value
+    def note(self, **changes: object) -> bool:
+        """Remember something that is not worth stopping for. If the file system fails, this gives
+        False, and the next note tries again."""
+        for key, value in changes.items():
+            if self.values.get(key) != value:
+                self.values[key] = value
+                self._unsaved = True
+        if self._unsaved:
             try:
                 self.save(self.values)
             except OSError:
-                return
+                return False
+            self._unsaved = False
+        return True

@@ -21,6 +21,7 @@ from stridepod.recordings.recording import Recording
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
 _BUILD = Path(__file__).resolve().parents[2] / "build"
+BUILT_FIRMWARE = _BUILD / "firmware"  # fresher than the one in the package
 _UF2 = _BUILD / "feather" / "micropython.uf2"
 _BOOT_ROM = _BUILD / "bootrom" / "bootrom.bin"
 # Everything that the emulator needs besides Node.js.
@@ -49,6 +50,9 @@ class Stats:
     led_on: bool
     led_on_s: float
     led_flashes: int
+    cpu_hz: float
+    bus_hz: float  # of the latest I2C transfer
+    unacknowledged_resets: int  # of the IMU
     gyro_on: bool
     playing: bool  # a recording plays, or waits for its cue
 
@@ -173,6 +177,30 @@ class Board:
     def fail_bus(self, seconds: float) -> None:
         """The IMU does not acknowledge its address for that long. It goes on sampling."""
         self._call("fail_bus", seconds=seconds)
+
+    def limit_bus(self, hz: float) -> None:
+        """From now on the wiring garbles what is read over a faster bus."""
+        self._call("limit_bus", hz=hz)
+
+    def set_gauge(self, millivolts: int, percent: int) -> None:
+        """Put a MAX17048 on the IMU's bus, or change what it reads."""
+        self._call("set_gauge", millivolts=millivolts, percent=percent)
+
+    def set_analogue(self, millivolts: float) -> None:
+        """The voltage on GPIO 26."""
+        self._call("set_analogue", millivolts=millivolts)
+
+    def set_cable(self, attached: bool) -> None:
+        """Without the cable the board runs on, but gets no USB frames and no input."""
+        self._call("set_cable", attached=attached)
+
+    def slow_down(self, factor: float) -> None:
+        """Until the next boot, instructions take that much longer, as from slow flash."""
+        self._call("slow_down", factor=factor)
+
+    def leave_boot_rom(self) -> None:
+        """Boot as a board does once a UF2 file has been copied to it."""
+        self._call("leave_boot_rom")
 
     def reset_imu(self) -> None:
         """A brown-out of the IMU alone: its registers return to their defaults."""

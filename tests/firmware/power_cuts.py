@@ -99,9 +99,10 @@ class Campaign:
         new = [parse_log(data) for n, data in self.fetch().items() if n not in self.logs]
         if new:
             (log,) = new
+            if log.counts:  # a capture drops what came long before its first stride
+                began = samples.tobytes().index(log.counts.samples.tobytes()) // samples[0].nbytes
+                samples = samples[began:]
             lost_s = seconds_lost(log, samples)
-            if log.counts:
-                assert np.array_equal(log.counts.samples, samples[: len(log.counts.samples)])
             if log.counts and not any("for lack of room" in note for note in log.notes):
                 lost_s = max(lost_s, (len(samples) - len(log.counts.samples)) / RATE_HZ)
         else:  # the cut came before the log existed

@@ -29,6 +29,8 @@ FEATHER = {
     "flash_bytes": 7 << 20,
     "file_system": "littlefs",
     "seed": 1,
+    "gauge": None,
+    "wiring_hz": 1_110_000,
 }
 NANO = {
     "board": "Arduino Nano RP2040 Connect",
@@ -103,6 +105,13 @@ class Rig:
         """Let time pass. A reset or a power cut ends that early, just after the next boot."""
         self._call("run", seconds, False)
 
+    def lie_still(self, seconds):
+        """Like `run`, but an idle node's time passes in leaps, which saves most of the work."""
+        self.run(min(seconds, 70))
+        for _ in range(int(max(0, seconds - 70) / 6) + (seconds > 70)):
+            self.execute("hardware.leap(6_000_000)")
+            self.run(0.15)
+
     def play(self, samples, repeat=1, await_fifo=False):
         """Queue (n, 6) counts, one for each of the IMU's samples. The last pose then stays."""
         self._call(
@@ -121,6 +130,10 @@ class Rig:
 
     def power_cycle(self):
         self._call("power_cycle")
+
+    def reset(self, cause, raw_repl=False):
+        """The cause is "software", "watchdog", "uf2", or "soft" for MicroPython alone."""
+        self._call("reset", cause, raw_repl)
 
     def execute(self, source):
         """Run MicroPython that can see `hardware` and `os`, and give what it put in `result`."""

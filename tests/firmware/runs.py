@@ -30,3 +30,16 @@ def host_records(log, samples):
 
 def count(records):
     return len(records) // RECORD.itemsize
+
+
+def equals_host(log, samples):
+    """Whether the host's core gives the log's records, from whichever sample the node began at."""
+    first_starts = [np.frombuffer(r, "<u4")[0] for r in (host_records(log, samples), log.records)]
+    began = int(first_starts[0]) - int(first_starts[1])
+    return any(
+        host_records(log, samples[at:]) == log.records for at in range(max(0, began - 4), began + 5)
+    )
+
+
+def still(seconds, gravity=1025):
+    return np.tile(np.array([0, 0, gravity, 0, 0, 0], np.int16), (int(seconds * RATE_HZ), 1))

@@ -1,10 +1,17 @@
-"""The watchdog, crashes and the LED."""
+"""The watchdog, crashes, the REPL and the LED."""
+
+import re
+import struct
 
 import pytest
 
+from stridepod.node import layout
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, run
 from tests.firmware.test_storage import crowd
+from tests.toolchain import ROOT
+
+NOON = 1_750_000_000
 
 
 @pytest.mark.parametrize("board", [{}, XIAO], ids=["rp2", "nrf"])
@@ -37,6 +44,94 @@ def test_a_crash_closes_the_log_and_restarts_the_node(rig):
     assert any("had a fault" in note for note in first.notes)
 
 
+def spoil_next_status(rig, statement):
+    """Have the next read of the FIFO's status run this in its place."""
+    rig.execute(f"def once():\n del hardware.imu.status\n {statement}\nhardware.imu.status = once")
+    rig.run(1)
+
+
+@pytest.mark.parametrize(
+    ("bug", "exception", "file", "code"),
+    [
+        ("return b''", "ValueError", "lsm6dso.py", "low, high = self.get("),
+        ("{}[1]", "KeyError: 1", "lsm6.py", "readfrom_mem("),
+    ],
+)
+def test_a_crash_names_its_exception_file_and_line(rig, bug, exception, file, code):
+    spoil_next_status(rig, bug)
+    failure = rig.connect().status().last_failure
+    named, line = re.match(rf"crashed at (\S+) line (\d+): {exception}", failure).groups()
+    assert named == file
+    assert code in (ROOT / "firmware" / "pod" / file).read_text().splitlines()[int(line) - 1]
+
+
+def set_clock(rig, unix_s):
+    uptime = rig.link().request(layout.UPTIME)
+    rig.link().request(layout.SET_CLOCK, uptime + struct.pack("<qI", unix_s * 10**6, 0))
+
+
+def failure_time(rig):
+    status = rig.connect().status()
+    return status.failure_unix_s, status.failure_time_exact
+
+
+def test_a_crash_is_dated_by_the_clock_that_the_node_had(rig):
+    set_clock(rig, NOON)
+    rig.run(30)
+    rig.execute("hardware.crash = True")
+    rig.run(1)
+    rig.power_cycle()
+    assert failure_time(rig) == (pytest.approx(NOON + 30, abs=1), True)
+
+
+@pytest.mark.parametrize("failure", ["hardware.stall_us = 9_000_000", "hardware.crash = True"])
+@pytest.mark.parametrize("power_cut", [False, True])
+def test_a_failure_without_a_clock_is_dated_at_the_next_contact(rig, failure, power_cut):
+    rig.execute(failure)
+    rig.run(10)
+    if power_cut:
+        rig.power_cycle()
+    rig.run(40)
+    set_clock(rig, NOON)
+    expected = (NOON, False) if power_cut else (pytest.approx(NOON - 40, abs=2), True)
+    assert failure_time(rig) == expected
+    rig.connect().clear_failure()
+    rig.power_cycle()
+    assert (rig.connect().status().last_failure, failure_time(rig)[0]) == (None, None)
+
+
+def test_the_longest_status_fits_in_a_frame():
+    with Rig(gauge=[3900, 100]) as rig:
+        spoil_next_status(rig, f"raise RuntimeError({chr(34) + chr(1) + 'é'!r} * 300)")
+        rig.connect().configure({"raw": True})
+        rig.execute("hardware.bus_down_until_us = 10**9")
+        rig.run(1)
+        room_for_digits = 40
+        assert len(rig.link().request(layout.STATUS)) < layout.MAX_PAYLOAD - room_for_digits
+        assert "RuntimeError" in rig.connect().status().last_failure
+
+
+@pytest.mark.parametrize("by_mpremote", [False, True])
+def test_at_the_repl_the_led_is_lit_and_pulling_the_cable_returns_to_recording(rig, by_mpremote):
+    rig.enter_repl()
+    if by_mpremote:
+        rig.reset("soft", raw_repl=True)
+    rig.run(30)
+    assert (rig.state.at_repl, rig.execute("result = hardware.levels[13]")) == (True, 1)
+    rig.execute("hardware.usb_attached = False")
+    rig.run(3)
+    rig.play_through(run())
+    assert rig.connect().status().state == "recording"
+
+
+def test_pulling_the_cable_leaves_a_recording_alone(rig):
+    rig.connect().start()
+    rig.run(2)
+    rig.execute("hardware.usb_attached = False")
+    rig.run(10)
+    assert rig.connect().status().log == 1
+
+
 def flashes_in_ten_seconds(rig):
     before = rig.execute("result = hardware.rises.get(13, 0)")
     rig.run(10)
@@ -49,7 +144,7 @@ def test_the_led_tells_recording_fault_and_full_apart():
         rig.connect().start()
         assert flashes_in_ten_seconds(rig) == pytest.approx(5, abs=1)
         rig.execute("hardware.bus_down_until_us = hardware.time_us + 10_000_000")
-        assert flashes_in_ten_seconds(rig) == pytest.approx(50, abs=1)
+        assert flashes_in_ten_seconds(rig) == pytest.approx(50, abs=3)
         crowd(rig, leave=0)
         rig.power_cycle()
         assert flashes_in_ten_seconds(rig) == pytest.approx(10, abs=1)

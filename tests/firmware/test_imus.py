@@ -10,7 +10,9 @@ from tests.firmware.runs import RATE_HZ, count, host_records, run
 PARTS = {"LSM6DSO32": {}, "LSM6DSOX": {"imu": "LSM6DSOX"}, "LSM6DS3TR-C": XIAO}
 BOARDS = {
     "Adafruit Feather RP2040": ({"address": 0x6B}, 13),
-    "Raspberry Pi Pico": ({"wiring": [0, 4, 5]}, "LED"),
+    "Raspberry Pi Pico": ({"wiring": [0, 4, 5]}, 25),
+    "Raspberry Pi Pico 2 W": ({"wiring": [0, 4, 5]}, "LED"),
+    "SparkFun Thing Plus RP2350": ({"wiring": [1, 6, 7], "gauge": [3900, 70]}, "LED"),
     "Raspberry Pi Pico W": ({"wiring": [0, 4, 5], "imu": "LSM6DSOX"}, "LED"),
     "Arduino Nano RP2040 Connect": (NANO, 6),
     "XIAO nRF52840 Sense": (XIAO, 26),
@@ -100,9 +102,13 @@ def test_a_moving_node_never_guesses_its_imu_but_remembers_it():
         assert rig.connect().identity.imu == "LSM6DSOX"
 
 
-def test_the_imu_setting_overrides_gravity(rig):
-    rig.connect().configure({"imu": "LSM6DSOX"})
-    assert rig.connect().measure(0.2).sensor.acc_ng_per_count == 488_000
+def test_the_imu_setting_serves_a_node_that_has_never_been_still():
+    with Rig(imu="LSM6DSOX") as rig:
+        rig.execute("os.remove('stridepod/state.json')")
+        rig.play(run(imu="LSM6DSOX", stand_s=0)[400:2400], repeat=10)
+        rig.power_cycle()
+        rig.connect().configure({"imu": "LSM6DSOX"})
+        assert rig.connect().measure(0.2).sensor.acc_ng_per_count == 488_000
 
 
 @pytest.mark.parametrize("trim", [-20, 13])
@@ -157,7 +163,8 @@ def test_a_long_bus_fault_shows_in_the_status_and_becomes_a_gap(capturing):
     assert "stopped answering" in capturing.connect().status().fault
     capturing.run(2)
     gaps, slipped = slip(capturing)
-    assert (len(gaps), capturing.connect().status().fault) == (1, None)
+    assert len(gaps) in (1, 2)  # a full FIFO can overrun again before its first word is read
+    assert capturing.connect().status().fault is None
     assert slipped <= 1
 
 
@@ -174,12 +181,13 @@ def test_an_imu_that_browned_out_is_set_up_again(capturing):
     assert slipped <= 1
 
 
-def test_motion_wakes_each_part_even_after_it_browned_out(part):
+@pytest.mark.parametrize(("still_s", "gyro_on"), [(20, True), (620, False)])
+def test_motion_wakes_each_part_even_after_it_browned_out(part, still_s, gyro_on):
     with Rig(**PARTS[part]) as rig:
         for brown_out in (False, True):
             rig.connect().configure({"rest_s": 5})
-            rig.run(20)
-            assert not rig.state.gyro_on
+            rig.lie_still(still_s)
+            assert (rig.connect().status().state, rig.state.gyro_on) == ("idle", gyro_on)
             rig.execute("hardware.imu.reset()" if brown_out else "")
             rig.play_through(run(imu=part))
             assert rig.connect().status().state == "recording"

@@ -2,8 +2,9 @@ import hashlib
 
 import pytest
 
-from tests.firmware.rig import Rig, RigError, bundle, firmware_files
+from tests.firmware.rig import XIAO, Rig, RigError, bundle, firmware_files
 from tests.firmware.runs import run
+from tests.firmware.test_storage import crowd
 
 
 def hashes(files):
@@ -53,3 +54,26 @@ def test_firmware_that_cannot_fit_is_refused_at_the_start():
         with pytest.raises(RigError, match="28"):
             rig.install(firmware_files())
         assert rig.execute("result = os.listdir()") == []
+
+
+def test_somebody_elses_boot_script_stays():
+    with Rig(blank=True) as rig:
+        rig.put("boot.py", b"mine = 1")
+        rig.install(firmware_files())
+        rig.power_cycle()
+        assert (rig.get("boot.py"), rig.connect().status().state) == (b"mine = 1", "listening")
+
+
+def test_a_xiao_without_room_for_two_versions_is_updated_in_place_and_keeps_its_logs():
+    with Rig(**XIAO) as rig:
+        rig.play_through(run(imu="LSM6DS3TR-C"))
+        rig.connect().stop()
+        logs = rig.download()
+        crowd(rig, leave=45_000)
+        rig.enter_repl()
+        with pytest.raises(RigError, match="28"):
+            rig.install(firmware_files() | {"too much": bytes(60_000)})
+        assert ask(rig, "installed()") == hashes(firmware_files())
+        rig.install(firmware_files())
+        rig.power_cycle()
+        assert rig.download() == logs

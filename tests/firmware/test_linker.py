@@ -1,12 +1,12 @@
-"""Linking and renaming keep a package's meaning. The other tests here run the real result."""
+"""Linking keeps a package's meaning, names and lines. The other tests here run the real result."""
 
 import sys
+import traceback
 import types
 
 import pytest
 
-from tools.firmware.linker import link
-from tools.firmware.names import shorten
+from tools.firmware.linker import LINES_TO_A_MODULE, link
 from tools.firmware.steps import BuildError
 
 PACKAGE = {
@@ -37,6 +37,23 @@ def run() -> Any:
     return add, Box().add(counter.STEP), counter.total
 """,
 }
+FAILING = '''
+def run():
+    """Two lines
+    of text."""
+    from .late import Box
+
+    try:
+        if not Box(
+        ):
+            pass
+        # a comment
+        else:
+            size: int = Box.size
+            size / 0
+    finally:
+        pass
+'''
 
 
 def linked(tmp_path, **changes):
@@ -45,15 +62,28 @@ def linked(tmp_path, **changes):
     return link(tmp_path)
 
 
-def test_the_linked_and_renamed_package_does_the_same(tmp_path, monkeypatch):
-    units = shorten(linked(tmp_path), keep={"run", "append"}, free={"acos", "const", "if", "run"})
-    assert not {"STEP", "typing", "kept", "const"} & set(" ".join(units.values()).split())
+def loaded(units):
     for name in ("pod", "pod_late"):
-        monkeypatch.setitem(sys.modules, name, types.ModuleType(name))
-        exec(units[name], vars(sys.modules[name]))
-    assert sys.modules["pod"].run() == (10, [10, 40], 40)
+        sys.modules[name] = types.ModuleType(name)
+        exec(compile(units[name].source, units[name].file_name, "exec"), vars(sys.modules[name]))
+    return sys.modules.pop("pod")
+
+
+def test_the_linked_package_does_the_same_and_keeps_its_names(tmp_path):
+    units = linked(tmp_path)
+    assert "STEP" not in units["pod"].source
+    assert "class Box" in units["pod_late"].source
+    assert loaded(units).run() == (10, [10, 40], 40)
     assert "pod_late" not in sys.modules
-    sys.modules["pod_late"] = None  # for monkeypatch to remove
+
+
+def test_a_traceback_gives_the_module_and_its_own_line(tmp_path):
+    with pytest.raises(ZeroDivisionError) as raised:
+        loaded(linked(tmp_path, main="from . import counter" + FAILING)).run()
+    frame = traceback.extract_tb(raised.tb)[-1]
+    index, line = divmod(frame.lineno, LINES_TO_A_MODULE)
+    assert frame.filename.split()[index - 1] == "main"
+    assert FAILING.split("\n")[line - 1].strip() == "size / 0"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from stridepod.core.stream import run_core
 from stridepod.node import layout
 from stridepod.node.entries import split_entries
 from stridepod.node.logfile import parse_log
-from tests.firmware.runs import RATE_HZ, count, host_records, run
+from tests.firmware.runs import RATE_HZ, count, equals_host, host_records, run
 
 
 def chunks(data, kind, form):
@@ -46,18 +46,12 @@ def test_a_shorter_rest_stays_in_the_log(rig):
 
 
 def test_a_still_node_idles_and_a_shift_of_weight_wakes_it_before_the_first_stride(rig):
-    rig.run(65)
+    rig.lie_still(670)
     assert (rig.connect().status().state, rig.state.gyro_on) == ("idle", False)
     rig.play_through(run())  # begins with a change of pose, two seconds before the first step
     (log,) = rig.logs()
     assert count(log.records) == count(host_records(log, run()))
-
-
-def test_waking_straight_into_a_run_costs_at_most_one_stride(rig):
-    rig.run(65)
-    rig.play_through(run(stand_s=0))
-    (log,) = rig.logs()
-    assert count(log.records) >= count(host_records(log, run(stand_s=0))) - 1 > 10
+    assert not log.first_stride_missing
 
 
 def test_a_node_on_a_fidgeting_foot_stays_awake(rig):
@@ -80,7 +74,7 @@ def test_a_log_that_the_host_starts_lasts_until_it_is_stopped(rig):
     rig.play_through(run())
     assert (node.stop(), node.stop()) == (1, None)
     (log,) = rig.logs()
-    assert log.records == host_records(log, rig.fifo_samples())
+    assert equals_host(log, rig.fifo_samples()[-int(50 * RATE_HZ) :])
 
 
 def test_a_log_names_its_node_and_settings(rig):

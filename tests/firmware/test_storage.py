@@ -213,3 +213,41 @@ def test_two_versions_fit_the_smallest_board_beside_a_run():
         rig.install(firmware_files())
         rig.power_cycle()
         assert count(rig.logs()[0].records) > 300
+
+
+STRAYS = {
+    "notes.open": "open('stridepod/notes.open', 'w').close()",
+    "0": "open('stridepod/logs/0', 'w').close()",
+    "007": "open('stridepod/logs/007', 'w').close()",
+    "a date and time": "open('stridepod/logs/20250601091200', 'w').close()",
+    "a second log 1": "open('stridepod/1.open', 'w').close()",
+    "an open log among the finished": "open('stridepod/logs/7.open', 'w').close()",
+    "a folder as the next log": "os.mkdir('stridepod/logs/2')",
+    "a folder as the next open log": "os.mkdir('stridepod/2.open')",
+    "a folder as the draft": "os.mkdir('stridepod/draft'); os.mkdir('stridepod/draft/x')",
+}
+
+
+@pytest.mark.parametrize("stray", STRAYS)
+def test_stray_files_are_passed_over(rig, stray):
+    node = rig.connect()
+    node.start()
+    node.stop()
+    first = rig.download()[1]
+    rig.execute(STRAYS[stray])
+    rig.power_cycle()
+    number = node.start()
+    node.stop()
+    rig.power_cycle()
+    logs = rig.download()
+    assert (list(logs), logs[1]) == ([1, number], first)
+    assert parse_log(logs[number]).number == number
+
+
+def test_a_file_in_place_of_the_folder_of_logs_costs_no_log(rig):
+    rig.put("stridepod/logs", b"mine")
+    rig.play_through(run())
+    rig.connect().stop()
+    rig.power_cycle()
+    assert count(rig.logs()[0].records) > 8
+    assert rig.get("stridepod/logs") == b"mine"

@@ -16,7 +16,11 @@ FOLDER = Path(__file__).parent / "format1"
 
 def test_the_log_reads_as_it_did():
     log = read_log(FOLDER / "capture.splog")
-    assert log.table().to_csv() == (FOLDER / "capture.strides.csv").read_text()
+    stored = (FOLDER / "capture.strides.csv").read_text().splitlines()
+    columns = stored[0].count(",") + 1  # those added since come last
+    assert [
+        ",".join(row.split(",")[:columns]) for row in log.table().to_csv().splitlines()
+    ] == stored
     assert (log.node_name, log.foot, log.number, log.notes) == ("fixture", "right", 1, ())
     assert (log.sensor.rate_mhz, log.sensor.gyro_offset_mdps) == (104_172, (10, -20, 30))
     assert (log.method.drift, log.method.beta) == ("dri", 0.0085)

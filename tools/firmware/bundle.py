@@ -7,19 +7,14 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tools.firmware.linker import link
-from tools.firmware.names import built_in_names, shorten
-from tools.firmware.native import BINDING, MODULE, build_native, native_sources
+from tools.firmware.linker import Unit, link
+from tools.firmware.native import MODULE, build_native, native_sources
 from tools.firmware.steps import BUILD, MPY_DIR, ROOT, BuildError, cached, fingerprint, run
 
 FIRMWARE = ROOT / "firmware"
 FEATHER = "ADAFRUIT_FEATHER_RP2040"
 MANIFEST = "manifest.json"
-# The names in these sources are in the ROM of any MicroPython that can run the shell.
-_IN_EVERY_BUILD = (
-    "py/modmath py/modbuiltins py/objstr py/objset py/objlist py/objdict py/objexcept "
-    "extmod/modframebuf extmod/moductypes extmod/modrandom extmod/modre extmod/machine_i2c"
-)
+_SCRIPTS = ("main.py", "boot.py")  # MicroPython runs these only from source
 
 
 def build_bundle(core: Path, archs: Sequence[str]) -> dict[str, bytes]:
@@ -30,9 +25,9 @@ def build_bundle(core: Path, archs: Sequence[str]) -> dict[str, bytes]:
         files[path] = content
         return {"file": path, "bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
 
-    modules = sorted((FIRMWARE / "pod").rglob("*.py"))
-    shell = {"main.py": (FIRMWARE / "main.py").read_bytes()} | {
-        f"{name}.mpy": _compile(name, source) for name, source in _units().items()
+    modules = sorted(FIRMWARE.rglob("*.py"))
+    shell = {name: (FIRMWARE / name).read_bytes() for name in _SCRIPTS} | {
+        f"{name}.mpy": _compile(name, unit) for name, unit in _units().items()
     }
     native = {arch: build_native(arch, core) for arch in archs}
     header = native[archs[0]]
@@ -41,7 +36,7 @@ def build_bundle(core: Path, archs: Sequence[str]) -> dict[str, bytes]:
     manifest = {
         "format": 1,
         "version": _find(r'__version__ = "(.+)"', ROOT / "host" / "stridepod" / "__init__.py"),
-        "build": fingerprint([FIRMWARE / "main.py", *modules, *native_sources(core)])[:12],
+        "build": fingerprint([*modules, *native_sources(core)])[:12],
         "core_version": int(_find(r"#define SP_CORE_VERSION (\d+)", core / "stridepod.h")),
         "mpy": [header[1], header[2] & 3],
         "shell": {name: add(f"shell/{name}", content) for name, content in shell.items()},
@@ -70,25 +65,21 @@ def write_bundle(files: Mapping[str, bytes], folder: Path) -> None:
             path.unlink()
 
 
-def _units() -> dict[str, str]:
+def _units() -> dict[str, Unit]:
     """The shell's source as it ships."""
-    parts = ("py", "extmod", "shared/runtime", "ports/rp2", "ports/nrf/modules/machine")
-    folders = [BINDING, *(MPY_DIR / part for part in parts)]
-    built_in = built_in_names(source for folder in folders for source in folder.glob("*.c"))
-    in_rom = built_in_names(MPY_DIR / f"{name}.c" for name in _IN_EVERY_BUILD.split())
-    return shorten(link(FIRMWARE / "pod"), built_in | {"run"}, in_rom)
+    return link(FIRMWARE / "pod") | {"cable": Unit((FIRMWARE / "cable.py").read_text(), "cable.py")}
 
 
-def _compile(name: str, source: str) -> bytes:
-    """Bytecode for any architecture."""
+def _compile(name: str, unit: Unit) -> bytes:
+    """Bytecode for any architecture. -O2 keeps the line numbers, which -O3 would drop."""
 
     def compile_into(scratch: Path) -> Path:
-        unit, output = scratch / f"{name}.py", scratch / "unit.mpy"
-        unit.write_text(source)
-        run(sys.executable, "-m", "mpy_cross", "-O3", "-s", name, "-o", output, unit)
+        source, output = scratch / f"{name}.py", scratch / "unit.mpy"
+        source.write_text(unit.source)
+        run(sys.executable, "-m", "mpy_cross", "-O2", "-s", unit.file_name, "-o", output, source)
         return output
 
-    return cached(fingerprint([Path(__file__)], name, source), compile_into)
+    return cached(fingerprint([Path(__file__)], unit.file_name, unit.source), compile_into)
 
 
 def _licences() -> bytes:

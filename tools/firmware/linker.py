@@ -5,31 +5,46 @@ package imports at its top level becomes the one unit `pod`, with its constants 
 place. A module that is imported inside a function or an `if` becomes a unit `pod_<name>`, which is
 read at that moment and stays in memory only while something refers to it. It sees the globals
 of `pod` as they were at that moment.
+
+Names stay as they are, except that a global `x` of module `m` becomes `m__x` if another module
+uses `x` for something else. Lines stay too: line 52 of a unit's third module is line
+3 * 400 + 52 of the unit, whose file name lists its modules. pod/crash.py reads tracebacks so.
 """
 
 import ast
+import copy
+from dataclasses import dataclass
 from pathlib import Path
 
 from tools.firmware.steps import BuildError
 
 PACKAGE = "pod"
+LINES_TO_A_MODULE = 400  # more would lengthen the line table of every function on the heap
 _ROOT = "__init__"
+_LONGEST_FILE_NAME = 255  # of any name in MicroPython
 
 
-def link(folder: Path) -> dict[str, str]:
-    """The source of each unit. A global `x` of module `m` is called `m__x` in them."""
+@dataclass(frozen=True)
+class Unit:
+    source: str
+    file_name: str  # for tracebacks: the names of its modules, with spaces between
+
+
+def link(folder: Path) -> dict[str, Unit]:
+    """The units by the names under which they are imported."""
     modules = {path.stem: _Module(path) for path in sorted(folder.glob("*.py"))}
+    for module in modules.values():
+        others = [other for other in modules.values() if other is not module]
+        module.clashing = {name for other in others for name in module.globals & other.own_names}
     resident = _with_imports(_ROOT, modules, [])
-    units = {PACKAGE: _join(resident, modules)}
-    shared = {f"{name}__{own}" for name in resident for own in modules[name].globals}
+    units = {PACKAGE: _join(resident, modules, set())}
+    shared = {modules[name].linked_name(own) for name in resident for own in modules[name].globals}
     for name in sorted({late for module in modules.values() for late in module.late_imports}):
         if name in resident:
             raise BuildError(f"{name}.py is imported both at the top of a module and on demand")
-        unit = _join(_with_imports(name, modules, resident[:])[len(resident) :], modules)
-        used = sorted({node.id for node in ast.walk(unit) if isinstance(node, ast.Name)} & shared)
-        unit.body[:0] = ast.parse(f"from {PACKAGE} import {', '.join(used)}" if used else "").body
-        units[f"{PACKAGE}_{name}"] = unit
-    return {name: ast.unparse(unit) for name, unit in units.items()}
+        members = _with_imports(name, modules, resident[:])[len(resident) :]
+        units[f"{PACKAGE}_{name}"] = _join(members, modules, shared)
+    return units
 
 
 class _Module:
@@ -39,14 +54,21 @@ class _Module:
         self.globals: set[str] = set()
         self.constants: dict[str, ast.Constant] = {}
         self.imported: dict[str, tuple[str, str | None]] = {}  # module, and its member if any
-        for statement in ast.parse(path.read_text(), path).body:
+        self.clashing: set[str] = set()  # its globals whose names other modules use too
+        source = path.read_text()
+        if source.count("\n") >= LINES_TO_A_MODULE:
+            raise BuildError(f"{path.name} has over {LINES_TO_A_MODULE} lines: split it")
+        for statement in ast.parse(source, path).body:
             self._sort(statement)
-        self.late_imports = {
-            node.module
-            for statement in self.body
-            for node in ast.walk(statement)
-            if isinstance(node, ast.ImportFrom) and node.level and node.module
-        }
+        nodes = [node for statement in self.body for node in ast.walk(statement)]
+        late = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level]
+        self.late_imports = {str(node.module) for node in late}
+        borrowed = {*self.imported, *(alias.name for node in late for alias in node.names)}
+        # Every name that means something here other than a global of another module.
+        self.own_names = self.globals | (set().union(*map(_names_in, nodes)) - borrowed)
+
+    def linked_name(self, name: str) -> str:
+        return f"{self.name}__{name}" if name in self.clashing else name
 
     def _sort(self, statement: ast.stmt) -> None:
         match statement:
@@ -67,6 +89,23 @@ class _Module:
                 return
         self.body.append(statement)
         self.globals |= _defined_by(statement)
+
+
+def _is_abstract(member: ast.stmt) -> bool:
+    """Such a method serves only the type checker."""
+    match member:
+        case ast.FunctionDef(body=[*_, ast.Raise(ast.Name("NotImplementedError"))] as body):
+            return len(body) == 1 + (ast.get_docstring(member) is not None)
+    return False
+
+
+def _names_in(node: ast.AST) -> set[str]:
+    match node:
+        case ast.Name(name) | ast.arg(name) | ast.ExceptHandler(name=str(name)):
+            return {name}
+        case ast.alias(name, alias):
+            return {alias or name}
+    return set()
 
 
 def _is_literal(value: ast.expr) -> bool:
@@ -96,17 +135,51 @@ def _with_imports(name: str, modules: dict[str, _Module], order: list[str]) -> l
     return order
 
 
-def _join(names: list[str], modules: dict[str, _Module]) -> ast.Module:
-    body: dict[str, ast.stmt] = {}  # by its text, so that each import is made once
-    for name in names:
-        for statement in ast.parse(ast.unparse(ast.Module(modules[name].body, []))).body:
-            linked = ast.Module([statement], [])
-            for result in _Resolver(modules[name], modules).visit(linked).body:
-                body[ast.unparse(ast.fix_missing_locations(result))] = result
+def _join(names: list[str], modules: dict[str, _Module], shared: set[str]) -> Unit:
+    """`shared` holds the globals of `pod` that the unit may import."""
+    lines: dict[int, str] = {}  # by their numbers in the unit
+    imports: set[str] = set()
+    used: set[str] = set()
+    for index, name in enumerate(names, 1):
+        tree = ast.Module(copy.deepcopy(modules[name].body), [])
+        tree = ast.fix_missing_locations(_Resolver(modules[name], modules).visit(tree))
+        used |= {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        for statement in tree.body:
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                if ast.unparse(statement) in imports:
+                    continue
+                imports.add(ast.unparse(statement))
+            _lay_out(statement, index * LINES_TO_A_MODULE, lines)
+    if used & shared:
+        lines[1] = f"from {PACKAGE} import {', '.join(sorted(used & shared))}"
     if _ROOT in names:
         for name, (source, _) in modules[_ROOT].imported.items():
-            body[name] = ast.parse(f"{name} = {source}__{name}").body[0]
-    return ast.Module(list(body.values()), [])
+            lines[max(lines) + 1] = f"{name} = {modules[source].linked_name(name)}"
+    file_name = " ".join(names)
+    if len(file_name) > _LONGEST_FILE_NAME:
+        raise BuildError(f"one unit has too many modules for a traceback to name: {file_name}")
+    return Unit("".join(lines.get(n, "") + "\n" for n in range(1, max(lines) + 1)), file_name)
+
+
+def _lay_out(statement: ast.stmt, offset: int, lines: dict[int, str]) -> None:
+    """Write each statement within this one on the line where it began, plus the offset."""
+    text = ast.unparse(statement)
+    numbers = {
+        written.lineno: original.lineno
+        for original, written in zip(
+            _statements(statement), _statements(ast.parse(text).body[0]), strict=True
+        )
+    }
+    number = 0
+    for written_at, line in enumerate(text.split("\n"), 1):
+        if line:
+            # Only `else:` and its like have no number, and they follow the line before.
+            number = offset + numbers[written_at] if written_at in numbers else number + 1
+            lines[number] = f"{lines[number]}; {line.strip()}" if number in lines else line
+
+
+def _statements(outer: ast.stmt) -> list[ast.stmt | ast.ExceptHandler]:
+    return [node for node in ast.walk(outer) if isinstance(node, ast.stmt | ast.ExceptHandler)]
 
 
 class _Resolver(ast.NodeTransformer):
@@ -117,10 +190,14 @@ class _Resolver(ast.NodeTransformer):
         self._modules = modules
 
     def _own(self, name: str) -> str:
-        return f"{self._module.name}__{name}" if name in self._module.globals else name
+        return self._module.linked_name(name)
 
     def _member(self, module: str, name: str) -> ast.expr:
-        return self._modules[module].constants.get(name) or ast.Name(f"{module}__{name}")
+        owner = self._modules[module]
+        if name in owner.imported:
+            source, member = owner.imported[name]
+            return self._member(source, member or name)
+        return owner.constants.get(name) or ast.Name(owner.linked_name(name))
 
     def visit_Module(self, node: ast.Module) -> ast.AST:
         for statement in node.body:
@@ -152,20 +229,32 @@ class _Resolver(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.returns = None
+        return self._without_docstring(node)
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        node.body = [member for member in node.body if not _is_abstract(member)]
+        return self._without_docstring(node)
+
+    def _without_docstring(self, node: ast.FunctionDef | ast.ClassDef) -> ast.AST:
+        if ast.get_docstring(node) is not None:
+            node.body = node.body[1:] or [ast.copy_location(ast.Pass(), node.body[0])]
         return self.generic_visit(node)
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        return self.visit(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
+        plain = self.visit(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
+        return ast.copy_location(plain, node)
 
     def visit_Global(self, node: ast.Global) -> ast.AST:
-        return ast.Global([self._own(name) for name in node.names])
+        return ast.copy_location(ast.Global([self._own(name) for name in node.names]), node)
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.stmt]:
         if not node.level:
             return node
         unit = f"{PACKAGE}_{node.module}"
         names = ", ".join(
-            f"{node.module}__{one.name} as {self._own(one.name)}" for one in node.names
+            f"{ast.unparse(self._member(str(node.module), one.name))} as {self._own(one.name)}"
+            for one in node.names
         )
         forget = f"del __import__('sys').modules['{unit}']"
-        return ast.parse(f"from {unit} import {names}\n{forget}").body
+        statements = ast.parse(f"from {unit} import {names}\n{forget}").body
+        return [ast.copy_location(statement, node) for statement in statements]

@@ -6,6 +6,8 @@ import { runThumb } from './thumb.js';
 
 const SSI = 0x18000;
 const WATCHDOG = 0x40058;
+const USB = 0x50110;
+const USB_FRAME_NUMBER = 0x48;
 const SSI_DATA = 0x60;
 const READ_UNIQUE_ID = 0x4b;
 const LONGEST_RUN_CYCLES = 1 << 17;
@@ -31,6 +33,8 @@ export function loadBootRom(image) {
 
 export class Chip {
   awakeNs = 0;
+  /** How many times longer instructions take, as they do when the flash cache misses. */
+  slowdown = 1;
   /** Set when the watchdog has fired, or the power has gone: this chip runs no further. */
   ended = false;
   #busyUntil = 0;
@@ -73,6 +77,13 @@ export class Chip {
     return this.clock.nextAlarm ? this.clock.nanosToNextAlarm : Infinity;
   }
 
+  /** rp2040js counts USB frames only as a host. */
+  countUsbFrames(frameNumber) {
+    const usb = this.mcu.peripherals[USB];
+    const read = usb.readUint32.bind(usb);
+    usb.readUint32 = (offset) => (offset === USB_FRAME_NUMBER ? frameNumber() : read(offset));
+  }
+
   /** Holds the CPU for that much longer, while the timers go on. */
   occupy(nanos) {
     this.#busyUntil = Math.max(this.#busyUntil, this.clock.nanos) + nanos;
@@ -93,9 +104,10 @@ export class Chip {
   /** Executes for up to `room` nanoseconds, and returns how many it took. */
   #execute(room) {
     const { core } = this.mcu;
-    const budget = Math.min(Math.ceil(room / this.cycleNs), LONGEST_RUN_CYCLES) | 0;
+    const cycleNs = this.cycleNs * this.slowdown;
+    const budget = Math.min(Math.ceil(room / cycleNs), LONGEST_RUN_CYCLES) | 0;
     const cycles = core.interruptsUpdated ? 0 : runThumb(core, budget);
-    return (cycles || core.executeInstruction()) * this.cycleNs;
+    return (cycles || core.executeInstruction()) * cycleNs;
   }
 
   #trap(trap) {

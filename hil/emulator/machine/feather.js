@@ -10,10 +10,21 @@ import { Motion } from './motion.js';
 const LED_PIN = 13;
 const I2C_PINS = [2, 3];
 const WATCHDOG_TIMED_OUT = 1;
+const USB_FRAME_NS = 1e6;
+const USB_FRAME_NUMBERS = 2048;
+const ADC_COUNTS_PER_MV = 4095 / 3300;
 
 export class Feather {
   motion = new Motion();
   busFailsUntil = 0;
+  busHz = 0;
+  /** The fastest bus that the wiring carries unharmed. */
+  wiringHz = Infinity;
+  /** `{ millivolts, percent }` if there is a MAX17048. */
+  gauge = null;
+  /** The voltage on GPIO 26. */
+  analogueMv = 0;
+  unpluggedNs = Infinity;
   usbUp = false;
   boots = 0;
   watchdogResets = 0;
@@ -42,7 +53,8 @@ export class Feather {
 
   /** Runs until the CPU sleeps or the time is `limit`. */
   run(limit) {
-    if (this.usbUp) this.serial.deliver(this.chip.usb);
+    if (this.usbUp && this.nanos < this.unpluggedNs) this.serial.deliver(this.chip.usb);
+    this.chip.mcu.adc.channelValues[0] = Math.round(this.analogueMv * ADC_COUNTS_PER_MV);
     this.chip.run(limit - this.#bootedNs);
     if (this.chip.ended) this.#restart();
   }
@@ -56,6 +68,12 @@ export class Feather {
   powerCycle() {
     this.#cutPower();
     this.#restart();
+  }
+
+  /** The boot ROM leaves a UF2 copy by letting the watchdog time out. */
+  leaveBootRom() {
+    this.powerCycle();
+    this.chip.watchdog.reason = WATCHDOG_TIMED_OUT;
   }
 
   stats() {
@@ -75,6 +93,9 @@ export class Feather {
       led_on: led.on,
       led_on_s: (led.onNs + (led.on ? nanos - led.changedNs : 0)) / 1e9,
       led_flashes: led.flashes,
+      cpu_hz: this.chip.mcu.clkSys,
+      bus_hz: this.busHz,
+      unacknowledged_resets: this.imu.unacknowledgedResets,
       gyro_on: this.imu.gyroOn,
       playing: motion.cue !== null || nanos < motion.endNs,
     };
@@ -100,6 +121,9 @@ export class Feather {
     this.#powerLost = this.usbUp = false;
     this.boots++;
     chip.usb.onDeviceConnected = () => (this.usbUp = true);
+    chip.countUsbFrames(
+      () => Math.floor(Math.min(this.nanos, this.unpluggedNs) / USB_FRAME_NS) % USB_FRAME_NUMBERS,
+    );
     chip.usb.onSerialData = (bytes) => this.serial.send(bytes);
     chip.mcu.gpio[LED_PIN].addListener((state) => this.#setLed(state === GPIOPinState.High));
     for (const pin of I2C_PINS) chip.mcu.gpio[pin].setInputValue(true); // the pull-up resistors

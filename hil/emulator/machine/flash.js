@@ -34,8 +34,10 @@ export class Flash {
     this.erases++;
     const cut = this.#dueCut('erase');
     for (let at = offset; at < offset + size; at++) {
-      if (!cut || this.#random() < cut.done) flash[at] = 0xff;
-      else if (this.#random() < cut.done) flash[at] |= this.#random() * 256;
+      const isErased = !cut || this.#random() < cut.done;
+      const isHalfErased = !isErased && this.#random() < cut.done;
+      if (isErased) flash[at] = 0xff;
+      else if (isHalfErased) flash[at] |= this.#random() * 256;
     }
     return this.#finish(offset, size, cut, (size / SECTOR_BYTES) * SECTOR_ERASE_NS);
   }

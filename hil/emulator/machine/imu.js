@@ -1,5 +1,6 @@
 // The LSM6DSO32 and LSM6DSOX at the level of registers: rates and their trim, ranges, the FIFO and
-// wake-up detection. Filters, noise, timestamps and the interrupt pins are not modelled.
+// wake-up detection. Filters, noise and timestamps are not modelled, and INT1 only as it
+// bears on a reset.
 //
 // Samples are taken when somebody looks: `advance` catches up with the given time.
 
@@ -13,6 +14,7 @@ const WHO_AM_I = 0x0f;
 const CTRL1_XL = 0x10;
 const CTRL2_G = 0x11;
 const CTRL3_C = 0x12;
+const CTRL5_C = 0x14;
 const WAKE_UP_SRC = 0x1b;
 const STATUS_REG = 0x1e;
 const OUTX_L_G = 0x22;
@@ -23,6 +25,7 @@ const TAP_CFG0 = 0x56;
 const TAP_CFG2 = 0x58;
 const WAKE_UP_THS = 0x5b;
 const WAKE_UP_DUR = 0x5c;
+const MD1_CFG = 0x5e;
 const INTERNAL_FREQ_FINE = 0x63;
 const FIFO_DATA_OUT_TAG = 0x78;
 
@@ -39,6 +42,7 @@ const DPS_PER_COUNT_AT_125 = 4.375e-3;
 const FASTEST_HZ = 6667; // every other rate is this one divided by a power of two
 const [BYPASS, STOP_WHEN_FULL] = [0, 1];
 const [GYRO_TAG, ACC_TAG] = [1, 2];
+const SELF_TEST_STEP = [1, 1, 1, 200, 200, 200]; // in g and deg/s
 const HISTORY_LIMIT = 6 * 4e6; // over two hours at 416 Hz
 
 /** The ticks of the fastest rate between samples at a rate code; Infinity when off. */
@@ -47,6 +51,9 @@ const toCount = (value) => Math.max(-32768, Math.min(32767, Math.round(value)));
 
 export class Imu {
   fifo = new Fifo();
+  /** It then ignores I2C until its power is cut. */
+  inI3cMode = false;
+  unacknowledgedResets = 0;
   #registers = new Uint8Array(128);
   #outputs = new DataView(this.#registers.buffer);
   #history = new Int16Array(6 * 4096);
@@ -67,6 +74,7 @@ export class Imu {
   }
 
   reset() {
+    this.inI3cMode = false;
     this.#registers.fill(0);
     this.#registers[WHO_AM_I] = 0x6c;
     this.#registers[CTRL3_C] = 0x04;
@@ -116,9 +124,10 @@ export class Imu {
     return value;
   }
 
+  /** Returns whether the byte is acknowledged. */
   write(address, value) {
-    if (READ_ONLY.some(([first, last]) => address >= first && address <= last)) return;
-    if (address === CTRL3_C && value & 0x01) return this.reset();
+    if (READ_ONLY.some(([first, last]) => address >= first && address <= last)) return true;
+    if (address === CTRL3_C && value & 0x01) return this.#softwareReset();
     const wasBypassed = this.#fifoMode === BYPASS;
     this.#registers[address] = address === CTRL3_C ? value & 0x7f : value; // a reboot is instant
     if (address === CTRL1_XL) this.#lastAcc = null;
@@ -129,6 +138,18 @@ export class Imu {
       if (this.motion.cue === 'fifo') this.beginMotion();
     }
     if (this.motion.cue === 'imu' && Number.isFinite(this.#step)) this.beginMotion();
+    return true;
+  }
+
+  /** As users of the real parts report: a running FIFO costs the acknowledgement, and a high INT1
+   * selects I3C. */
+  #softwareReset() {
+    const int1IsHigh = this.#registers[WAKE_UP_SRC] & 0x08 && this.#registers[MD1_CFG] & 0x20;
+    const fifoRuns = this.#fifoMode !== BYPASS;
+    this.reset();
+    this.inI3cMode = Boolean(int1IsHigh);
+    if (fifoRuns) this.unacknowledgedResets++;
+    return !fifoRuns;
   }
 
   get #fifoMode() {
@@ -152,6 +173,7 @@ export class Imu {
     const due = (code) => tick % period(code) === 0;
     const [acc, gyro] = [due(registers[CTRL1_XL] >> 4), due(registers[CTRL2_G] >> 4)];
     this.motion.sample(tick * this.tickNs, this.#values);
+    if (registers[CTRL5_C]) SELF_TEST_STEP.forEach((step, axis) => (this.#values[axis] += step));
     if (acc) {
       const range = this.accRanges[(registers[CTRL1_XL] >> 2) & 3];
       this.#convert(0, range * G_PER_COUNT_AND_RANGE, OUTX_L_A);

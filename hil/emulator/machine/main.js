@@ -30,6 +30,10 @@ const commands = {
     pacer.running = false;
     board.powerCycle();
   },
+  leave_boot_rom() {
+    board.leaveBootRom();
+    return pacer.until(() => board.usbUp);
+  },
   stats: () => board.stats(),
   hold: ({ pose }) => motion.hold(pose),
   play({ frames, rate_hz, repeat, start, speed }) {
@@ -53,6 +57,11 @@ const commands = {
   },
   wait_power_cut: () => pacer.until(() => board.tornWrites > tornWritesWhenArmed && board.usbUp),
   fail_bus: ({ seconds }) => void (board.busFailsUntil = board.nanos + seconds * 1e9),
+  limit_bus: ({ hz }) => void (board.wiringHz = hz),
+  set_gauge: (gauge) => void (board.gauge = gauge),
+  set_analogue: ({ millivolts }) => void (board.analogueMv = millivolts),
+  set_cable: ({ attached }) => void (board.unpluggedNs = attached ? Infinity : board.nanos),
+  slow_down: ({ factor }) => void (board.chip.slowdown = factor),
   reset_imu: () => imu.reset(),
   stall: ({ seconds }) => board.chip.occupy(seconds * 1e9),
 };

@@ -13,6 +13,7 @@ from stridepod.cli.nodes import (
 )
 from stridepod.node.client import connect
 from stridepod.node.config import Change, as_typed, method_of
+from stridepod.node.health import gravity_problem
 from stridepod.settings import PRESETS, parse_assignments
 
 
@@ -23,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change name, foot, rate_hz, rest_s, auto_start, raw, imu, calibration, pins.sda and "
-        "the other pins, or a key of the method; may be repeated",
+        help="change name, foot, rate_hz, rest_s, auto_start, raw, imu, calibration, bluetooth, "
+        "watch_cadence, pins.sda and the other pins, or a key of the method; may be repeated",
     )
     parser.add_argument("--preset", choices=PRESETS, help="start the method from this preset")
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a method's settings file")
@@ -38,8 +39,11 @@ def run(args: argparse.Namespace) -> int:
     def gather(port: str) -> Facts:
         with connect(port) as node:
             settings = change.apply(node)
-            if (args.set or args.preset or args.settings) and (log := node.status().log):
-                complain(f"warning: {port}: log {log} is open, and keeps the settings it had")
+            status = node.status()
+        if (args.set or args.preset or args.settings) and status.log:
+            complain(f"warning: {port}: log {status.log} is open, and keeps the settings it had")
+        if problem := gravity_problem(status):
+            complain(f"warning: {port}: {problem}")
         shown[port] = as_typed(settings)
         method = method_of(settings).to_dict()
         return {"node": node.identity.node, **settings, "method": method}

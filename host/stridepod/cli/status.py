@@ -11,57 +11,74 @@ from stridepod.cli.nodes import (
     serve_facts,
     size_text,
 )
+from stridepod.node import health
 from stridepod.node.client import connect
+from stridepod.node.replies import Identity, Status, from_json
 
 _CAUSES = {"power": "power-up", "watchdog": "a watchdog reset", "software": "a restart"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_options(parser)
+    parser.add_argument(
+        "--clear", action="store_true", help="show the last failure once more, and forget it"
+    )
     add_json_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    return serve_facts(chosen_ports(args), _gather, _describe, args.json)
+    ports = chosen_ports(args)
+    return serve_facts(ports, lambda port: _gather(port, args.clear), _describe, args.json)
 
 
-def _gather(port: str) -> Facts:
+def _gather(port: str, clear: bool) -> Facts:
     with connect(port) as node:
-        logs = [asdict(log) for log in node.logs()]
-        return asdict(node.identity) | asdict(node.status()) | {"logs": logs}
+        logs, status = node.logs(), node.status()
+        if clear:
+            node.clear_failure()
+    return {
+        **asdict(node.identity),
+        **asdict(status),
+        "minutes_left": health.minutes_left(status),
+        "raw_minutes_left": health.raw_minutes_left(status),
+        "problems": health.problems(node.identity, status),
+        "logs": [asdict(log) for log in logs],
+    }
 
 
 def _describe(facts: Facts) -> str:
-    state = facts["state"]
-    if facts["log"]:
-        state += f" log {facts['log']}, {facts['strides']} strides so far"
-    rate = f" at {facts['rate_mhz'] / 1000:.1f} Hz" if facts["rate_mhz"] else ""
-    minutes = facts["uptime_us"] // 60_000_000
-    cause = _CAUSES.get(facts["reset_cause"], facts["reset_cause"])
+    identity, status = from_json(Identity, facts), from_json(Status, facts)
+    state = status.state
+    if status.log:
+        state += f" log {status.log}, {status.strides} strides so far"
+    if status.started:
+        state += "; started until `stridepod stop`"
+    rate = f" at {status.rate_mhz / 1000:.1f} Hz" if status.rate_mhz else ""
+    minutes = status.uptime_us // 60_000_000
+    cause = _CAUSES.get(status.reset_cause, status.reset_cause)
+    free = f"{size_text(status.free_bytes)} free of {size_text(status.total_bytes)}"
     rows = [
         ("state", state),
-        *(("PROBLEM", problem) for problem in _problems(facts)),
-        ("node", f"{facts['node']}, {facts['foot'] or 'no'} foot"),
-        ("board", f"{facts['board'] or 'unknown'}, {facts['imu'] or 'no IMU'}{rate}"),
-        ("firmware", f"{facts['firmware']} on MicroPython {facts['micropython']}"),
+        *(("PROBLEM", problem) for problem in facts["problems"]),
+        ("battery", health.describe_battery(status)),
+        ("storage", f"{health.describe_storage(status)} ({free})"),
+        ("node", f"{identity.node}, {identity.foot or 'no'} foot"),
+        ("board", f"{identity.board or 'unknown'}, {identity.imu or 'no IMU'}{rate}"),
+        *_imu_rows(status),
+        ("firmware", f"{identity.firmware} on MicroPython {identity.micropython}"),
         ("up", f"{minutes // 60} h {minutes % 60:02} min since {cause}"),
-        ("storage", f"{size_text(facts['free_bytes'])} free of {size_text(facts['total_bytes'])}"),
         *([_log_row(log) for log in facts["logs"]] or [("logs", "none")]),
     ]
-    title = f"{facts['name'] or facts['node']} on {facts['port']}"
+    title = f"{identity.label} on {facts['port']}"
     return "\n".join([title, *(f"  {label:9} {text}" for label, text in rows)])
 
 
-def _problems(facts: Facts) -> list[str]:
-    problems = {
-        "fault": facts["fault"],
-        "full": "storage is full, so nothing is recorded: run `stridepod download --erase`",
-        "raw_full": "there is no more room for raw capture; strides are still recorded",
-        "settings_damaged": "the settings were damaged, and the defaults apply: see `config`",
-        "gaps": f"gaps in the samples since it started: {facts['gaps']}",
-        "last_failure": f"the last failure was: {facts['last_failure']}",
-    }
-    return [text for key, text in problems.items() if facts[key]]
+def _imu_rows(status: Status) -> list[tuple[str, str]]:
+    if status.bus_hz is None:
+        return []
+    gravity = "not yet checked" if status.gravity_mg is None else f"{status.gravity_mg / 1e3:.2f} g"
+    margin = f"least FIFO margin {status.fifo_margin_ms} ms"
+    return [("IMU", f"gravity {gravity}, I2C at {status.bus_hz // 1000} kHz, {margin}")]
 
 
 def _log_row(log: Facts) -> tuple[str, str]:

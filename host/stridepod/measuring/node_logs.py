@@ -31,6 +31,9 @@ def measure_log(log: NodeLog, options: Options) -> Result:
         result = result.warned("the log has no raw capture, so the node's own method stands")
     if log.foot and result.foot != log.foot:
         result = result.warned(f"the node was set to the {log.foot} foot, and --foot overrides it")
+    if log.battery:
+        first, last = log.battery[0].percent, log.battery[-1].percent
+        result = result.noted(f"the node's battery went from {first} % to {last} %")
     if log.anchor:
         result = replace(
             result,
@@ -65,4 +68,5 @@ def _node_facts(log: NodeLog) -> dict[str, Any]:
         "board": log.board,
         "imu": log.imu,
         "calibrated": log.calibrated,
+        "lost_strides": log.lost_records + log.first_stride_missing,
     }

@@ -81,6 +81,24 @@ class Node:
         was_open = self.status().log
         return unpack(layout.LOG_NUMBER, self.link.request(layout.STOP))[0] or was_open
 
+    def clear_failure(self) -> None:
+        """Have the node forget its last crash or watchdog restart."""
+        self._request_of_newer_firmware(layout.CLEAR_FAILURE)
+
+    def check_imu(self) -> dict[str, Any]:
+        """The measurements for `first_board.judge`. They take about 15 s."""
+        return json_object(self._request_of_newer_firmware(layout.CHECK_IMU))
+
+    def _request_of_newer_firmware(self, kind: int) -> bytes:
+        try:
+            return self.link.request(kind, least_wait_s=_SLOW_S)
+        except RefusalError as refusal:
+            if refusal.code == layout.ERROR_UNKNOWN:
+                raise StridepodError(
+                    "the node's firmware is too old for that: run `stridepod flash`"
+                ) from refusal
+            raise
+
     def logs(self) -> list[StoredLog]:
         for _ in range(_FRUITLESS_ROUNDS):
             parts: list[bytes] = []

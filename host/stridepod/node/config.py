@@ -31,6 +31,12 @@ def _pin(text: str) -> int | None:
     return None if text.lower() == "none" else int(text)
 
 
+def _divider(text: str) -> float:
+    if not 1 <= float(text) <= 10:
+        raise ValueError(text)
+    return float(text)
+
+
 def _name(text: str) -> str:
     if len(text.encode()) > _NAME_BYTES or not text.isprintable():
         raise ValueError(text)
@@ -46,11 +52,14 @@ _KEYS: dict[str, tuple[Callable[[str], object], str]] = {
     "auto_start": (_choice(_SWITCH)[0], "on or off"),
     "raw": (_choice(_SWITCH)[0], "on or off"),
     "imu": _choice({"LSM6DSO32": "LSM6DSO32", "LSM6DSOX": "LSM6DSOX", "auto": None}),
+    "bluetooth": (_choice(_SWITCH)[0], "on or off"),
+    "watch_cadence": _choice({"strides": "strides", "steps": "steps"}),
     "calibration": _choice({"none": None}),
     "pins": _choice({"default": None}),
-    **dict.fromkeys(("pins.i2c", "pins.led_on"), _whole(0, 1)),
+    **dict.fromkeys(("pins.i2c", "pins.led_on", "pins.fast_i2c"), _whole(0, 1)),
     **dict.fromkeys(("pins.sda", "pins.scl"), (int, "a GPIO number")),
-    **dict.fromkeys(("pins.led", "pins.power"), (_pin, "a GPIO number or none")),
+    **dict.fromkeys(("pins.led", "pins.power", "pins.battery"), (_pin, "a GPIO number or none")),
+    "pins.battery_divider": (_divider, "the cell's voltage over the pin's, 1 to 10"),
 }
 
 

@@ -7,6 +7,7 @@ has. Layouts are `struct` formats. docs/log-format.md and docs/protocol.md give 
 CRC = "<I"  # zlib's CRC-32 of all that precedes it in the preamble, entry or frame
 RECORD_BYTES = 40
 SAMPLE_BYTES = 12
+GRAVITY_TOLERANCE_MG = 150  # beyond the offsets of an uncalibrated IMU, which stay below 100 mg
 
 # A log is a preamble, then entries: strides and chunks, each closed by a CRC.
 LOG_MAGIC = b"SPLG"
@@ -33,6 +34,13 @@ CHUNK_RAW_END = 6
 RAW_END = "<I"  # number of the first sample for which there was no room
 CHUNK_END = 7
 END = "<IIB"  # samples, strides, reason
+CHUNK_WARNING = 8
+WARNING = "<Bi"  # one of the codes below, and its value
+CHUNK_BATTERY = 9
+BATTERY = "<HB"  # mV, percent
+
+WARNING_GRAVITY = 1  # value: what gravity read at rest, in thousandths of g
+WARNING_FIRST_STRIDE = 2  # the foot was already moving at sample 0
 
 GAP_OVERRUN = 1
 GAP_BUS = 2
@@ -42,6 +50,7 @@ END_HOST = 2
 END_FULL = 3
 END_REPL = 4
 END_FAULT = 5
+END_BATTERY = 6
 
 # A frame is a head, a payload and a CRC. The node sends frames as they are. The host sends each
 # as a line, b"\r#" + base64 + b"\r", which holds no Ctrl-C and is a mere comment to a REPL.
@@ -79,6 +88,8 @@ MEASURE_REPLY = "<56sIII6i6h6h"  # sp_sensor, samples, samples missing, us, sums
 INJECT = 14
 INJECT_REQUEST = "<IB"  # step, action; then the action's data
 SET_DOWNLOADED = 15  # takes LOG_PREFIX, which must be the whole log
+CLEAR_FAILURE = 16
+CHECK_IMU = 17  # gives a JSON object of measurements
 
 INJECT_BEGIN = 0  # data: sp_sensor and sp_method
 INJECT_SAMPLES = 1  # data: whole samples
@@ -99,3 +110,4 @@ ERROR_BUSY = 5
 ERROR_FULL = 6
 ERROR_IMU = 7
 ERROR_STORAGE = 8
+ERROR_BATTERY = 9

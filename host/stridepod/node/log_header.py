@@ -33,6 +33,9 @@ class LogHeader:
     board: str = ""
     imu: str = ""
     calibrated: bool = False
+    nonce: str = ""  # random, to tell logs of the same number apart
+    boot: str = ""  # random, and the same for all logs of one boot; empty on early firmware
+    resumed: bool = False  # it continues a started recording that was interrupted
 
 
 def parse_header(payload: bytes) -> LogHeader | None:
@@ -68,6 +71,9 @@ def parse_header(payload: bytes) -> LogHeader | None:
         board=fact("board", ""),
         imu=fact("imu", ""),
         calibrated=fact("calibrated", False),
+        nonce=fact("nonce", ""),
+        boot=fact("boot", ""),
+        resumed=fact("resumed", False),
     )
 
 

@@ -3,14 +3,17 @@
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from stridepod.core.records import decode_records
 from stridepod.errors import StridepodError
 from stridepod.files import read_bounded
+from stridepod.limits import is_clock_scale, is_date
 from stridepod.node import layout
 from stridepod.node.capture import Capture
 from stridepod.node.clock import ClockAnchor, Contact, Mark, find_anchor
 from stridepod.node.entries import DAMAGE, STRIDE, Entry, split_entries
+from stridepod.node.health import describe_wrong_gravity
 from stridepod.node.log_header import LogHeader, infer_header, parse_header
 from stridepod.recordings.counts import Counts
 from stridepod.strides import StrideTable
@@ -25,13 +28,28 @@ _FORMS = {
     layout.CHUNK_RAW: layout.RAW,
     layout.CHUNK_RAW_END: layout.RAW_END,
     layout.CHUNK_END: layout.END,
+    layout.CHUNK_WARNING: layout.WARNING,
+    layout.CHUNK_BATTERY: layout.BATTERY,
 }
 _BAD_ENDS = {
     None: "the log has no end: the node was still recording, or lost power",
     layout.END_FULL: "the log ends early: the node's storage was full",
     layout.END_FAULT: "the log ends early: the node had a fault",
+    layout.END_BATTERY: "the log ends early: the node's battery was empty",
 }
-_LAST_DATE_S = 2**33  # in the year 2242; every system can show a date up to it
+_FIRST_STRIDE_MISSING = (
+    "the first stride is missing: the foot was already moving when the node began to measure, so "
+    "distance and time read short by about one stride"
+)
+_RESUMED = (
+    "this log resumes a recording that was interrupted, as by a restart: strides between the "
+    "previous log and this one are missing"
+)
+
+
+class BatteryReading(NamedTuple):
+    millivolts: int
+    percent: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +61,10 @@ class NodeLog(LogHeader):
     whole_capture: bool  # whether the core, run over `counts` and finished, gives every record
     anchor: ClockAnchor | None  # None if the date is unknown
     notes: tuple[str, ...]  # what is amiss, a line each
+    ended: int | None = None  # one of layout's END_ reasons; None if the log has no end
+    uptime_s: float | None = None  # the node's, at the log's 0 s
+    first_stride_missing: bool = False
+    battery: tuple[BatteryReading, ...] = field(default=(), repr=False)  # one every 30 s
 
     def table(self) -> StrideTable:
         """The node's own strides, on a clock whose 0 s is the log's sample 0."""
@@ -93,6 +115,8 @@ class _Contents:
         self.missing_samples = 0
         self.damaged_bytes = 0
         self.end: int | None = None
+        self.warnings: dict[int, int] = {}  # the value for each code
+        self.battery: list[BatteryReading] = []
 
     def add(self, entry: Entry) -> None:
         kind, payload = entry
@@ -126,6 +150,10 @@ class _Contents:
                 self.capture.cut_at = first
             case layout.CHUNK_END, (_, strides, reason):
                 self.logged, self.end = max(self.logged, strides), reason
+            case layout.CHUNK_WARNING, (code, value):
+                self.warnings[code] = value
+            case layout.CHUNK_BATTERY, (millivolts, percent):
+                self.battery.append(BatteryReading(millivolts, percent))
 
     def to_log(self) -> NodeLog:
         records = bytes(self.records)
@@ -142,8 +170,18 @@ class _Contents:
             counts=counts,
             whole_capture=counts is not None and intact and not self.capture.lost_samples,
             anchor=anchor,
-            notes=(*self._damage(counts), *self._mishaps(header.sensor.rate_hz, anchor)),
+            notes=(*self._damage(counts), *self._mishaps(header, anchor)),
+            ended=self.end,
+            uptime_s=self._uptime_s(header.sensor.rate_hz),
+            first_stride_missing=layout.WARNING_FIRST_STRIDE in self.warnings,
+            battery=tuple(self.battery),
         )
+
+    def _uptime_s(self, rate_hz: float) -> float | None:
+        if not self.marks:
+            return None
+        samples, uptime_us = self.marks[0]
+        return uptime_us / 1e6 - samples / rate_hz
 
     def _anchor(self, records: bytes, rate_hz: float) -> ClockAnchor | None:
         # By a mark's uptime, its newest sample was between none and one period old.
@@ -155,7 +193,7 @@ class _Contents:
             or [0.0]
         )
         anchor = find_anchor(marks, self.contacts, (min(times), max(times)), rate_hz)
-        sane = anchor and 0 < anchor.start_unix_s < _LAST_DATE_S and 0.5 < anchor.scale < 2
+        sane = anchor and is_date(anchor.start_unix_s) and is_clock_scale(anchor.scale)
         return anchor if sane else None
 
     def _damage(self, counts: Counts | None) -> list[str]:
@@ -172,8 +210,14 @@ class _Contents:
             notes.append(f"raw samples lost to damage: {self.capture.lost_samples}")
         return notes
 
-    def _mishaps(self, rate_hz: float, anchor: ClockAnchor | None) -> list[str]:
-        notes = []
+    def _mishaps(self, header: LogHeader, anchor: ClockAnchor | None) -> list[str]:
+        notes, rate_hz = [], header.sensor.rate_hz
+        if layout.WARNING_GRAVITY in self.warnings:
+            notes.append(describe_wrong_gravity(self.warnings[layout.WARNING_GRAVITY]))
+        if header.resumed:
+            notes.append(_RESUMED)
+        if layout.WARNING_FIRST_STRIDE in self.warnings:
+            notes.append(_FIRST_STRIDE_MISSING)
         if self.end in _BAD_ENDS:
             notes.append(_BAD_ENDS[self.end])
         if self.missing_samples:

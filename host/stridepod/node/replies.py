@@ -32,6 +32,8 @@ class Identity:
 
 @dataclass(frozen=True)
 class Status:
+    """See docs/protocol.md. Fields with a default are None on firmware that lacks them."""
+
     state: str
     fault: str | None
     full: bool
@@ -46,6 +48,16 @@ class Status:
     reset_cause: str
     last_failure: str | None
     settings_damaged: bool
+    started: bool | None = None
+    raw_free_bytes: int | None = None
+    battery: str | None = None  # "ok", "low" or "empty"
+    battery_mv: int | None = None
+    battery_percent: int | None = None
+    gravity_mg: int | None = None
+    fifo_margin_ms: int | None = None
+    bus_hz: int | None = None
+    failure_unix_s: int | None = None
+    failure_time_exact: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,7 @@ class StoredLog:
 
 @dataclass(frozen=True)
 class Measurement:
-    """A spell of the IMU's output, in counts: acc x, y, z, gyro x, y, z."""
+    """A stretch of the IMU's output, in counts: acc x, y, z, gyro x, y, z."""
 
     sensor: Sensor
     samples: int

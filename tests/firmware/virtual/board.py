@@ -12,10 +12,12 @@ import sys
 from binascii import a2b_base64, b2a_base64
 
 import vfs
+from chips import Reset
 from flash import Device, PowerCut
-from hardware import Hardware, Reset
+from hardware import Hardware
 
 FILE_SYSTEMS = {"littlefs": (vfs.VfsLfs2, {"progsize": 256}), "fat": (vfs.VfsFat, {})}  # as on rp2
+SCRIPTS = ("boot.py", "main.py")
 
 
 def _text(data):
@@ -35,6 +37,7 @@ class Board:
         self._earlier_history = []
         self._at_repl = True
         self._names = {}
+        self._scripts = SCRIPTS
 
     def live(self):
         while True:
@@ -58,18 +61,23 @@ class Board:
         sys.modules.clear()
         sys.modules.update(self.hardware.modules())
         self._at_repl = False
-        if "main.py" in os.listdir():
-            with open("main.py") as file:
-                launcher = file.read()
-            try:
-                exec(launcher, {})
-            except Exception as error:
-                self._error = repr(error)
+        scripts, self._scripts = self._scripts, SCRIPTS
+        for name in scripts:
+            if name in os.listdir() and not self._error:
+                with open(name) as file:
+                    script = file.read()
+                try:
+                    exec(script, {})
+                except Exception as error:
+                    self._error = repr(error)
         self._at_repl = True
         self._names = {}
         while True:
             self._serve()
-            self.hardware.time_us = max(self.hardware.time_us, self.hardware.deadline_us)
+            hardware = self.hardware
+            while hardware.time_us < hardware.deadline_us:
+                hardware.time_us = min(hardware.time_us + 50_000, hardware.deadline_us)
+                hardware.chip.run_timers()
 
     def _serve(self):
         """Take commands until one lets time pass."""
@@ -97,7 +105,7 @@ class Board:
             "boots": self._boots,
             "at_repl": self._at_repl,
             "boot_error": self._error,
-            "watchdog_on": hardware.watchdog_on,
+            "watchdog_on": hardware.chip.watchdog_on,
             "gyro_on": hardware.imu.gyro_on,
             "samples_left": hardware.imu.motion.left,
             "dropped": hardware.imu.dropped,
@@ -121,6 +129,11 @@ class Board:
 
     def power_cycle(self):
         raise PowerCut
+
+    def reset(self, cause, raw_repl):
+        """In the raw REPL a soft reset runs boot.py, but not main.py."""
+        self._scripts = SCRIPTS[:1] if raw_repl else SCRIPTS
+        raise Reset(cause)
 
     def execute(self, source):
         """As the REPL would, though also while the firmware runs. Gives `result`, or an error."""

@@ -1,25 +1,17 @@
 """The modules that MicroPython has on a board, over virtual time."""
 
 import io
+import struct
 import sys
 
 import imu_models
+from chips import Module, Nrf, Reset, Rp2
 from flash import Flash, PowerCut
 
 TICKS_PERIOD = 1 << 30
-I2C_BYTE_US = 23
+I2C_BYTE_CLOCKS = 9
 USB_TIMEOUT_US = 500_000
-RP2_REASONS = {"power": 0, "watchdog": 1, "software": 2}
-
-
-class Reset(BaseException):
-    """Its argument is the cause."""
-
-
-class Module:
-    def __init__(self, **members):
-        for name, member in members.items():
-            setattr(self, name, member)
+GAUGE_ADDRESS = 0x36
 
 
 class Serial(io.IOBase):
@@ -45,11 +37,6 @@ class Serial(io.IOBase):
         return len(fits)
 
 
-class Memory(dict):
-    def __getitem__(self, address):
-        return self.get(address, 0)
-
-
 class Hardware:
     def __init__(self, options, pause):
         self.options = options
@@ -60,7 +47,11 @@ class Hardware:
         self.flash = Flash(options["flash_bytes"], self.spend)
         self.imu = imu_models.make(options["imu"], options["trim"])
         self.serial = Serial(self.spend)
-        self.memory = Memory()
+        self.chip = (Rp2 if options["platform"] == "rp2" else Nrf)(self)
+        self.usb_attached = True
+        self.gauge = options["gauge"]  # [mV, percent] of a MAX17048 on the IMU's bus, or None
+        self.pin_mv = {}  # on the analogue pins
+        self.wiring_hz = options["wiring_hz"]  # on a faster bus, reads are garbled
         self.levels = {}
         self.rises = {}
         self.bus_down_until_us = 0
@@ -73,31 +64,24 @@ class Hardware:
     def restart(self, cause):
         if cause == "power":
             self.imu.reset()
-            self.memory.clear()
-            self.memory[0x10000060] = 0x0BADF00D
-        self.cause = cause
+            self.imu.in_i3c_mode = False
+        if cause != "soft":
+            self.levels.clear()
+        self.chip.restart(cause)
+        self._booted_us = self.time_us
         self.flash.powered = True
-        self.memory[0x40058008] = RP2_REASONS[cause]
         self.serial.incoming, self.serial.at = b"", 0
-        self.levels.clear()
-        self._watchdog_us = self._counter = None
 
     def spend(self, duration_us):
         if not self.flash.powered:  # closing a file on the way out replaced the first PowerCut
             raise PowerCut
         self.time_us += duration_us
 
-    @property
-    def watchdog_on(self):
-        stopped = self.memory[0x4005B000] & 1 << 30
-        return bool(self._counter or (self._watchdog_us is not None and not stopped))
-
-    def _run_watchdog(self):
-        while self._counter and self._counter_us <= self.time_us:
-            self._counter_us += 1_000_000
-            self._counter(None)
-        if self.watchdog_on and not self._counter and self.time_us > self._watchdog_us:
-            raise Reset("watchdog")
+    def leap(self, duration_us):
+        """Time passes unseen by the firmware, and by an IMU that feels no motion."""
+        self.imu.advance(self.time_us)
+        self.time_us += duration_us
+        self.imu.leap(duration_us)
 
     def _poll(self, timeout_ms):
         """The firmware is about to sleep, which is when the test gets its turn."""
@@ -116,7 +100,7 @@ class Hardware:
                 self.time_us = min(end_us, self.deadline_us)
             else:
                 return []
-            self._run_watchdog()
+            self.chip.run_timers()
             if self.crash:
                 self.crash = False
                 raise RuntimeError("a bug")
@@ -126,21 +110,32 @@ class Hardware:
 
     def _transfer(self, address, size):
         self.imu.advance(self.time_us)
-        self.spend((size + 3) * I2C_BYTE_US)
+        self.spend((size + 3) * I2C_BYTE_CLOCKS * 1_000_000 // self.bus_hz)
+        assert not (self.gauge and self.bus_hz > 400_000), "too fast for the gauge"
         supplied = self.options["power_pin"] is None or self.levels.get(self.options["power_pin"])
         reachable = self._wired and supplied and not self.sda_held
-        if not reachable or address != self.options["address"]:
+        present = [GAUGE_ADDRESS] if self.gauge else []
+        present += [] if self.imu.in_i3c_mode else [self.options["address"]]
+        if not reachable or address not in present:
             raise OSError(19)
         if self.time_us < self.bus_down_until_us:
             raise OSError(5)
 
     def _read(self, address, register, size):
         self._transfer(address, size)
+        if address == GAUGE_ADDRESS:
+            millivolts, percent = self.gauge
+            words = {0x02: millivolts * 64 // 5 + 1, 0x04: percent * 256, 0x08: 0x0012}
+            return struct.pack(">H", words[register])
         if self.cut_transfer is not None and register == self.imu.fifo_register:
             size, self.cut_transfer = min(size, self.cut_transfer), None
             self.imu.read(register, size)
             raise OSError(110)
-        return bytes(self.imu.read(register, size))
+        data = bytearray(self.imu.read(register, size))
+        if self.bus_hz > self.wiring_hz:  # SDA rises too slowly, so some ones arrive as zeros
+            for at in range(2, size, 5):
+                data[at] &= data[at] >> 1
+        return bytes(data)
 
     def _read_into(self, address, register, buffer):
         buffer[:] = self._read(address, register, len(buffer))
@@ -150,7 +145,8 @@ class Hardware:
         self.imu.write(register, data[0])
 
     def _i2c(self, bus, scl, sda, freq):
-        assert freq <= 400_000
+        assert freq <= self.chip.fastest_bus_hz
+        self.bus_hz = freq
         self._wired = [bus, sda.number, scl.number] == self.options["wiring"]
         return Module(
             readfrom_mem=self._read, readfrom_mem_into=self._read_into, writeto_mem=self._write
@@ -174,9 +170,7 @@ class Hardware:
             IN, OUT, PULL_UP = 0, 1, 1
 
             def __init__(self, number, _mode=None, _pull=None, value=None):
-                if number != "LED" and number > (
-                    29 if hardware.options["platform"] == "rp2" else 47
-                ):
+                if number != "LED" and number > hardware.chip.highest_pin:
                     raise ValueError("invalid pin")
                 self.number = number
                 self.value(value)
@@ -186,46 +180,31 @@ class Hardware:
 
         return Pin
 
-    def _wdt(self, timeout):
-        def feed():
-            self._watchdog_us = self.time_us + timeout * 1000
+    def _adc(self, pin):
+        if pin.number not in self.chip.analogue_pins:
+            raise ValueError("Pin doesn't have ADC capabilities")
+        return Module(read_u16=lambda: self.pin_mv.get(pin.number, 0) * 0xFFFF // 3300)
 
-        self.memory[0x4005B000] = 0
-        feed()
-        return Module(feed=feed)
-
-    def _counter_class(self):
-        hardware = self
-
-        class RTCounter:
-            FREQUENCY = 8
-
-            def __init__(self, number, period, callback):
-                assert (number, period) == (2, 8), "0 and 1 are taken; the model ticks each second"
-                self._callback = callback
-
-            def start(self):
-                hardware._counter, hardware._counter_us = self._callback, hardware.time_us + 10**6
-
-            def stop(self):
-                hardware._counter = None
-
-        return RTCounter
+    def _ticks_us(self):
+        """They wrap round 5 s after the first boot, so that every test crosses that."""
+        error_us = (self.time_us - self._booted_us) * self.chip.clock_error_ppm // 1_000_000
+        return (self.time_us + error_us - 5_000_000) % TICKS_PERIOD
 
     def _reset(self):
         raise Reset("software")
 
     def modules(self):
-        machine = Module(Pin=self._pin_class(), I2C=self._i2c, mem32=self.memory, reset=self._reset)
-        if self.options["platform"] == "rp2":
-            machine.WDT, machine.unique_id = self._wdt, lambda: b"\x01\x23\x45\x67\x89\xab\xcd\xef"
-        else:
-            machine.RTCounter, machine.SOFT_RESET = self._counter_class(), 2
-            machine.reset_cause = lambda: 2 if self.cause == "software" else 0
+        machine = Module(
+            Pin=self._pin_class(),
+            I2C=self._i2c,
+            ADC=self._adc,
+            mem32=self.chip,
+            reset=self._reset,
+            **self.chip.machine(),
+        )
         half = TICKS_PERIOD // 2
-        # The ticks wrap round 5 s after the first boot, so that every test crosses that.
         time = Module(
-            ticks_us=lambda: (self.time_us - 5_000_000) % TICKS_PERIOD,
+            ticks_us=self._ticks_us,
             ticks_diff=lambda end, start: (end - start + half) % TICKS_PERIOD - half,
             sleep_ms=lambda duration: self.spend(duration * 1000),
         )
@@ -239,10 +218,11 @@ class Hardware:
             "machine": machine,
             "time": time,
             # The heap is shared with the models, and too large to collect as often as a node does.
-            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0),
+            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 0),
             "select": Module(poll=lambda: poll, POLLIN=1, POLLOUT=4),
             "sys": Module(
                 path=sys.path,
+                print_exception=sys.print_exception,
                 modules=sys.modules,
                 platform=self.options["platform"],
                 implementation=implementation,

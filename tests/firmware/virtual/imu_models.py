@@ -4,7 +4,7 @@ import struct
 
 RATE_DIVISORS = {3: 128, 4: 64, 5: 32, 6: 16, 7: 8}
 RANGE_DIVISORS = {0: 8, 1: 1, 2: 4, 3: 2}  # of the widest range, by the code in CTRL1_XL
-GYRO_START_US = 70_000
+SELF_TEST_COUNTS = 1000
 FILLER = b"\xff\x7f" * 3
 
 
@@ -31,8 +31,21 @@ class Motion:
         return sample
 
 
+def _self_tested(axes):
+    return struct.pack("<3h", *[value + SELF_TEST_COUNTS for value in struct.unpack("<3h", axes)])
+
+
 class Lsm6:
+    # What is assumed of the real parts, and not confirmed. Tests may change each.
+    gyro_start_us = 70_000
+    ppm_per_trim = 1500
+    rolls_over = True  # a burst read goes on to the FIFO's next word
+    overrun_sticks = False
+    never_acknowledges_reset = False
+
     def __init__(self, gravity, trim):
+        self.in_i3c_mode = False  # and so deaf to I2C, until the power is cut
+        self.unacknowledged_resets = 0
         self.motion = Motion(gravity)
         self.trim = trim
         self.now = self.motion.rest
@@ -57,7 +70,7 @@ class Lsm6:
 
     def advance(self, time_us):
         self._time_us = time_us
-        period_ns = self._divisor * 10**13 // (6667 * (10_000 + 15 * self.trim))
+        period_ns = self._divisor * 10**15 // (6667 * (1_000_000 + self.ppm_per_trim * self.trim))
         rate = self.registers[0x10] >> 4
         fifo_on = self.registers[0x0A] & 7 == 6 and self.gyro_on and self.batches(rate)
         widest = self.registers[0x10] & 0x0C == 4 and self.registers[0x11] == rate << 4 | 0x0C
@@ -69,12 +82,19 @@ class Lsm6:
                 assert widest, "the shell's scales assume the widest ranges"
                 taken.append(self.now)
                 gyro = self.now[6:] if self._next_ns >= self._gyro_ready_us * 1000 else FILLER
-                self.store(self.now[:6], gyro)
+                acc = self.now[:6]
+                self.store(
+                    *(map(_self_tested, (acc, gyro)) if self.registers[0x14] else (acc, gyro))
+                )
             elif watching and before != self.now:
                 self._watch(before)
             self._next_ns += period_ns
         if taken:
             self.history.append(b"".join(taken))
+
+    def leap(self, duration_us):
+        assert not self.motion.left
+        self._next_ns += duration_us * 1000
 
     def _watch(self, before):
         threshold = (self.registers[0x5B] & 63) * 512 // self._range_divisor()
@@ -84,12 +104,21 @@ class Lsm6:
     def _range_divisor(self):
         return RANGE_DIVISORS[self.registers[0x10] >> 2 & 3]
 
+    def _software_reset(self):
+        int1_is_high = self.woken and self.registers[0x5E] & 0x20
+        self.in_i3c_mode = self.has_i3c and int1_is_high
+        fifo_runs = self.has_i3c and self.registers[0x0A] & 7
+        self.reset()
+        if fifo_runs or self.never_acknowledges_reset:
+            self.unacknowledged_resets += 1
+            raise OSError(5)
+
     def write(self, register, value):
         if register == 0x12 and value & 1:
-            self.reset()
+            self._software_reset()
             return
         if register == 0x11 and not self.gyro_on:
-            self._gyro_ready_us = self._time_us + GYRO_START_US
+            self._gyro_ready_us = self._time_us + self.gyro_start_us
             self._divisor = RATE_DIVISORS.get(value >> 4, self._divisor)
         if register == 0x0A and value & 7 == 0:
             self.fifo, self.overrun = bytearray(), False
@@ -101,6 +130,9 @@ class Lsm6:
         assert size == 1 or self.registers[0x12] & 4, "a burst needs auto-increment"
         if register == self.fifo_register:
             assert size <= len(self.fifo), "read beyond the FIFO's level"
+            if not self.rolls_over:
+                word, self.fifo = self.fifo[: self.word_bytes], self.fifo[self.word_bytes :]
+                return (word + bytes(size))[:size]
             data, self.fifo = self.fifo[:size], self.fifo[size:]
             self.popped(size)
             return data
@@ -109,11 +141,13 @@ class Lsm6:
         if register == 0x1B:
             woken, self.woken = self.woken, False
             return bytes([8 * woken])
-        if register == 0x28 and self.registers[0x10] >> 4:
+        if register in (0x22, 0x28) and self.registers[0x10] >> 4:
             counts = [
                 value * self._range_divisor() for value in struct.unpack_from("<3h", self.now)
             ]
-            return struct.pack("<3h", *[max(-32768, min(32767, value)) for value in counts])
+            acc = struct.pack("<3h", *[max(-32768, min(32767, value)) for value in counts])
+            gyro = self.now[6:] if self.gyro_on else bytes(6)
+            return (gyro + acc)[register - 0x22 :][:size]
         return self.registers[register : register + size]
 
 
@@ -122,6 +156,9 @@ class Tagged(Lsm6):
 
     identity = 0x6C
     fifo_register = 0x78
+    word_bytes = 7
+    fifo_words = 512
+    has_i3c = True
     _slot = 0
 
     def reset(self):
@@ -137,8 +174,8 @@ class Tagged(Lsm6):
     def store(self, acc, gyro):
         self._slot = (self._slot + 2) & 6
         self.fifo.extend(bytes([1 << 3 | self._slot]) + gyro + bytes([2 << 3 | self._slot]) + acc)
-        if len(self.fifo) > 512 * 7:
-            self.fifo = self.fifo[-512 * 7 :]
+        if len(self.fifo) > self.fifo_words * 7:
+            self.fifo = self.fifo[-self.fifo_words * 7 :]
             self.overrun = True
             self.dropped += 1
 
@@ -147,7 +184,7 @@ class Tagged(Lsm6):
         self.fifo = self.fifo[-size % 7 :]
 
     def status(self):
-        overrun, self.overrun = self.overrun, False
+        overrun, self.overrun = self.overrun, self.overrun and self.overrun_sticks
         return struct.pack("<H", len(self.fifo) // 7 | overrun * 0x4800)
 
 
@@ -156,6 +193,8 @@ class Pattern(Lsm6):
 
     identity = 0x6A
     fifo_register = 0x3E
+    word_bytes = 2
+    has_i3c = False
 
     def batches(self, rate):
         return self.registers[0x08] == 0x09 and self.registers[0x0A] >> 3 == rate

@@ -1,0 +1,40 @@
+"""The node's latest failure and its date, which outlast restarts until a host clears them."""
+
+import struct
+
+from . import clock, layout
+from .stored import Stored
+
+
+class Failures:
+    def __init__(self, state: Stored, reset_cause: str) -> None:
+        self._state = state
+        self.reset_cause = reset_cause
+        if reset_cause == "watchdog":
+            self.record("the watchdog restarted the node", None)
+        # The node has no clock of its own. But a failure that led straight to this boot can
+        # still be dated, once a host tells the time.
+        self._led_to_this_boot = reset_cause != "power" and state.values.get("failure_is_new")
+        state.note(failure_is_new=None)
+
+    def record(self, text: str | None, clock_setting: bytes | None) -> None:
+        """None clears the failure."""
+        unix_s = None
+        if clock_setting:
+            uptime_us, unix_us, _ = struct.unpack(layout.CLOCK, clock_setting)
+            unix_s = (unix_us + clock.us() - uptime_us) // 1_000_000
+        self._led_to_this_boot = False
+        self._state.note(
+            failure=text,
+            failure_unix_s=unix_s,
+            failure_time_exact=unix_s is not None,
+            failure_is_new=text is not None,
+        )
+
+    def date(self, uptime_us: int, unix_us: int) -> None:
+        """Give an undated failure its time, or else the time by which it had happened."""
+        values = self._state.values
+        if values.get("failure") and values.get("failure_unix_s") is None:
+            exact = bool(self._led_to_this_boot)
+            unix_s = (unix_us - uptime_us if exact else unix_us) // 1_000_000
+            self._state.note(failure_unix_s=unix_s, failure_time_exact=exact)

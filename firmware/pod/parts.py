@@ -1,0 +1,17 @@
+"""The long-lived parts of the node, which the main loop and the commands share."""
+
+from .failures import Failures
+from .recorder import Recorder
+from .settings import Settings
+from .store import Store
+from .stored import Stored
+
+
+class Parts:
+    def __init__(self, state: Stored, failures: Failures) -> None:
+        self.state = state  # what the node has learned, and must remember across restarts
+        self.failures = failures
+        self.settings = Settings()
+        self.store = Store(state)
+        self.recorder = Recorder(self.settings, state, self.store, failures)
+        self.heap_alone_bytes = 0  # live, at the last collection while no host was talking

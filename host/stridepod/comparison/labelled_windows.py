@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.comparison.trials import Loaded, Trial, map_trials, subject_of
 from stridepod.errors import StridepodError, UsageError
 from stridepod.learning.cutting import Cutting, Leg, contact_cycles, step_cycles
@@ -20,7 +21,7 @@ from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.remarks import Remarks
 from stridepod.strides import StrideTable
 from stridepod.text import printable
-from stridepod.validation.intervals import Floats, holder, nearest
+from stridepod.validation.intervals import holder, nearest
 from stridepod.validation.outcome import validate
 from stridepod.validation.references.names import side
 from stridepod.validation.references.options import ReferenceOptions

@@ -49,7 +49,7 @@ def similarities(positions: Mapping[str, Counts]) -> list[Similarity]:
     }
     for name, found in strides.items():
         if not found:
-            raise StridepodError(f"{name}: no running strides found")
+            raise StridepodError(f"{name}: no running strides found; this needs a run, not a walk")
     return [
         similarity
         for pair in itertools.combinations(positions, 2)
@@ -103,11 +103,11 @@ def _correlation(one: Stride, other: Stride, first: int, last: int) -> Array:
     duration_s = min(each.events_s[last] - each.events_s[first] for each in (one, other))
     step_s = max(each.time_s[1] - each.time_s[0] for each in (one, other))
     since_s = np.arange(0, max(duration_s, step_s), step_s)
-    a, b = (
+    first_signals, second_signals = (
         np.array(
             [np.interp(each.events_s[first] + since_s, each.time_s, x) for x in each.signals.T]
         )
         for each in (one, other)
     )
     with np.errstate(all="ignore"):
-        return np.diagonal(np.corrcoef(a, b), offset=len(a))
+        return np.diagonal(np.corrcoef(first_signals, second_signals), offset=len(first_signals))

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.comparison.trials import Loaded, Trial, map_trials
 from stridepod.measuring.engines import run_engine
 from stridepod.recordings.options import ReadOptions
 from stridepod.reference.methods.registry import remarks_on
 from stridepod.settings import Method
-from stridepod.validation.intervals import Floats
 from stridepod.validation.matching import match_strides
 from stridepod.validation.parameters import PARAMETERS, paired_values
 

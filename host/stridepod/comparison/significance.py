@@ -12,8 +12,8 @@ import numpy as np
 
 from stridepod.extras import import_lab
 
-ALPHA = 0.05
-LEAST_SUBJECTS = 3
+ALPHA = 0.05  # the level at which normality is rejected
+LEAST_SUBJECTS = 3  # the fewest that Shapiro and Wilk's test takes
 _NO_SPREAD = 1e-12  # in metres, seconds or degrees: rounding only
 
 

@@ -143,7 +143,9 @@ def _load(trial: Trial, reading: ReadOptions) -> Loaded:
         )
     (result,) = results
     if result.counts is None:
-        raise StridepodError(printable(f"{trial.path} holds strides but no raw signals"))
+        raise StridepodError(
+            printable(f"{trial.path} holds strides but no raw signals; give the recording itself")
+        )
     truth = complete(read_stride_table(trial.truth_path))
     speeds = [_speeds(table) for table in (truth, result.table)]
     return Loaded(

@@ -1,6 +1,6 @@
 """A trained model's errors for the terminal, and its predictions as a table."""
 
-from stridepod.learning.cutting import Floats
+from stridepod.arrays import Floats
 from stridepod.learning.model import Model
 from stridepod.learning.windows import TARGETS
 from stridepod.text import aligned, printable

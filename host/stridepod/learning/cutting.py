@@ -10,11 +10,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats as Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_extra
 from stridepod.recordings.counts import Counts
-
-Floats = NDArray[np.float64]
 
 CHANNELS = ("acc_up", "acc_forward", "acc_outward", "gyr_up", "gyr_forward", "gyr_toe_up")
 RATE_HZ = 100.0

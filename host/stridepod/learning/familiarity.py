@@ -6,7 +6,7 @@ A model answers whatever it is shown, so this is the only sign that its answer m
 import numpy as np
 from numpy.typing import NDArray
 
-from stridepod.learning.cutting import Floats
+from stridepod.arrays import Floats
 from stridepod.learning.models.layers import Weights
 from stridepod.learning.windows import Signals
 

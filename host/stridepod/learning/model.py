@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from stridepod import __version__
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.learning import familiarity
 from stridepod.learning.archive import Arrays, read_arrays, write_arrays
-from stridepod.learning.cutting import Cutting, Floats
+from stridepod.learning.cutting import Cutting
 from stridepod.learning.models import kinds
 from stridepod.learning.models.layers import Weights, part_of, prefixed
 from stridepod.learning.windows import MOST_CHANNELS, SAMPLES, TARGETS, Signals, Windows

@@ -8,16 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.learning.archive import Arrays, read_arrays, write_arrays
-from stridepod.learning.cutting import (
-    CHANNELS,
-    CONTACT_SAMPLES,
-    LEAST_SWING_DPS,
-    RATE_HZ,
-    Cutting,
-    Floats,
-)
+from stridepod.learning.cutting import CHANNELS, CONTACT_SAMPLES, LEAST_SWING_DPS, RATE_HZ, Cutting
 from stridepod.text import printable
 
 Signals = NDArray[np.float32]  # (windows, samples, channels)

@@ -10,24 +10,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_lab
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats, holder
+from stridepod.validation.intervals import holder
 from stridepod.validation.matching import match_strides, spans
 from stridepod.validation.parameters import paired_values
 
 _MAX_SPAN_S = 24 * 3600  # keeps the correlation's arrays to some tens of megabytes each
-_STEP_S = 0.05
+_STEP_S = 0.05  # of the grid on which offsets are tried; initial contacts then refine the best
 _COLUMNS = ("stride_time_s", "length_m", "contact_time_s", "sole_angle_deg", "turn_deg")
-_FEWEST_STRIDES = 8
+_FEWEST_STRIDES = 8  # fewer can correlate by chance
 # In standard deviations of what unrelated strides would score. The best of a day's worth of
 # shifts reaches about 4.5 by chance.
 _LEAST_SCORE = 5.0
-_LEAST_LEAD = 2.0
+_LEAST_LEAD = 2.0  # over the best offset that pairs the strides otherwise
 _WIDEST_SPREADS = 4.0  # one stumble must not decide the offset alone
-_NEIGHBOURS = 11
-_CLOSEST = 0.93  # beyond this, correlations differ by how the grid falls on the strides
+_NEIGHBOURS = 11  # strides, whose median is the pace at that moment
+_GREATEST_CORRELATION = 0.93  # beyond this, they differ by how the grid falls on the strides
+_SPREAD_PERCENTILE = 80  # of the deviations' sizes, which one stumble does not move
+_NO_SPREAD = 1e-6  # in the column's unit: rounding only
+# Keeps a stretch without variation, and rounding in the FFT, from correlating.
+_LEAST_VARIANCE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +54,10 @@ def find_offset(measured: StrideTable, candidates: Sequence[StrideTable]) -> tup
     """
     peaks = [peak for n, table in enumerate(candidates) for peak in _peaks(measured, table, n)]
     if not peaks:
-        raise _refusal(f"it takes {_FEWEST_STRIDES} varying strides that both sides have measured")
+        raise _refusal(f"it takes {_FEWEST_STRIDES} varying strides that both files hold")
     best, *others = sorted(peaks, key=lambda peak: -peak.score)
     if best.score < _LEAST_SCORE:
-        raise _refusal("the strides vary too little alike at any shift")
+        raise _refusal("no offset makes the two files' longer and shorter strides match")
     if others and best.score - others[0].score < _LEAST_LEAD:
         raise _refusal(f"{best.offset_s:.2f} s and {others[0].offset_s:.2f} s fit about as well")
     rough = shifted(candidates[best.candidate], best.offset_s)
@@ -69,7 +74,9 @@ def _peaks(measured: StrideTable, reference: StrideTable, candidate: int) -> lis
     if min(len(ours), len(theirs)) < _FEWEST_STRIDES:
         return []
     steps_per_stride = float(np.median(np.diff(spans(theirs)))) / _STEP_S
-    stairs = [pair for pair in zip(_stairs(ours), _stairs(theirs), strict=True) if _vary(*pair)]
+    stairs = [
+        pair for pair in zip(_staircases(ours), _staircases(theirs), strict=True) if _vary(*pair)
+    ]
     if not stairs:
         return []
     scores = sum(_scores(a, b, steps_per_stride) for a, b in stairs) / np.sqrt(len(stairs))
@@ -92,7 +99,7 @@ def _vary(*stairs: Floats) -> bool:
     return all(np.isfinite(values).any() for values in stairs)
 
 
-def _stairs(strides: StrideTable) -> list[Floats]:
+def _staircases(strides: StrideTable) -> list[Floats]:
     """Each parameter's value on a steady grid, and NaN between strides."""
     first, last = strides["start_s"][0], strides["end_s"].max()
     if last - first > _MAX_SPAN_S:
@@ -112,8 +119,8 @@ def _standardised(values: Floats) -> Floats:
     deviations = values.copy()
     median_filter = import_lab("scipy.ndimage").median_filter
     deviations[known] -= median_filter(values[known], _NEIGHBOURS, mode="mirror")
-    spread = np.nanpercentile(np.abs(deviations), 80)
-    if spread < 1e-6:
+    spread = np.nanpercentile(np.abs(deviations), _SPREAD_PERCENTILE)
+    if spread < _NO_SPREAD:
         return np.full(len(values), np.nan)
     return np.asarray(np.clip(deviations / spread, -_WIDEST_SPREADS, _WIDEST_SPREADS))
 
@@ -129,11 +136,14 @@ def _scores(ours: Floats, theirs: Floats, steps_per_stride: float) -> Floats:
 
     count = np.maximum(total(0, 0), 1)
     our_mean, their_mean = total(1, 0) / count, total(0, 1) / count
-    # The floors keep a stretch without variation, and rounding in the FFT, from correlating.
-    our_variance = np.maximum(total(2, 0) / count - our_mean**2, 1e-3)
-    their_variance = np.maximum(total(0, 2) / count - their_mean**2, 1e-3)
+    our_variance = np.maximum(total(2, 0) / count - our_mean**2, _LEAST_VARIANCE)
+    their_variance = np.maximum(total(0, 2) / count - their_mean**2, _LEAST_VARIANCE)
     covariance = total(1, 1) / count - our_mean * their_mean
-    correlation = np.clip(covariance / np.sqrt(our_variance * their_variance), -_CLOSEST, _CLOSEST)
+    correlation = np.clip(
+        covariance / np.sqrt(our_variance * their_variance),
+        -_GREATEST_CORRELATION,
+        _GREATEST_CORRELATION,
+    )
     strides = count / steps_per_stride
     weight = np.sqrt(np.where(strides >= _FEWEST_STRIDES - 1, strides - 3, 0))
     return np.asarray(np.arctanh(correlation) * weight)
@@ -146,4 +156,4 @@ def _remaining_offset(measured: StrideTable, reference: StrideTable) -> float:
         differences = np.subtract(*paired_values(measured, reference, matching, column))
         if np.isfinite(differences).any():
             return float(np.nanmedian(differences))
-    raise _refusal("no strides pair at the best shift")
+    raise _refusal("the best offset pairs no strides")

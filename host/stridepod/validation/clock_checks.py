@@ -10,8 +10,9 @@ from stridepod.validation.matching import Matching
 from stridepod.validation.parameters import paired_values
 
 _NOTABLE_OFFSET_S = 0.2  # more than any method is wrong by, and less than any step
-_NOTABLE_DRIFT_S = 0.02
-_FEWEST_FOR_DRIFT = 20
+_NOTABLE_DRIFT_S = 0.02  # over the whole recording; about the error of a contact event
+_FEWEST_FOR_DRIFT = 20  # strides
+_STEADY_DRIFT = 0.9  # the correlation of error with time; a method's own errors give less
 
 
 def offset_warnings(measured: StrideTable, reference: StrideTable, added_s: float) -> list[str]:
@@ -43,7 +44,7 @@ def matching_warnings(
         return []
     line = import_lab("scipy.stats").linregress(theirs[known], (ours - theirs)[known])
     drift_s = abs(line.slope) * np.ptp(theirs[known])
-    if drift_s < _NOTABLE_DRIFT_S or abs(line.rvalue) < 0.9:
+    if drift_s < _NOTABLE_DRIFT_S or abs(line.rvalue) < _STEADY_DRIFT:
         return []
     return [
         f"the clocks seem to drift apart by {line.slope * 1e6:.0f} ppm, {drift_s * 1000:.0f} ms "

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from stridepod.arrays import Floats as Floats  # also a released import path
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats, holder, nearest, union
+from stridepod.validation.intervals import holder, nearest, union
 
 # Systems put the zero-velocity instant in different parts of stance, so a pair cannot be asked to
 # coincide. Above a half, a stride that swallows two pairs with neither, and pairs are one to one.

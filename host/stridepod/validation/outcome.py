@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from stridepod.analysis.formats import counted
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.measuring.result import Result
 from stridepod.settings import Method
@@ -14,7 +15,7 @@ from stridepod.text import printable
 from stridepod.validation.agreement import Agreement
 from stridepod.validation.clock import find_offset, shifted
 from stridepod.validation.clock_checks import matching_warnings, offset_warnings
-from stridepod.validation.intervals import Floats, holder, nearest
+from stridepod.validation.intervals import holder, nearest
 from stridepod.validation.matching import Matching, match_strides, spans
 from stridepod.validation.overlap import Overlap, overlap
 from stridepod.validation.parameters import agreements

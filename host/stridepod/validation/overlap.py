@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.validation.intervals import Floats, time_inside, union
+from stridepod.arrays import Floats
+from stridepod.validation.intervals import time_inside, union
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from stridepod.arrays import Floats
 from stridepod.strides import StrideTable
 from stridepod.validation.agreement import Agreement, agreement
-from stridepod.validation.intervals import Floats
 from stridepod.validation.matching import Matching
 
 

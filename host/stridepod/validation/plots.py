@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from stridepod.arrays import Floats
 from stridepod.reports.figures import FLAGGED, INK, LEFT, MUTED, RIGHT, embed, new_figure
 from stridepod.reports.page import Html
 from stridepod.validation.agreement import Agreement
-from stridepod.validation.intervals import Floats
 from stridepod.validation.outcome import Outcome
 from stridepod.validation.parameters import PARAMETERS, paired_values
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from stridepod.learning.cutting import Floats
+from stridepod.arrays import Floats
 from stridepod.learning.models.descent import BATCH, Descent, Progress, batches
 from stridepod.learning.models.layers import (
     Dropout,

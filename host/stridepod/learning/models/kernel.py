@@ -6,8 +6,8 @@ training windows, so that clipped spikes weigh no more than anything else.
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.extras import import_extra
-from stridepod.learning.cutting import Floats
 from stridepod.learning.models.layers import Weights
 from stridepod.learning.windows import Signals
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stridepod.learning.cutting import Floats
+from stridepod.arrays import Floats
 from stridepod.learning.models import histogram_network, kernel, mercuri
 from stridepod.learning.models.descent import Progress
 from stridepod.learning.models.layers import Weights, part_of, prefixed

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stridepod.learning.cutting import Floats
+from stridepod.arrays import Floats
 from stridepod.learning.models.descent import BATCH, Descent, Loss, Progress, batches
 from stridepod.learning.models.layers import (
     Dropout,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_lab
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.capture import Capture
 
 MAX_BYTES = 2**29  # an hour of 40 markers at 200 Hz; ezc3d holds many times a file's size in memory
@@ -49,7 +49,7 @@ def _read(path: Path, with_force: bool) -> Capture:
 
     points, analogs = file["header"]["points"], file["header"]["analogs"]
     if not 0 < points["frame_rate"] < np.inf:
-        raise StridepodError("its header has no frame rate")
+        raise StridepodError("its header has no frame rate; export it again")
     # A cropped trial keeps the clock of the whole one.
     start_s = points["first_frame"] / points["frame_rate"]
     positions = file["data"]["points"][:3].transpose(1, 2, 0)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from stridepod.validation.intervals import Floats
+from stridepod.arrays import Floats
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 

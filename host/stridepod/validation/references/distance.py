@@ -5,9 +5,10 @@ The feet pass each other once in every step, and each pass is a dip in the dista
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats, runs, time_inside, union
+from stridepod.validation.intervals import runs, time_inside, union
 from stridepod.validation.references.reference import Reference
 from stridepod.validation.references.signals import Signals
 from stridepod.validation.references.timing import complete

@@ -2,19 +2,24 @@
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats, nearest, runs, union
+from stridepod.validation.intervals import nearest, runs, union
 from stridepod.validation.references.reference import Reference
 from stridepod.validation.references.signals import Signals, stance_spans
 from stridepod.validation.references.timing import STAND_S, Stances, complete, to_strides
 
 _CUTOFF_HZ = 50.0  # takes out a treadmill's vibration and leaves the impact's rise
 _STEP_N = 150.0  # what a load must reach to be a step: a small child's weight
-_BRIDGE_S = 0.02
-_LARGEST_ZERO_N = 100.0
-_SAME_CONTACT_S = 0.1
-_MARKER_LEEWAY_S = 0.08
+_BRIDGE_S = 0.02  # a dip after the impact is shorter, and every flight is longer
+_LARGEST_ZERO_N = 100.0  # an unloaded plate that reads more was not zeroed
+_SAME_CONTACT_S = 0.1  # contacts that begin closer than this are one, seen by two channels
+# How far a plate's contact may differ from the markers' stance: a time, or a share of the stance.
+_MARKER_LEEWAY_S, _MARKER_LEEWAY_SHARE = 0.08, 0.15
+# From one contact to the next, in measured stride times.
+_ONE_STEP = (0.25, 0.75)
+_LONGEST_STRIDE = 1.6  # after longer, a contact fell beside the plate
 
 
 def plate_contacts(plate: Signals, threshold_n: float) -> Floats:
@@ -25,7 +30,7 @@ def plate_contacts(plate: Signals, threshold_n: float) -> Floats:
     if abs(zero) > _LARGEST_ZERO_N:
         raise StridepodError(
             f"its force never rests near zero, but at {zero:.0f} N: "
-            "the plate was not zeroed, or a foot is always on it"
+            "the plate was not zeroed, or a foot is always on it; zero it, or use --source markers"
         )
     loaded = plate.above(force - zero, threshold_n, max(_STEP_N, threshold_n))
     spans = stance_spans(loaded, _BRIDGE_S)
@@ -54,7 +59,7 @@ def contacts_of_stances(stances: Stances, contacts: Floats) -> Floats:
 
 def _leeway(spans: Floats) -> Floats:
     """How far a contact's ends may be from those of the time in which markers see the foot rest."""
-    return np.maximum(_MARKER_LEEWAY_S, 0.15 * np.diff(spans))
+    return np.maximum(_MARKER_LEEWAY_S, _MARKER_LEEWAY_SHARE * np.diff(spans))
 
 
 def force_references(contacts: Floats, stride_s: float) -> list[Reference]:
@@ -67,11 +72,11 @@ def force_references(contacts: Floats, stride_s: float) -> list[Reference]:
     # Two channels of one plate, or a foot across two, give one contact twice.
     contacts = contacts[np.diff(contacts[:, 0], prepend=-np.inf) > _SAME_CONTACT_S]
     steps = np.diff(contacts[:, 0]) / stride_s
-    if not len(steps) or np.median(steps) > 0.75:
+    if not len(steps) or np.median(steps) > _ONE_STEP[1]:
         return [Reference(strides=_strides(contacts, stride_s))]
 
     # After a pause or a lost contact, nothing says which foot comes first.
-    unbroken = runs((steps > 0.25) & (steps < 0.75))
+    unbroken = runs((steps > _ONE_STEP[0]) & (steps < _ONE_STEP[1]))
     if not len(unbroken):
         raise StridepodError("its contacts are neither steps nor strides; name one with --force")
     first, last = unbroken[np.diff(unbroken).argmax()]
@@ -87,7 +92,7 @@ def force_references(contacts: Floats, stride_s: float) -> list[Reference]:
 
 def _strides(contacts: Floats, stride_s: float) -> StrideTable:
     """Strides between contacts in a row, and a row without an end for each lone contact."""
-    far = np.diff(contacts[:, 0]) > 1.6 * stride_s
+    far = np.diff(contacts[:, 0]) > _LONGEST_STRIDE * stride_s
     off_plate = np.column_stack([contacts[:-1, 1], contacts[1:, 0]])[far]
     strides = to_strides(Stances.from_contacts(contacts, contacts), off_plate)
     lone = contacts[(np.append(far, True) & np.append(True, far))[: len(contacts)]]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.insole_cells import check_cells
 from stridepod.validation.references.insole_cluster import cluster_contacts
 from stridepod.validation.references.insole_mode import merge_events, mode_contacts
@@ -12,6 +12,7 @@ from stridepod.validation.references.reference import Reference
 from stridepod.validation.references.signals import Signals
 from stridepod.validation.references.timing import Stances, complete, to_strides
 
+_DEAD_SHARE = 0.5  # of its samples: a cell that gives no reading in more is dead
 _RULES = {
     "cluster": (cluster_contacts, "the cluster rule of Rossanigo et al. 2025"),
     "mode": (mode_contacts, "the cleaning and choice by mode of Ratto 2023"),
@@ -22,8 +23,8 @@ def insole_reference(time_s: Floats, pressure: Floats, rule: str) -> Reference:
     """`pressure` is (n, cells) in any one unit, and `rule` is "cluster" or "mode"."""
     if pressure.shape[1] < 2:
         raise StridepodError("contacts need at least two pressure cells")
-    # A cell that mostly gives no reading is dead, and must not blind the others.
-    pressure = np.where(np.isnan(pressure).mean(axis=0) > 0.5, 0, pressure)
+    # One dead cell must not make every sample count as lost.
+    pressure = np.where(np.isnan(pressure).mean(axis=0) > _DEAD_SHARE, 0, pressure)
     signals = Signals.from_samples(time_s, pressure)
     cells = check_cells(signals.values)
     find_contacts, description = _RULES[rule]

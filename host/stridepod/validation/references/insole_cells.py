@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_lab
-from stridepod.validation.intervals import Floats, runs
+from stridepod.validation.intervals import runs
 
 # Shares of the greatest mean load, above which stance is trusted and below which swing is.
 _STANCE, _SWING = 0.6, 0.35
 # The thesis leaves the rest open. All are shares of a cell's range, unless said otherwise.
 _LEAST_RANGE = 0.1  # of a well-loaded cell's range
-_LEAST_CONTRAST = 0.25
-_QUIET = 0.1
+_LEAST_CONTRAST = 0.25  # between stance and swing; a cell with less is erratic
+_QUIET = 0.1  # a cell under this is unloaded
 _SIGMOID_SLOPE = 10.0  # the thesis's 0.05, on a range that spans -100 to 100
 
 
@@ -32,7 +33,9 @@ def check_cells(pressure: Floats) -> Cells:
     ranges = high - low
     flat = ranges <= _LEAST_RANGE * np.percentile(ranges, 75)
     if (~flat).sum() < 2:
-        raise StridepodError("fewer than two of its pressure cells ever change")
+        raise StridepodError(
+            "fewer than two of its pressure cells ever change; check the insole's cable"
+        )
     load = np.clip((pressure - low) / np.where(flat, np.inf, ranges), 0, 1)
 
     mean = load[:, ~flat].mean(axis=1)
@@ -40,8 +43,10 @@ def check_cells(pressure: Floats) -> Cells:
     share = (mean - least) / max(most - least, 1e-9)
     swing, stance = share < _SWING, share > _STANCE
     if not stance.any():
-        raise StridepodError("its pressure cells never load together")
-    held = _held(load, np.median(load[:, ~flat], axis=1) < _QUIET / 2, stance)
+        raise StridepodError(
+            "its pressure cells never load together; check that they are of one foot"
+        )
+    held = _stuck(load, np.median(load[:, ~flat], axis=1) < _QUIET / 2, stance)
     load[held] = 0
     # A heel or toe cell peaks outside trusted stance, so its peak counts as well as its level.
     contrast = np.maximum(
@@ -51,7 +56,9 @@ def check_cells(pressure: Floats) -> Cells:
     erratic = ~flat & (contrast < _LEAST_CONTRAST)
     usable = ~flat & ~erratic
     if usable.sum() < 2:
-        raise StridepodError("fewer than two of its pressure cells follow a gait")
+        raise StridepodError(
+            "fewer than two of its pressure cells follow a gait; crop it to the steps"
+        )
     quiet = np.percentile(load[share < _SWING / 2], 75, axis=0) < _QUIET
     faults = {
         "dead, stuck or barely loaded": flat,
@@ -66,7 +73,7 @@ def check_cells(pressure: Floats) -> Cells:
     )
 
 
-def _held(load: Floats, lifted: NDArray[np.bool_], stance: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _stuck(load: Floats, lifted: NDArray[np.bool_], stance: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Where a cell stays loaded while the foot lifts twice or more."""
     sure = np.flatnonzero(lifted ^ stance)
     lifts = sure[1:][stance[sure[:-1]] & lifted[sure[1:]]]

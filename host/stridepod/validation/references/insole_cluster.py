@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
-from stridepod.validation.intervals import Floats, holder
+from stridepod.validation.intervals import holder
 from stridepod.validation.references.insole_cells import Cells
 from stridepod.validation.references.signals import Signals, stance_spans
 
-_CLUSTER_S = 0.1
+_CLUSTER_S = 0.1  # cells that switch within this time form a cluster, as in the paper
 # The paper gives no levels. An edge is where a cell passes the first on its way to the second.
 _EDGE, _LOADED = 0.1, 0.3
 _BRIDGE_S = 0.1  # under any swing

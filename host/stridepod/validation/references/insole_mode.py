@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stridepod.validation.intervals import Floats, nearest
+from stridepod.arrays import Floats
+from stridepod.validation.intervals import nearest
 from stridepod.validation.references.insole_cells import Cells, clean
 from stridepod.validation.references.signals import Signals, stance_spans
 
@@ -10,19 +11,19 @@ from stridepod.validation.references.signals import Signals, stance_spans
 _AMPLITUDES = ((0.15, 0.5), (0.35, 0.8))
 _STEEPEST_SHARE = 0.6  # asked of falling edges only
 # The thesis leaves these open.
-_FOOT = 0.05  # the cleaned level from which those times run
+_EDGE_START = 0.05  # the cleaned level from which those times run
 _UNLOADED = 0.008  # just above what the sigmoid makes of no load
 _CLASS_SHARE = 0.05  # of the stance: the width of a class, in the search for the mode
-_CANDIDATES = 3
-_BRIDGE_S = 0.1
-_SAME_EVENT_S = 0.2
+_CANDIDATES = 3  # edges nearest the mode, of which the middle one is taken
+_BRIDGE_S = 0.1  # a break in a stance that is shorter than any swing
+_SAME_EVENT_S = 0.2  # two systems' events that are closer than this are one contact
 
 
 def mode_contacts(signals: Signals, cells: Cells) -> tuple[Floats, Floats]:
     """Each stance's span, and its two contacts."""
     cleaned = clean(cells.load)
     # The second highest cell, since any one may be wrong.
-    loaded = signals.above(np.sort(cleaned, axis=1)[:, -2], _FOOT, 0.5)
+    loaded = signals.above(np.sort(cleaned, axis=1)[:, -2], _EDGE_START, 0.5)
     spans = stance_spans(loaded, _BRIDGE_S)
     edges = [cell_edges(signals, cell) for cell in cleaned.T]
     rises, falls = (np.sort(np.concatenate(side)) for side in zip(*edges, strict=True))
@@ -42,7 +43,7 @@ def cell_edges(signals: Signals, cleaned: Floats) -> tuple[Floats, Floats]:
     slope = np.diff(cleaned, prepend=np.inf, append=np.inf)
     minima = time_s[(cleaned < _UNLOADED) | ((slope[:-1] <= 0) & (slope[1:] >= 0))]
     rises, falls, steepness = [], [], []
-    for start, end in signals.above(cleaned, _FOOT, _AMPLITUDES[-1][1]):
+    for start, end in signals.above(cleaned, _EDGE_START, _AMPLITUDES[-1][1]):
         rows = slice(*np.searchsorted(time_s, [start, end]))
         if start > minima[0] and _loads_soon(time_s[rows] - start, cleaned[rows]):
             rises.append(minima[np.searchsorted(minima, start) - 1])

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stridepod.validation.intervals import Floats, nearest
+from stridepod.arrays import Floats
+from stridepod.validation.intervals import nearest
 from stridepod.validation.references.force import contacts_of_stances
 from stridepod.validation.references.lab_frame import AXES, find_up, ground_velocity
 from stridepod.validation.references.reference import Reference
@@ -20,15 +21,15 @@ from stridepod.validation.references.timing import (
     to_strides,
 )
 
-_CUTOFF_HZ = 10.0
-_REST_MPS = 0.2
-_HEEL_ABOVE_LOWEST_M = 0.03
+_CUTOFF_HZ = 10.0  # for velocities (Utzeri)
+_REST_MPS = 0.2  # a slower sensor is at rest (Utzeri)
+_HEEL_ABOVE_LOWEST_M = 0.03  # at initial contact (Rossanigo et al.)
 # The papers leave these open.
 _STANCE_MPS = 0.6  # of the slower of heel and toe; the slowest walker swings faster
-_BRIDGE_S = 0.1
+_BRIDGE_S = 0.1  # a break in a stance that is shorter than any swing
 _TOE_HEIGHTS_M = (0.01, 0.10)  # a toe marker outside them has its origin off the floor
-_USUAL_TOE_HEIGHT_M = 0.04
-_STEADY_BELT = 0.05
+_USUAL_TOE_HEIGHT_M = 0.04  # then stands in for the measured one
+_STEADY_BELT = 0.05  # the share of its speed by which a belt may vary without a warning
 
 
 def marker_reference(
@@ -128,4 +129,7 @@ def _belt_warnings(stance_velocity: Floats, belt: Floats) -> tuple[str, ...]:
     low, high = np.percentile(stance_velocity @ belt / speed, [5, 95])
     if high - low <= _STEADY_BELT * speed:
         return ()
-    return (f"the belt runs at {low:.2f} to {high:.2f} m/s, but lengths assume one speed",)
+    return (
+        f"the belt runs at {low:.2f} to {high:.2f} m/s, but lengths assume one speed; "
+        "crop the trial to one",
+    )

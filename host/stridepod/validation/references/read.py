@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.recordings.stride_file import is_stride_table, strides_of
 from stridepod.recordings.tables.table import open_table
 from stridepod.text import printable
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.c3d_file import is_c3d, read_c3d
 from stridepod.validation.references.capture import Capture
 from stridepod.validation.references.distance import distance_references

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.capture import METRES_PER_UNIT, Capture
 from stridepod.validation.references.names import named, of_foot, plain
 from stridepod.validation.references.options import ReferenceOptions
@@ -66,7 +66,9 @@ def _seen(positions: Floats) -> Floats:
 def _unit(stated: str, shoe: Floats) -> str:
     """The stated unit, or the only one in which heel and toe are a shoe's length apart."""
     if np.isnan(shoe).all():
-        raise StridepodError("its heel and toe markers are never seen together")
+        raise StridepodError(
+            "its heel and toe markers are never seen together; choose others with --heel and --toe"
+        )
     if stated and stated not in METRES_PER_UNIT:
         raise StridepodError(f"its markers are in {stated!r}; export them in m, cm or mm")
     length = float(np.nanmedian(shoe))

@@ -6,13 +6,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_lab
-from stridepod.validation.intervals import Floats, holder, runs, time_inside, union
+from stridepod.validation.intervals import holder, runs, time_inside, union
 
 LOWEST_RATE_HZ = 25  # a running stance then has five samples
-_LONGEST_BRIDGE_S = 0.05
-_FEWEST_SAMPLES = 30
+_LONGEST_BRIDGE_S = 0.05  # a longer loss could hide a contact
+_SHORTEST_STANCE_S = 0.05  # a briefer load is a knock; a sprinter's contact takes 0.08 s
+_FEWEST_SAMPLES = 30  # about one stride at the lowest rate
+_USUAL_STEP = 2.5  # times the median time step; a longer one is a gap, not jitter
+_HIGHEST_CUTOFF = 0.4  # of the rate; a filter nearer to half the rate does nothing useful
 _MOST_MISSING = 20  # times the samples present; bounds the memory that one wild time stamp takes
 
 
@@ -27,14 +31,16 @@ class Signals:
         """Take samples with jitter, repeated stamps, gaps and empty cells."""
         time_s, values = time_s[np.isfinite(time_s)], values[np.isfinite(time_s)]
         if (np.diff(time_s) < 0).any():
-            raise StridepodError("its time runs backwards")
+            raise StridepodError("its time runs backwards; sort the rows, or export one trial")
         time_s, rows = np.unique(time_s, return_index=True)
         known = np.isfinite(values[rows]).all(axis=1)
         if known.sum() < _FEWEST_SAMPLES:
-            raise StridepodError(f"it has fewer than {_FEWEST_SAMPLES} complete samples")
+            raise StridepodError(
+                f"it has fewer than {_FEWEST_SAMPLES} complete samples; is a column empty?"
+            )
         steps = np.diff(time_s)
         # The mean of the usual steps, since rounded stamps bias their median.
-        step = steps[steps < 2.5 * np.median(steps)].mean()
+        step = steps[steps < _USUAL_STEP * np.median(steps)].mean()
         if step > 1.001 / LOWEST_RATE_HZ:
             raise StridepodError(
                 f"its rate is {1 / step:.3g} Hz, and contacts need {LOWEST_RATE_HZ} Hz; "
@@ -43,7 +49,7 @@ class Signals:
         time_s, values = time_s[known], values[rows[known]]
         count = round((time_s[-1] - time_s[0]) / step) + 1
         if count > _MOST_MISSING * len(steps):
-            raise StridepodError("its time column is nearly all gaps")
+            raise StridepodError("its time column is nearly all gaps; look for a wild time stamp")
         grid = np.linspace(time_s[0], time_s[-1], count)
         lost = np.flatnonzero(np.diff(time_s) > max(_LONGEST_BRIDGE_S, 1.5 * step))
         return cls(
@@ -58,7 +64,7 @@ class Signals:
 
     def low_pass(self, values: Floats, cutoff_hz: float) -> Floats:
         """A fourth-order Butterworth filter without delay, where the rate leaves room for it."""
-        if cutoff_hz > 0.4 * self.rate_hz:
+        if cutoff_hz > _HIGHEST_CUTOFF * self.rate_hz:
             return values
         signal = import_lab("scipy.signal")
         sections = signal.butter(2, cutoff_hz, fs=self.rate_hz, output="sos")
@@ -89,4 +95,4 @@ class Signals:
 def stance_spans(loaded: Floats, bridge_s: float) -> Floats:
     """Intervals of load, joined across dips of up to `bridge_s`, that last as long as a step."""
     spans = union(loaded, bridge_s)
-    return spans[np.diff(spans)[:, 0] >= 0.05]
+    return spans[np.diff(spans)[:, 0] >= _SHORTEST_STANCE_S]

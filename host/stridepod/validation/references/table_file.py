@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.recordings.names import Name, parse_name
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.preamble import with_stated_facts
 from stridepod.recordings.tables.table import Table
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.capture import Capture
 from stridepod.validation.references.names import named, of_foot, plain, side, words
 from stridepod.validation.references.options import ReferenceOptions
@@ -24,7 +24,7 @@ _FORCE = re.compile(r"force|grf|^f\d*[xyz]\d*k?n?$")
 _NOT_FORCE = re.compile(r"moment|torque|cop|cent(er|re)|p[xyz]$|m[xyz]|^gforce")
 _NOT_CELLS = {"center", "centre", "cop", "total"}
 _DISTANCE = re.compile(r"(interfoot|ir|tof)?(distance|dist|proximity|tof)(sensor)?\d*(mm|cm|m)?")
-_MOST_HEADER = 200
+_LONGEST_NAME = 200  # characters; bounds the time that matching a name takes
 
 
 def read_capture(table: Table, options: ReferenceOptions, foot: str | None) -> Capture:
@@ -80,7 +80,7 @@ def _marker_columns(table: Table) -> tuple[dict[str, list[int]], str]:
     found: dict[str, dict[str, int]] = defaultdict(dict)
     units = set()
     for column, name in enumerate(table.names):
-        match = _COORDINATE.fullmatch(name[:_MOST_HEADER])
+        match = _COORDINATE.fullmatch(name[:_LONGEST_NAME])
         if match and match["marker"] and not _FORCE.search(plain(name)):
             axes, axis = found[match["marker"]], match["axis"].lower()
             if axes.setdefault(axis, column) != column:

@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats, time_inside
+from stridepod.validation.intervals import time_inside
 
 STAND_S = 2.0  # a longer stance is a stand, which ends one bout and begins the next
-LONGEST_STRIDE_S = 3.0
+LONGEST_STRIDE_S = 3.0  # after longer, the system missed a stance
 SETTLING_S = 0.4  # from the edge of a stand to the instant at which its stride ends or starts
 
 

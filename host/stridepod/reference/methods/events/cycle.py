@@ -16,7 +16,7 @@ from stridepod.reference.methods.events.warping import Signal
 Contacts = tuple[float | None, float | None]
 
 LANDING_SHARE = 0.4  # of the cycle; the paper's own templates land at 16 to 31 %
-LANDING_LEAD_S = 0.02
+LANDING_LEAD_S = 0.02  # a heel can land this long before the toes stop turning up
 SHORTEST_CONTACT_S = 0.08  # an elite sprinter's
 
 

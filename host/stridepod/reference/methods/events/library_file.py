@@ -16,7 +16,9 @@ from stridepod.reference.methods.events.templates import EVENTS, Library, Templa
 FORMAT = 1
 MAX_BYTES = 2**20  # a library of four speeds at 1000 Hz has under 100 kB
 MAX_TEMPLATES = 64  # each is warped onto every cycle
-_LONGEST_S = 5.0
+_SHORTEST_S, _LONGEST_S = 0.2, 5.0  # well beyond any stride
+_LOWEST_HZ, _HIGHEST_HZ = 40, 2000  # well beyond the rates that the reference works at
+_LARGEST_VALUE = 1e6  # m/s² or deg/s; keeps the warping's sums exact enough
 # The authors' axes are x backward, y right, z up.
 _TO_SHOE_AXES = np.array([-1.0, -1.0, 1.0])
 
@@ -93,12 +95,12 @@ def _check(templates: tuple[Template, ...]) -> None:
         signal = template.signal
         if not (
             signal.ndim == 1
-            and np.all(np.abs(signal) < 1e6)
-            and 40 <= template.rate_hz <= 2000
-            and 0.2 <= len(signal) / template.rate_hz <= _LONGEST_S
+            and np.all(np.abs(signal) < _LARGEST_VALUE)
+            and _LOWEST_HZ <= template.rate_hz <= _HIGHEST_HZ
+            and _SHORTEST_S <= len(signal) / template.rate_hz <= _LONGEST_S
             and 0 <= template.sample <= len(signal) - 1
         ):
             raise ValueError(
-                f"template {number} must be 0.2 to {_LONGEST_S:g} s of numbers at 40 to 2000 Hz, "
-                "with its event inside"
+                f"template {number} must be {_SHORTEST_S:g} to {_LONGEST_S:g} s of numbers at "
+                f"{_LOWEST_HZ} to {_HIGHEST_HZ} Hz, with its event inside"
             )

@@ -7,7 +7,7 @@ through a threshold, which the table does not give.
 from stridepod.reference.methods.events.cycle import Contacts, Cycle, highest_peak, upward_crossings
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
-THRESHOLD = 2 * STANDARD_GRAVITY
+THRESHOLD = 2 * STANDARD_GRAVITY  # m/s²; clear of mid-stance, and reached in every push-off
 
 
 def contacts(cycle: Cycle) -> Contacts:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stridepod.reference.methods.events.cycle import Contacts, Cycle, highest_peak, upward_crossings
 
-STEADY_SLOPE_S = 0.01
+STEADY_SLOPE_S = 0.01  # for how long before the contact the slope must keep its sign
 
 
 def contacts(cycle: Cycle) -> Contacts:

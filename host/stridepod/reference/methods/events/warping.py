@@ -6,9 +6,10 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-Signal = NDArray[np.float64]
+from stridepod.arrays import Floats
+
+Signal = Floats  # one channel over time
 
 
 def distances(signal: Signal, others: Sequence[Signal], step_cost: float = 0.0) -> Signal:

@@ -7,7 +7,7 @@ from stridepod.reference.methods.events.cycle import Contacts, Cycle, highest_pe
 
 LANDING_BIAS_S = 0.010  # the first peak comes this late
 TOE_OFF_BIAS_S = -0.024  # the second this early
-SEARCH_S = 0.4
+SEARCH_S = 0.4  # after the first peak, as in the paper
 LEAST_PEAK_DPS = 50  # our choice, to pass over ripples
 
 

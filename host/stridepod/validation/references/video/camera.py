@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.extras import import_lab
 from stridepod.recordings.tables.table import open_table
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.names import plain
 
 MARKS_FOR_A_LENS = 5  # four fix the scale, perspective and distortion; a fifth checks them

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.extras import import_extra
-from stridepod.validation.intervals import Floats
 
 _LED_PX, _SURROUND_PX = 3, 16  # from the given pixel to the edge of each square
 _BRIGHTEST_PX = 4  # of the LED's square; a distant LED lights no more

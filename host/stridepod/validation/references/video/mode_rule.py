@@ -7,7 +7,7 @@ contact's time from insoles or from a click. Here every frame is tried.
 import numpy as np
 from numpy.typing import NDArray
 
-from stridepod.validation.intervals import Floats
+from stridepod.arrays import Floats
 
 TOLERANCE_M = 0.02
 _REACH_S = 20 / 240  # to either side: the thesis's 40 frames at 240 a second

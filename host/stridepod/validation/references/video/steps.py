@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.recordings.tables.table import Table
 from stridepod.strides import StrideTable
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.reference import Reference
 
 _LONGEST_STEP_S = 1.5  # after a longer pause, a new pass begins

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.recordings.remarks import Remarks, count_of
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.capture import METRES_PER_UNIT
+from stridepod.validation.references.lab_frame import LONGEST_BELT_M
 from stridepod.validation.references.names import side
 from stridepod.validation.references.options import ReferenceOptions, VideoOptions
 from stridepod.validation.references.video.camera import (
@@ -24,8 +25,7 @@ from stridepod.validation.references.video.tracks import Tracks, read_tracks
 
 _LARGEST_SHARE = 1.5  # MediaPipe gives shares of the picture, which pass 1 a little at its edge
 _BEYOND_MARKS = 0.05  # of their span; further out, the lens's correction is a guess
-_LONGEST_BELT_M = 3.0
-_SHORTEST_USUAL_STEP_M = 0.25
+_SHORTEST_USUAL_STEP_M = 0.25  # less than a slow walker's, so the scale is wrong
 _LEAST_MEASURED_SHARE = 0.8  # of the steps, under which a warning is given
 _SIDE_VOTES = {"left": 1, "right": -1, None: 0}
 
@@ -99,7 +99,7 @@ def _along_travel(tracks: Tracks, video: VideoOptions, remarks: Remarks) -> Floa
     seen = points[np.isfinite(points).all(axis=2)]
     direction = np.linalg.svd(seen - seen.mean(axis=0), full_matrices=False)[2][0]
     main_axis = np.abs(direction).argmax()
-    if np.ptp(seen @ direction) < _LONGEST_BELT_M:  # there, the kick tilts the line
+    if np.ptp(seen @ direction) < LONGEST_BELT_M:  # there, the kick tilts the line
         return np.asarray(points[:, :, main_axis])
     return np.asarray(points @ direction * np.sign(direction[main_axis]))
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.recordings.tables.cells import (
     decode_line,
@@ -22,7 +23,6 @@ from stridepod.recordings.tables.cells import (
     split_cells,
 )
 from stridepod.recordings.tables.text import text_blocks
-from stridepod.validation.intervals import Floats
 
 MAX_BYTES = 2**28  # ten minutes of a whole body at 240 frames a second
 LONGEST_NAME = 200

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
-from stridepod.validation.intervals import Floats
 from stridepod.validation.references.names import named, plain, side
 from stridepod.validation.references.options import ReferenceOptions
 from stridepod.validation.references.signals import LOWEST_RATE_HZ

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Protocol, TypedDict, Unpack
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stridepod.errors import UsageError
-from stridepod.measuring.measure import measure_file, measure_recording
+from stridepod.measuring.measure import measure_file, measure_files, measure_recording
 from stridepod.measuring.options import Options, make_options
 from stridepod.measuring.output import write_result
+from stridepod.recordings.grouping import group_paths
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.reader import CANONICAL, recordings_of
 from stridepod.recordings.source import Frame
@@ -64,13 +65,26 @@ class Keywords(TypedDict, total=False):
     time_unit: str
     columns: Mapping[str, str]
     sheet: str
+    array: str
+    acc_axes: str
+    gyro_axes: str
+    acc_offset: float | Sequence[float]
+    gyro_offset: float | Sequence[float]
 
 
-def analyze(source: str | os.PathLike[str] | Columns, **keywords: Unpack[Keywords]) -> Strides:
-    """The strides of one foot, from a file or from a data frame with a logger's column names."""
+def analyze(
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Columns,
+    **keywords: Unpack[Keywords],
+) -> Strides:
+    """The strides of one foot, from a file or from a data frame with a logger's column names.
+
+    A list of paths is one recording whose sensors are in separate files.
+    """
     options = _options(keywords)
     if isinstance(source, str | os.PathLike):
         return _strides(measure_file(Path(source), options))
+    if isinstance(source, Sequence):
+        return _strides(measure_files(_one_recording(source, options), options))
     if not hasattr(source, "items"):
         raise UsageError("analyze takes a path or a data frame; for arrays, use analyze_arrays")
     return _strides(_measure_columns(source, options))
@@ -99,11 +113,23 @@ def _options(keywords: Keywords) -> Options:
         each.name: given.pop(each.name) for each in fields(ReadOptions) if each.name in given
     }
     reading["columns"] = {role: str(name) for role, name in reading.get("columns", {}).items()}
+    for key in reading.keys() & {"acc_offset", "gyro_offset"}:
+        reading[key] = tuple(np.ravel(reading[key]).astype(float).tolist())
     file = given.pop("settings_file", None)
     preset, settings = given.pop("preset", None), given.pop("settings", {})
     return make_options(
         preset, file and Path(file), settings, reading=ReadOptions(**reading), **given
     )
+
+
+def _one_recording(paths: Sequence[object], options: Options) -> tuple[Path, ...]:
+    named = [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
+    if not named or len(named) < len(paths):
+        raise UsageError("analyze takes a path or a data frame; for arrays, use analyze_arrays")
+    recording, *others = group_paths(named, options.reading)
+    if others:
+        raise UsageError("these paths are not the sensors of one recording; analyze each alone")
+    return recording
 
 
 def _measure_columns(columns: Columns, options: Options) -> list[Result]:

@@ -53,12 +53,13 @@ def test_a_file_without_strides_is_an_empty_table_and_a_warning(analyze, tmp_pat
 def test_bad_files_do_not_stop_a_batch_and_equal_names_do_not_collide(analyze, tmp_path):
     (tmp_path / "bad.csv").write_text("no table here")
     write(tmp_path / "b" / "run.csv", columns(run(1.2)))
-    code, _, err = analyze("bad.csv", "run.csv", "missing.csv", "b", "b/run.csv", "--out", "out")
+    (tmp_path / "c").mkdir()
+    code, _, err = analyze("bad.csv", "run.csv", "missing.csv", "c", "b/run.csv", "--out", "out")
     assert code == 1
     assert [line.split(":")[1].strip() for line in err.splitlines()] == [
         "bad.csv",
         "missing.csv",
-        "b",
+        "c",
         "warning",
         "3 of 5 files failed",
     ]

@@ -326,7 +326,9 @@ def test_real_loggers_files_are_read_as_they_are(name, options, feet, rate_hz):
     recordings = read_recordings(DATA / "exports" / name, ReadOptions(**options))
     assert len(recordings) == feet
     for recording in recordings:
-        assert recording.warnings == ()
+        # The sensor without times does read gravity 8 % high, in every trial.
+        expected = ["the accelerometer reads gravity as 1.08 g"] * name.startswith("no_time")
+        assert [warning.split(",")[0] for warning in recording.warnings] == expected
         assert to_counts(recording).rate_hz == pytest.approx(rate_hz, rel=0.005)
         assert np.percentile(np.linalg.norm(recording.acc, axis=1), 10) == pytest.approx(G, rel=0.3)
         assert 250 < np.abs(recording.gyr).max() < 2000

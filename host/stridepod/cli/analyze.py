@@ -11,9 +11,10 @@ from stridepod.core.method_bytes import method_to_bytes
 from stridepod.errors import StridepodError
 from stridepod.measuring.batch import map_files
 from stridepod.measuring.describe import describe
-from stridepod.measuring.measure import measure_file
+from stridepod.measuring.measure import measure_files
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, unique_names, write_result
+from stridepod.recordings.grouping import group_paths
 from stridepod.result import Result
 from stridepod.text import printable
 
@@ -21,7 +22,11 @@ from stridepod.text import printable
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "files", nargs="+", type=Path, metavar="FILE", help="recordings, node logs or stride tables"
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="recordings, node logs or stride tables; or the files, folder or zip of one recording",
     )
     add("--out", type=Path, metavar="DIR", help="write DIR/<file stem>.strides.csv for each file")
     add_analysis_options(parser)
@@ -31,7 +36,9 @@ def run(args: argparse.Namespace) -> int:
     options = options_from(args)
     if options.engine == "core":
         method_to_bytes(options.method)  # refuses a method that the core lacks, once for all files
-    inputs = list(zip(args.files, unique_names(args.files), strict=True))
+    groups = group_paths(args.files, options.reading)
+    firsts = [paths[0] if paths[0].name else paths[0].resolve() for paths in groups]
+    inputs = list(zip(groups, unique_names(firsts), strict=True))
     results: list[Result] = []
     failed = 0
     for outcome in map_files(partial(_analyze, options, args.out), inputs):
@@ -53,12 +60,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _analyze(
-    options: Options, out: Path | None, item: tuple[Path, str]
+    options: Options, out: Path | None, item: tuple[tuple[Path, ...], str]
 ) -> list[tuple[Result, str]]:
     """A worker's share. The raw signals stay behind, since they are large."""
-    path, name = item
+    paths, name = item
+    path = paths[0] if paths[0].name else paths[0].resolve()
     done = []
-    results = [replace(each, recording=None, counts=None) for each in measure_file(path, options)]
+    results = [replace(each, recording=None, counts=None) for each in measure_files(paths, options)]
     for result in results:
         named = replace(result, name=name + result.name.removeprefix(input_name(path)))
         if out:

@@ -11,6 +11,8 @@ from stridepod.result import Result
 from stridepod.settings import PRESETS, parse_assignments
 from stridepod.text import printable
 
+_LATER_OPTIONS = ("array", "acc_axes", "gyro_axes", "acc_offset", "gyro_offset")
+
 
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
@@ -46,6 +48,26 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="name or number the columns for time, acc_x to acc_z and gyr_x to gyr_z",
     )
     add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
+    add("--array", metavar="NAME", help="the array, sensor or file in a container, folder or zip")
+    for option, sensor in (("acc", "accelerometer"), ("gyro", "gyroscope")):
+        add(
+            f"--{option}-axes",
+            metavar="X,Y,Z",
+            help=f"reorder or negate the {sensor}'s axes, as in --{option}-axes=-y,x,z",
+        )
+        add(
+            f"--{option}-offset",
+            type=_numbers,
+            metavar="N[,N,N]",
+            help=f"what the {sensor} reads for zero, in the file's units, as in 2048",
+        )
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not one number or three") from None
 
 
 def options_from(args: argparse.Namespace) -> Options:
@@ -71,6 +93,8 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
         time_unit=args.time_unit,
         columns=_columns(args.columns),
         sheet=args.sheet,
+        # A caller's own namespace may predate these options.
+        **{name: getattr(args, name, None) for name in _LATER_OPTIONS},
     )
 
 

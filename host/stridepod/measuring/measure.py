@@ -1,5 +1,6 @@
 """Turns a recording, or any input file, into results."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -11,12 +12,14 @@ from stridepod.measuring.engines import run_engine, with_method_remarks
 from stridepod.measuring.node_logs import measure_log
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, restore_result
+from stridepod.measuring.plausibility import why_impossible
 from stridepod.node.logfile import is_node_log, read_log
 from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import recordings_of
+from stridepod.recordings.parts import open_parts
+from stridepod.recordings.reader import recordings_in
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.stride_file import is_stride_table, strides_of
-from stridepod.recordings.tables.table import open_table
+from stridepod.recordings.tables.table import Table
 from stridepod.result import Result
 from stridepod.strides import Flag
 from stridepod.text import printable
@@ -25,14 +28,25 @@ _HEAVY_SHARE = 0.3  # of the strides
 _DOUBTS = {
     Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {}: lengths suffer; use a wider range",
     Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {}: lengths suffer; use a wider range",
-    Flag.POOR_REST: "the sensor hardly rests in {}: it is loose, or not on a foot, or in a sprint",
+    Flag.POOR_REST: (
+        "the sensor hardly rests in {}: it is loose, on the shank and not on a foot, or in a sprint"
+    ),
 }
 
 
 def measure_file(path: Path, options: Options) -> list[Result]:
-    """One result for each foot in a recording, a node's log or a stride table."""
+    """One result for each foot in a recording, a node's log or a stride table.
+
+    A recording may also be a folder or a zip of its sensors' files.
+    """
+    return measure_files([path], options)
+
+
+def measure_files(paths: Sequence[Path], options: Options) -> list[Result]:
+    """As `measure_file`, for the paths of one recording. The first gives the results their name."""
+    path = paths[0]
     try:
-        results = [_finish(result, options) for result in _results_of(path, options)]
+        results = [_finish(result, options) for result in _results_of(paths, options)]
     except StridepodError as error:
         cause = str(error).removeprefix(f"{path}: ")
         raise type(error)(printable(f"{path}: {cause}")) from error
@@ -41,9 +55,11 @@ def measure_file(path: Path, options: Options) -> list[Result]:
     return [
         replace(
             result,
-            name=input_name(path) + (f".{result.foot}" if len(results) > 1 else ""),
+            name=input_name(path if path.name else path.resolve())
+            + (f".{result.foot}" if len(results) > 1 else ""),
             source=path,
-            provenance={"source": printable(path.name)} | result.provenance,
+            provenance={"source": printable(", ".join(each.name for each in paths))}
+            | result.provenance,
         )
         for result in results
     ]
@@ -53,12 +69,14 @@ def measure_recording(recording: Recording, options: Options, name: str = "recor
     return replace(_finish(_measure(recording, options), options), name=name)
 
 
-def _results_of(path: Path, options: Options) -> list[Result]:
+def _results_of(paths: Sequence[Path], options: Options) -> list[Result]:
+    path = paths[0]
     if is_node_log(path):
         return [measure_log(read_log(path), options)]
-    table = open_table(path, options.reading.sheet)
-    if not is_stride_table(table):
-        return [_measure(foot, options) for foot in recordings_of(table, options.reading)]
+    with open_parts(paths, options.reading) as parts:
+        table = parts[0].source
+        if parts[0].name or not (isinstance(table, Table) and is_stride_table(table)):
+            return [_measure(foot, options) for foot in recordings_in(parts, options.reading)]
     result = restore_result(strides_of(table), path)
     if options.names_method or options.engine != "core":
         result = result.warned("a stride table has no signals, so the chosen method is not applied")
@@ -80,7 +98,20 @@ def _measure(recording: Recording, options: Options) -> Result:
         counts=counts,
         start_unix_s=recording.start_unix_s,
     )
-    return with_method_remarks(result, options.engine, options.method)
+    return with_method_remarks(_believed(result, recording), options.engine, options.method)
+
+
+def _believed(result: Result, recording: Recording) -> Result:
+    """Impossible strides are a warning under units that were stated, and else a refusal."""
+    impossible = why_impossible(result.table)
+    if impossible and recording.guessed:
+        raise StridepodError(
+            f"the guessed units give {impossible}, which nobody takes; "
+            f"give {' and '.join(recording.guessed)}, and check the sample rate"
+        )
+    if impossible:
+        return result.warned(f"nobody takes {impossible}; check the sample rate and the units")
+    return result
 
 
 def _finish(result: Result, options: Options) -> Result:

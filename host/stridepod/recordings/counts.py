@@ -17,9 +17,10 @@ from stridepod.recordings.store import BLOCK_ROWS, blocks, release
 from stridepod.settings import Sensor
 
 # The core takes 50 to 1000 Hz, and a tenth more either way for a sensor's own error.
-_LEAST_HZ, _MOST_HZ = 45, 1100
+LEAST_HZ, _MOST_HZ = 45, 1100
 _COARSE_HZ = 90  # well under a nominal 100 Hz
-_FASTEST_HZ = 110_000
+_FASTEST_HZ = 110_000  # past any IMU, so the unit of time must be wrong
+_HEAVY_LOSS = 0.05  # of the samples; more is a warning, and less a note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +91,8 @@ def to_counts(recording: Recording, sensor: Sensor | None = None) -> Counts:
 
 
 def check_rate(rate_hz: float) -> None:
-    if not _LEAST_HZ <= rate_hz <= _FASTEST_HZ:
-        cause = "low: strides need at least 50 Hz" if rate_hz < _LEAST_HZ else "high for an IMU"
+    if not LEAST_HZ <= rate_hz <= _FASTEST_HZ:
+        cause = "low: strides need at least 50 Hz" if rate_hz < LEAST_HZ else "high for an IMU"
         raise StridepodError(
             f"the sample rate of {rate_hz:.4g} Hz is too {cause}; "
             "if that is not the rate, check --time-unit or --rate"
@@ -115,5 +116,5 @@ def _remark_on_clock(grid: Grid, rows: int, remarks: Remarks) -> None:
     if lost := int(grid.gap_sizes.sum()):
         share = lost / (lost + rows)
         gaps = count_of(len(grid.gap_rows), "gap")
-        tell = remarks.warn if share > 0.05 else remarks.note
+        tell = remarks.warn if share > _HEAVY_LOSS else remarks.note
         tell(f"{count_of(lost, 'sample')} ({100 * share:.2g} %) lost in {gaps}")

@@ -1,6 +1,6 @@
 """A few figures of how a sensor moved, in whatever units it was recorded in.
 
-They come from the most active spells, so that hours of rest around a run change nothing.
+They come from the most active segments, so that hours of rest around a run change nothing.
 """
 
 import numpy as np
@@ -8,40 +8,62 @@ from numpy.typing import NDArray
 
 from stridepod.recordings.store import blocks, release
 
-_SPELL_S = 2.0  # holds a whole stride, even of a slow walk
-_SPELLS = 16
+SEGMENT_S = 2.0  # holds a whole stride, even of a slow walk
+_SEGMENTS = 16  # how many are examined
+_FEWEST_ROWS = 16  # in a segment
+_ACTIVE_SHARE = 0.5  # of the top activity
 _STILLEST_SHARE = 0.08  # a sprinter's foot is flat for about this much of the time
+_SLOW_SHARE = 0.2  # of the peak angular rate; a foot in stance turns more slowly
+_STANDING_WOBBLE = 0.02  # of the usual acceleration; postural sway is about 1 %
+_RINGING_S = 0.05  # a mean over this long removes the wobble of a loose sensor after impact
+_PARTS_OF_SEGMENT = 4  # a gyroscope's offset shows in half a second of standing
 
 Floats = NDArray[np.float64]
 
 
 class Motion:
     def __init__(self, acc: NDArray[np.floating], gyr: NDArray[np.floating], rate_hz: float):
-        length = min(max(round(_SPELL_S * rate_hz), 16), len(acc))
-        activity = _activity(gyr, length)
-        order = np.argsort(-activity, kind="stable")
+        length = min(max(round(SEGMENT_S * rate_hz), _FEWEST_ROWS), len(acc))
+        # The mean absolute angular rate in each segment of `segment_rows` rows.
+        self.activity, self.segment_rows = _activity(gyr, length), length
+        order = np.argsort(-self.activity, kind="stable")
         # The very top may be a glitch, or the sensor being strapped on.
-        active = order[activity[order] >= 0.5 * activity[order[min(2, len(order) // 8)]]]
-        chosen = active[:: max(len(active) // _SPELLS, 1)]
-        self._force, self._turn = _spells(acc, chosen, length), _spells(gyr, chosen, length)
+        top = self.activity[order[min(2, len(order) // 8)]]
+        active = order[self.activity[order] >= _ACTIVE_SHARE * top]
+        chosen = active[:: max(len(active) // _SEGMENTS, 1)]
+        self._force, self._turn = _segments(acc, chosen, length), _segments(gyr, chosen, length)
         self._period_s = 1 / rate_hz
         size, rate = np.linalg.norm(self._force, axis=2), np.linalg.norm(self._turn, axis=2)
         stillest = np.argsort(rate, axis=1)[:, : max(round(_STILLEST_SHARE * length), 1), None]
-        at_rest = np.median(np.take_along_axis(self._force, stillest, axis=1), axis=1)
+        in_stance = np.median(np.take_along_axis(self._force, stillest, axis=1), axis=1)
 
         self.acc_mean = float(size.mean())
         self.acc_swing = float(np.ptp(np.percentile(size, [10, 99])))
         self.acc_whole = bool((self._force == np.rint(self._force)).all())
         self.gyr_peak = float(np.percentile(rate, 99))
+        ringing_rows = min(max(round(_RINGING_S * rate_hz), 1), length // 2)
+        smoothed = _parts(self._turn, ringing_rows).mean(axis=1).reshape(len(chosen), -1, 3)
+        self.gyr_smooth_peak = float(np.percentile(np.linalg.norm(smoothed, axis=2), 99))
         self.gyr_whole = bool((self._turn == np.rint(self._turn)).all())
         # White noise changes from sample to sample by twice its variance; a movement by far less.
-        self.gyr_is_noise = _change(self._turn, 1) >= float(self._turn.var(axis=1).mean())
+        self.gyr_is_noise = all(
+            _change(turn, 1) >= turn.var(axis=1).mean() for turn in (self._turn, smoothed)
+        )
+        # Rows of two sensors in turn differ more from the next row than from the one after.
         self.alternates = _change(self._turn, 1) > 3 * _change(self._turn, 2)
-        self.still_share = float(np.mean(rate < 0.2 * self.gyr_peak))
+        self.still_share = float(np.mean(rate < _SLOW_SHARE * self.gyr_peak))
         # Four views of gravity, with `upward_level` below. This one is near zero after a high-pass.
         self.steady_level = _median_size(self._force.mean(axis=1))
-        self.stance_level = _median_size(at_rest)
-        self.standing_level = _standing_level(_spells(acc, order[-_SPELLS:], length), self.acc_mean)
+        self.stance_level = _median_size(in_stance)
+        calm_force, calm_turn = (_segments(each, order[-_SEGMENTS:], length) for each in (acc, gyr))
+        standing = self._is_standing(calm_force)
+        self.standing_level = (
+            _median_size(calm_force[standing].mean(axis=1)) if standing.any() else None
+        )
+        rows = max(length // _PARTS_OF_SEGMENT, 1)
+        still_turn = _parts(calm_turn, rows)[self._is_standing(_parts(calm_force, rows))]
+        # What the gyroscope reads while standing, which is its offset.
+        self.standing_rate = np.median(still_turn.mean(axis=1), 0) if len(still_turn) else None
 
     def upward_level(self, rad_s_per_unit: float) -> float:
         """The mean acceleration in a frame that does not turn.
@@ -61,6 +83,10 @@ class Motion:
             turns = turns[:, ::2] @ turns[:, 1::2]
         return _median_size(sums[:, 0, :, 0])
 
+    def _is_standing(self, force: Floats) -> NDArray[np.bool_]:
+        wobble = np.linalg.norm(force.std(axis=1), axis=1)
+        return np.asarray(wobble < _STANDING_WOBBLE * self.acc_mean)
+
 
 def _activity(gyr: NDArray[np.floating], length: int) -> Floats:
     whole = gyr[: len(gyr) // length * length]
@@ -68,23 +94,23 @@ def _activity(gyr: NDArray[np.floating], length: int) -> Floats:
     return np.concatenate(means).astype(np.float64)
 
 
-def _spells(signal: NDArray[np.floating], chosen: NDArray[np.intp], length: int) -> Floats:
-    spells = np.array([signal[i * length : (i + 1) * length] for i in chosen], np.float64)
+def _segments(signal: NDArray[np.floating], chosen: NDArray[np.intp], length: int) -> Floats:
+    segments = np.array([signal[i * length : (i + 1) * length] for i in chosen], np.float64)
     release(signal)
-    return spells
+    return segments
+
+
+def _parts(segments: Floats, rows: int) -> Floats:
+    """The segments cut into shorter ones."""
+    return segments[:, : segments.shape[1] // rows * rows].reshape(-1, rows, 3)
 
 
 def _median_size(vectors: Floats) -> float:
     return float(np.median(np.linalg.norm(vectors, axis=1)))
 
 
-def _change(spells: Floats, lag: int) -> float:
-    return float(np.square(spells[:, lag:] - spells[:, :-lag]).sum()) / spells.size
-
-
-def _standing_level(force: Floats, usual_size: float) -> float | None:
-    quiet = np.linalg.norm(force.std(axis=1), axis=1) < 0.02 * usual_size
-    return _median_size(force[quiet].mean(axis=1)) if quiet.any() else None
+def _change(segments: Floats, lag: int) -> float:
+    return float(np.square(segments[:, lag:] - segments[:, :-lag]).sum()) / segments.size
 
 
 def _rotations(vectors: Floats) -> Floats:

@@ -11,10 +11,10 @@ _QUANTITIES = {
     "acc": r"acc|acce?l\w*|aceler\w*|beschl\w*|gforce",
     "mag": r"magn?|magnet\w*|compass",
     "pressure": r"pressure|press|fsr|cell",
-    "counter": r"\w*counter|index|idx|frame|packet|seq\w*|samples?|count|n",
+    "counter": r"\w*counter|index|idx|frame|packet|seq\w*|samples?|count|cnt|n|nr",
     "time": r"\w*time|sampletime\w*|timestamps?|times|ts?|stamp|secs?|seconds?|millis\w*|"
     r"micros|microsec\w*|nanosec\w*|elapsed|"
-    r"epoch|utc|clock|date|ticks?|zeit\w*|temps|tiempo|tempo|tijd|[mun]?s",
+    r"epoch?|utc|clock|date|ticks?|zeit\w*|temps|tiempo|tempo|tijd|[mun]?s",
 }
 # These mean a quantity only next to an axis, as in `ax`, or to a cell's number, as in `p1`.
 _LETTERS = {"a": "acc", "gf": "acc", "xl": "acc", "g": "gyr", "w": "gyr", "as": "gyr", "m": "mag"}
@@ -26,6 +26,7 @@ _PHRASES = (
     (re.compile(rf"\b({_SENSOR})([xyz])(raw)?\b"), r"\1 \2 \3"),
     (re.compile(r"\b([xyz])(acc|accel|gyro?|mag)\b"), r"\2 \1"),
     (re.compile(r"\b(rot(ation)? rate|rate of turn|ang (vel|rate))\b"), "gyr"),
+    (re.compile(r"\b(high|low) g\b"), r"\1g"),
     (re.compile(r"\bg f(?:orce)?([xyz]?)\b"), r"acc \1"),
     (re.compile(r"\b(left|right)(foot|shoe|sensor)\b"), r"\1 \2"),
 )
@@ -39,6 +40,7 @@ _PER_S = r"(?: ?(?:/|per) ?|[ _.*·])?s(?:ec(?:ond)?)?(?:\^?-1)?"
 _DEGREES = r"(?:deg(?:rees?)?|grad|[°o\u00f8\ufffd]|\u00c2\u00b0)"
 # Tried in order, on the lower-case name. `g` comes last, since it also stands for the gyroscope.
 _UNITS = {
+    "mm/s2": r"mm ?/ ?s(?:\^?2|/s)",
     "m/s2": r"m(?: ?(?:/|per) ?|[ _.*·])?\(?s(?:ec)?(?:\^?[-_]?2|\*\*2|/?s)|mps2",
     "rad/s": rf"rad(?:ians?)?{_PER_S}|rad|radps",
     "mdps": rf"mdps|mdeg{_PER_S}",
@@ -50,12 +52,13 @@ _UNITS = {
     "s": r"s|secs?|seconds?",
     "min": r"min(?:utes?)?",
     "mg": r"mg|milli-?g",
-    "g": r"(?<=.)g'?s?(?![ _.\[-]*(?:[xyz]\b|f|\d))",
+    "g": r"(?<=.)(?<!high.)(?<!low.)g'?s?(?![ _.\[-]*(?:[xyz]\b|f|\d))",
 }
 _UNIT_PATTERNS = {
     unit: re.compile(rf"(?<![a-z/])(?:{pattern})(?![a-z/])") for unit, pattern in _UNITS.items()
 }
 _OTHER_UNIT = re.compile(r"[(\[][^()\[\]]*[/^][^()\[\]]*[)\]]")  # as in [N/cm2], whose 2 is no axis
+_RATE = re.compile(r"[(\[]? ?\d+(?:\.\d+)? ?k?hz\b[)\]]?")  # as in `Gyro [128 Hz]`: no axis either
 _LONGEST_NAME = 200
 
 
@@ -73,7 +76,7 @@ class Name:
 def parse_name(column: int, text: str) -> Name:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_NAME]).replace("\N{MINUS SIGN}", "-")
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).lower()
-    unit, rest = _take_unit(spaced)
+    unit, rest = _take_unit(_RATE.sub(" ", spaced))
     words = _words(_OTHER_UNIT.sub(" ", rest))
     foot = next((foot for foot, marks in _FEET.items() if marks & set(words)), None)
     words = [word for word in words if not foot or word not in _FEET[foot]]

@@ -2,17 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from stridepod.errors import UsageError
+from stridepod.recordings.axes import parse_axes
 
 FEET = ("left", "right")
-ACC_UNITS = ("m/s2", "g", "mg", "counts")
+ACC_UNITS = ("m/s2", "g", "mg", "mm/s2", "counts")
 GYRO_UNITS = ("deg/s", "rad/s", "mdps", "counts")
 TIME_UNITS = ("s", "ms", "us", "ns")
 COLUMN_ROLES = ("time", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 NO_COLUMN = "none"  # as in `--columns time=none`
+_LARGEST_OFFSET = 2**32  # counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,11 @@ class ReadOptions:
     time_unit: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # role: name, or number from 1
     sheet: str | None = None
+    array: str | None = None  # part of the name of an array, sensor or file inside the input
+    acc_axes: str | None = None  # the file's axes that are the true x, y and z, as in "y,x,-z"
+    gyro_axes: str | None = None
+    acc_offset: Sequence[float] | None = None  # the reading for zero: one for all axes, or three
+    gyro_offset: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         _check_within("--rate", self.rate_hz, 1, 100_000, "Hz")
@@ -37,6 +44,10 @@ class ReadOptions:
         check_choice("--acc-unit", self.acc_unit and split_unit(self.acc_unit)[1], ACC_UNITS)
         check_choice("--gyro-unit", self.gyro_unit and split_unit(self.gyro_unit)[1], GYRO_UNITS)
         check_choice("--time-unit", self.time_unit, TIME_UNITS)
+        parse_axes(self.acc_axes, "--acc-axes")
+        parse_axes(self.gyro_axes, "--gyro-axes")
+        _check_offset("--acc-offset", self.acc_offset)
+        _check_offset("--gyro-offset", self.gyro_offset)
         for role in self.columns:
             check_choice("a role in --columns", role, COLUMN_ROLES)
             if role != "time" and self.columns[role] == NO_COLUMN:
@@ -52,6 +63,13 @@ def split_unit(text: str) -> tuple[float, str]:
 def check_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
     if value is not None and value not in choices:
         raise UsageError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def _check_offset(option: str, offset: Sequence[float] | None) -> None:
+    if offset is None:
+        return
+    if len(offset) not in (1, 3) or not all(abs(each) < _LARGEST_OFFSET for each in offset):
+        raise UsageError(f"{option} must be one number, or three for x, y and z, as in 2048")
 
 
 def _check_within(option: str, value: float | None, low: int, high: int, unit: str) -> None:

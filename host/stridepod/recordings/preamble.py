@@ -1,36 +1,116 @@
 """The facts that loggers state above the table."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from stridepod.errors import UsageError
 from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.tables.cells import is_number
 
 _GAP = r"[\s:=,;\"_]*"
-_NUMBER = rf"{_GAP}(?:±|\+/?-)? ?(\d+(?:[.,]\d+)?)"
+_VALUE = r"(\d+(?:[.,]\d+)?)"
+_NUMBER = rf"{_GAP}(?:±|\+/?-)? ?{_VALUE}"
 _RANGE = r"[ _]?(?:range|full[ _]?scale|fs)"
 _FACTS = {
-    "rate_hz": rf"(?:(?:sampl(?:e|ing)|output|update|data)[ _]?(?:rate|freq(?:uency)?)"
-    rf"|^\W*(?:rate|frequency|odr|fs)){_GAP}(?:[(\[]?hz[)\]]?)?{_NUMBER}(?![\d.,]* ?(?:khz|ms))",
     "acc_range_g": rf"\bacc[a-z]*{_RANGE}{_GAP}(?:[(\[]?g[)\]]?)?{_NUMBER}(?![\d.,]* ?m)",
     "gyro_range_dps": rf"\bgyr[a-z]*{_RANGE}{_GAP}(?:[(\[]?(?:dps|deg/s)[)\]]?)?{_NUMBER}",
     "foot": rf"^\W*(?:foot|side){_GAP}(left|right)\b",
 }
+
+_SAMPLING = r"sampl\w*?|output|update|data|acquisition|acq|record\w*?|log\w*?|measure\w*?|frame|imu"
+_RATE_WORDS = (
+    rf"(?:{_SAMPLING})[ _.-]?(?:rate|freq\w*)|abtast(?:rate|frequenz)|messfrequenz|"
+    r"fre[qc]uen\w+ d\w*\W+(?:echantillonnage|acquisition|muestreo|campionamento|amostragem)|"
+    r"samples per second"
+)
+_BARE_RATE_WORDS = r"(?<![a-z])(?:rate|freq|frequen[a-z]+|odr|fs|sr|srate|hz)(?![a-z])"
+_PERIOD_WORDS = rf"(?:{_SAMPLING})[ _.-]?(?:period|interval)|time[ _]?step|^\W*dt(?![a-z])"
+_HZ_PER_UNIT = {"hz": 1.0, "khz": 1e3}
+_SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6}
+# Lines about another sensor, a filter or a link, whose frequency is not the IMU's sample rate.
+_OTHER_RATES = re.compile(
+    r"filter|cut[ _-]?off|bandwidth|pass\b|[lh]pf|notch|baud|(?<![a-z])(?:magn?|magnet\w+|bar"
+    r"|baro\w*|pressure|temp|temperature|gps|emg|ecg|heart|light|battery|camera|video|cpu)(?![a-z])"
+)
+_RANGE_UNITS = ("g", "dps", "deg")  # `FS` also stands for full scale
 _LONGEST_LINE = 300
 
 
 def with_stated_facts(options: ReadOptions, preamble: Sequence[str]) -> ReadOptions:
     """Fill in what the options leave open, where the preamble gives one sensible value."""
-    lines = [line[:_LONGEST_LINE].lower() for line in preamble]
+    lines = [_plain(line[:_LONGEST_LINE]) for line in preamble]
+    lines += list(_table_cells(lines))
+    facts: dict[str, set[Any]] = {"rate_hz": _rates(lines)}
     for key, pattern in _FACTS.items():
-        stated = {value for line in lines for value in re.findall(pattern, line)}
+        texts = {text for line in lines for text in re.findall(pattern, line)}
+        facts[key] = texts if key == "foot" else set(map(_number, texts))
+    for key, stated in facts.items():
         if getattr(options, key) is None and len(stated) == 1:
-            text = stated.pop()
-            value: Any = text if key == "foot" else float(text.replace(",", "."))
             try:
-                options = replace(options, **{key: value})
+                options = replace(options, **{key: stated.pop()})
             except UsageError:
                 continue
     return options
+
+
+def _plain(line: str) -> str:
+    letters = unicodedata.normalize("NFKD", line.lower())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _table_cells(lines: list[str]) -> Iterator[str]:
+    """A preamble that is itself a table, as lines such as `gyroscope frequency: 104`."""
+    headings: list[str] = []
+    for line in lines:
+        cells = [cell.strip(' "') for cell in re.split(r"[,;\t]", line)]
+        if not any(map(is_number, cells)):
+            headings = cells
+            continue
+        label = "" if is_number(cells[0]) else cells[0]
+        for heading, cell in zip(headings, cells, strict=False):
+            if is_number(cell):
+                yield f"{label} {heading}: {cell}"
+
+
+def _rates(lines: list[str]) -> set[float]:
+    """What the most explicit kind of statement gives, in Hz."""
+    lines = [line for line in lines if not _OTHER_RATES.search(line)]
+    by_period = {
+        1 / (value * _SECONDS_PER_UNIT[unit])
+        for value, unit in _values_after(_PERIOD_WORDS, lines)
+        if value and unit in _SECONDS_PER_UNIT
+    }
+    anywhere = {
+        _number(value) * _HZ_PER_UNIT.get(unit, 1)
+        for line in lines
+        for value, unit in re.findall(rf"{_VALUE} ?(k?hz|sps|samples ?(?:/|per) ?s)", line)
+    }
+    named, bare = (
+        {
+            value * _HZ_PER_UNIT.get(unit, 1)
+            for value, unit in _values_after(words, lines)
+            if unit not in (*_SECONDS_PER_UNIT, *_RANGE_UNITS)
+        }
+        for words in (_RATE_WORDS, _BARE_RATE_WORDS)
+    )
+    return named or by_period or anywhere or bare
+
+
+def _values_after(words: str, lines: list[str]) -> Iterator[tuple[float, str]]:
+    """Each number that follows the words, with the unit that stands after or before it."""
+    pattern = rf"(?:{words})([^\d\n]{{0,20}}?){_VALUE} ?([^\W\d_]*)"
+    for line in lines:
+        if re.search(r"(?:acc|gyr)[a-z]*[ _]?fs", line):
+            continue
+        for between, value, unit in re.findall(pattern, line):
+            before = re.findall(r"[^\W\d_]+", between)
+            # Other words in between belong to another setting, as in a row of headings.
+            if all(re.fullmatch(r"k?hz|m?s|us|in|is|of|was|acc\w*|gyr\w*", w) for w in before):
+                yield _number(value), unit or "".join(before[-1:])

@@ -1,58 +1,172 @@
-"""Reads a logger's file, or columns in memory, as one recording for each foot."""
+"""Reads a logger's files, or columns in memory, as one recording for each foot.
 
+parts (the tables in an input) -> streams (the sensors in each) -> plans (those of each foot)
+-> rows -> timeline -> joining -> signals (units and checks)
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
-from stridepod.recordings.channels import Channels, find_channels
+from stridepod.recordings.channels import Triple
 from stridepod.recordings.counts import check_rate
-from stridepod.recordings.motion import Motion
+from stridepod.recordings.grid import usual_step
+from stridepod.recordings.joining import add_gravity, join_sensors, mend_clipping
 from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.parts import open_parts
+from stridepod.recordings.plans import Plan, find_plans
 from stridepod.recordings.preamble import with_stated_facts
 from stridepod.recordings.recording import Recording
-from stridepod.recordings.rows import Rows, read_rows
-from stridepod.recordings.source import Frame, Source
-from stridepod.recordings.store import blocks
-from stridepod.recordings.tables.table import open_table
+from stridepod.recordings.rows import Rows, SeparateRowsError, read_rows
+from stridepod.recordings.signals import recording_from
+from stridepod.recordings.source import Frame, Part, Source
+from stridepod.recordings.streams import Stream
+from stridepod.recordings.tables.stamps import Stamps
 from stridepod.recordings.timeline import set_times
-from stridepod.recordings.units import find_scales
 
 CANONICAL = ("time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 _FEWEST_SAMPLES = 8
 _UNIX_YEARS_S = (1e9, 3e9)  # 2001 to 2065; a spreadsheet's dates, as seconds, lie above
+_SAME_LENGTH = 0.01  # two sensors without times differ by no more in their number of rows
 
 
 def read_recordings(path: Path, options: ReadOptions | None = None) -> list[Recording]:
     options = options or ReadOptions()
     try:
-        return recordings_of(open_table(path, options.sheet), options)
+        with open_parts([Path(path)], options) as parts:
+            return recordings_in(parts, options)
     except StridepodError as error:
         raise StridepodError(f"{path}: {error}") from error
 
 
 def recordings_of(source: Source, options: ReadOptions) -> list[Recording]:
-    feet = find_channels(source, options)
-    stated = with_stated_facts(options, source.preamble)
-    if stated.rate_hz is None and not all(channels.time for channels in feet):
-        raise StridepodError(
-            "there is no time column; give the sample rate with --rate, "
-            "or name the column with --columns time=..."
-        )
-    found = list(zip(feet, read_rows(source, feet), strict=True))
-    filled = [(channels, rows) for channels, rows in found if len(rows.stamps) >= _FEWEST_SAMPLES]
+    return recordings_in([Part("", source)], options)
+
+
+def recordings_in(parts: Sequence[Part], options: ReadOptions) -> list[Recording]:
+    try:
+        return _recordings(find_plans(parts, options), options)
+    except SeparateRowsError as error:  # the first rows did not show that
+        try:
+            plans = find_plans(parts, options, apart=True)
+            return _recordings(plans, options)
+        except _TooFewSamplesError:
+            raise error from None
+
+
+def columns_of(plan: Plan) -> dict[str, str]:
+    """Which column gave what, for `inspect`."""
+
+    def named(stream: Stream, names: Triple) -> str:
+        source = stream.part.source
+        columns = ", ".join(source.names[n.column] or f"column {n.column + 1}" for n in names)
+        return columns + (f" in {stream.part.name}" if stream.part.name else "")
+
+    channels = plan.acc.channels
+    roles = {
+        "time": (plan.acc, (channels.time,) if channels.time else ()),
+        "counter": (plan.acc, (channels.counter,) if channels.counter else ()),
+        "accelerometer": (plan.acc, channels.acc),
+        "gyroscope": (plan.gyr, plan.gyr.channels.gyr),
+        "gravity added": (plan.gravity, plan.gravity.channels.acc if plan.gravity else ()),
+        "high-g": (plan.high_g, plan.high_g.channels.acc if plan.high_g else ()),
+        "magnetometer": (plan.acc, channels.mag),
+    }
+    return {role: named(each, names) for role, (each, names) in roles.items() if each and names}
+
+
+class _TooFewSamplesError(StridepodError):
+    pass
+
+
+def _recordings(plans: list[Plan], options: ReadOptions) -> list[Recording]:
+    rows = _read_streams([stream for plan in plans for stream in plan.streams], options)
+
+    def fewest(plan: Plan) -> int:
+        return min(len(rows[id(stream)].stamps) for stream in (plan.acc, plan.gyr))
+
+    filled = [plan for plan in plans if fewest(plan) >= _FEWEST_SAMPLES]
     if not filled:
-        raise StridepodError(f"there are too few samples: {len(found[0][1].stamps)}")
-    if len(filled) < len(found) and feet[0].foot_column is None:
-        filled[0][1].remarks.warn("the other foot's columns hold no samples")
-    recordings = [_recording(source, *foot, options, stated) for foot in filled]
-    dated = any(channels.time and channels.time.column in source.stamps for channels in feet)
-    if dated or recordings[0].time_s[0] > _UNIX_YEARS_S[1]:
+        raise _TooFewSamplesError(f"there are too few samples: {fewest(plans[0])}")
+    if len(filled) < len(plans) and plans[0].acc.channels.foot_column is None:
+        rows[id(filled[0].acc)].remarks.warn("the other foot's columns hold no samples")
+    recordings = [_recording(plan, rows, options) for plan in filled]
+    first_s = recordings[0].time_s[0]
+    dated = any(_dates(plan.acc) for plan in plans)
+    # Files are joined on their Unix times, but count their own elapsed time from the start.
+    joined_on_unix = len({id(s.part) for s in filled[0].streams}) > 1 and first_s > _UNIX_YEARS_S[0]
+    if dated or joined_on_unix or first_s > _UNIX_YEARS_S[1]:
         zero_s = min(float(recording.time_s[0]) for recording in recordings)
         return [_counted_from(zero_s, recording) for recording in recordings]
     return recordings
+
+
+def _read_streams(streams: list[Stream], options: ReadOptions) -> dict[int, Rows]:
+    """Each stream's rows, by its id. A table is read once, however many streams it holds."""
+    found: dict[int, Rows] = {}
+    for part in {id(stream.part): stream.part for stream in streams}.values():
+        own = [stream for stream in streams if stream.part is part]
+        stated_hz = with_stated_facts(options, part.source.preamble).rate_hz
+        if stated_hz is None and not all(stream.channels.time for stream in own):
+            raise StridepodError(
+                "there is no time column; give the sample rate with --rate, "
+                "or name the column with --columns time=..."
+            )
+        read = read_rows(part.source, [stream.channels for stream in own])
+        found |= dict(zip(map(id, own), read, strict=True))
+    return found
+
+
+def _dates(stream: Stream) -> Stamps | None:
+    clock = stream.channels.time
+    return stream.part.source.stamps.get(clock.column) if clock else None
+
+
+def _recording(plan: Plan, read: dict[int, Rows], options: ReadOptions) -> Recording:
+    stated = with_stated_facts(options, plan.gyr.part.source.preamble)
+    stated = with_stated_facts(stated, plan.acc.part.source.preamble)
+    rows, rate_hz = _on_one_clock(plan, read, options)
+    check_rate(rate_hz)
+    rows.remarks.notes[:0] = plan.acc.part.notes
+    dates = _dates(plan.acc)
+    start_unix_s = dates.zero_unix_s if dates else None
+    if _UNIX_YEARS_S[0] < rows.stamps[0] < _UNIX_YEARS_S[1]:
+        start_unix_s = 0.0
+    channels = replace(plan.acc.channels, gyr=plan.gyr.channels.gyr, foot=plan.acc.foot)
+    canonical = not options.columns.keys() - {"time"} and _is_canonical(plan.acc.part.source)
+    recording = recording_from(rows, channels, rate_hz, stated, canonical)
+    facts = columns_of(plan) | dict(recording.facts)
+    return replace(recording, start_unix_s=start_unix_s, facts=facts)
+
+
+def _on_one_clock(plan: Plan, read: dict[int, Rows], options: ReadOptions) -> tuple[Rows, float]:
+    """The plan's streams as one set of rows in seconds, and their rate."""
+
+    def timed(stream: Stream) -> tuple[Rows, float]:
+        rows, source = read[id(stream)], stream.part.source
+        stated_hz = with_stated_facts(options, source.preamble).rate_hz
+        unit = "s" if _dates(stream) else None
+        return rows, set_times(rows, stream.channels, options, stated_hz, unit)
+
+    rows, rate_hz = timed(plan.acc)
+    if plan.gravity and len(read[id(plan.gravity)].stamps) >= _FEWEST_SAMPLES:
+        add_gravity(rows, timed(plan.gravity)[0])
+    if plan.high_g and len(read[id(plan.high_g)].stamps) >= _FEWEST_SAMPLES:
+        mend_clipping(rows, timed(plan.high_g)[0])
+    if plan.gyr is plan.acc:
+        return rows, rate_hz
+    gyr = timed(plan.gyr)[0]
+    lengths = len(rows.stamps), len(gyr.stamps)
+    if not plan.gyr.channels.time and abs(lengths[0] / lengths[1] - 1) > _SAME_LENGTH:
+        raise StridepodError(
+            f"the accelerometer has {lengths[0]} samples and the gyroscope {lengths[1]}, and "
+            "without times they cannot be joined; export both with a time column"
+        )
+    rows = join_sensors(rows, gyr)
+    return rows, 1 / usual_step(rows.stamps)
 
 
 def _counted_from(zero_s: float, recording: Recording) -> Recording:
@@ -65,60 +179,7 @@ def _counted_from(zero_s: float, recording: Recording) -> Recording:
     )
 
 
-def _recording(
-    source: Source,
-    channels: Channels,
-    rows: Rows,
-    options: ReadOptions,
-    stated: ReadOptions,
-) -> Recording:
-    dates = source.stamps.get(channels.time.column) if channels.time else None
-    rate_hz = set_times(rows, channels, options, stated.rate_hz, "s" if dates else None)
-    check_rate(rate_hz)
-    start_unix_s = dates.zero_unix_s if dates else None
-    if _UNIX_YEARS_S[0] < rows.stamps[0] < _UNIX_YEARS_S[1]:
-        start_unix_s = 0.0
-    acc, gyr = rows.signals["acc"], rows.signals["gyr"]
-    canonical = (not options.columns) and _is_canonical(source)
-    scales = find_scales(Motion(acc, gyr, rate_hz), channels, stated, canonical, rows.remarks)
-    return Recording(
-        time_s=rows.stamps,
-        acc=_scaled(acc, scales.acc),
-        gyr=_scaled(gyr, scales.gyr),
-        mag=_filled(rows.signals.get("mag")),
-        pressure=_filled(rows.signals.get("pressure")),
-        foot=channels.foot or stated.foot,
-        acc_range_g=stated.acc_range_g,
-        gyro_range_dps=stated.gyro_range_dps,
-        notes=tuple(rows.remarks.notes),
-        warnings=tuple(rows.remarks.warnings),
-        start_unix_s=start_unix_s,
-    )
-
-
 def _is_canonical(source: Source) -> bool:
     """Arrays are canonical too, though they may come without times."""
     implied = CANONICAL[1:] if isinstance(source, Frame) else CANONICAL
     return set(implied) <= {name.lower() for name in source.names}
-
-
-def _scaled(signal: NDArray[np.float32], scale: float) -> NDArray[np.float32]:
-    if scale != 1:
-        for _, block in blocks(signal):
-            block *= scale
-    return signal
-
-
-def _filled(signal: NDArray[np.float32] | None) -> NDArray[np.float32] | None:
-    """A slower sensor leaves most rows empty. They are interpolated; an empty channel is zero."""
-    if signal is None:
-        return None
-    any_value = False
-    for _, block in blocks(signal):
-        missing = np.isnan(block)
-        any_value = any_value or not missing.all()
-        for channel in np.flatnonzero(missing.any(axis=0)):
-            known = np.flatnonzero(~missing[:, channel])
-            rows = np.arange(len(block))
-            block[:, channel] = np.interp(rows, known, block[known, channel]) if known.size else 0
-    return signal if any_value else None

@@ -1,6 +1,7 @@
 """One foot's signals in physical units, on the clock they were recorded with."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,3 +20,5 @@ class Recording:
     notes: tuple[str, ...] = ()  # what the reader assumed, for the summary
     warnings: tuple[str, ...] = ()  # what it found amiss
     start_unix_s: float | None = None  # the wall-clock time of `time_s` = 0, if the file tells
+    guessed: tuple[str, ...] = ()  # the options, such as "--gyro-unit", whose values were guessed
+    facts: Mapping[str, str] = field(default_factory=dict)  # how it was read, for `inspect`

@@ -14,6 +14,10 @@ class Remarks:
     def warn(self, text: str) -> None:
         self.warnings.append(text)
 
+    def extend(self, other: "Remarks") -> None:
+        self.notes += [text for text in other.notes if text not in self.notes]
+        self.warnings += [text for text in other.warnings if text not in self.warnings]
+
 
 def count_of(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"

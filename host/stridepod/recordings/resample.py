@@ -53,7 +53,7 @@ def resampled_blocks(
         release(recording.gyr)
         distinct = np.diff(times, prepend=-np.inf) > 0
         times, signals = times[distinct], signals[distinct]
-        moved = _cubic(times, _filtered(signals, taps), wanted)
+        moved = cubic(times, _filtered(signals, taps), wanted)
         # Filtering rounds a plateau off, and the stride would lose its flag.
         within = (times >= wanted[0]) & (times < wanted[-1] + 1 / target.rate_hz)
         row, axis = np.nonzero((np.abs(signals) >= clip_levels) & within[:, None])
@@ -93,7 +93,7 @@ def _filtered(signals: Floats, taps: Floats) -> Floats:
     return np.column_stack([np.convolve(axis, taps, mode="valid") for axis in padded.T])
 
 
-def _cubic(times: Floats, signals: Floats, wanted: Floats) -> NDArray[np.float64]:
+def cubic(times: Floats, signals: Floats, wanted: Floats) -> NDArray[np.float64]:
     """Hermite interpolation, which flattens an impact's peak far less than straight lines do."""
     times, wanted = times - times[0], wanted - times[0]
     after = np.minimum(np.arange(len(times)) + 1, len(times) - 1)

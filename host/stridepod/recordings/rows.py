@@ -21,44 +21,75 @@ _FAULTS_ALLOWED = 20
 _FAULT_SHARE_ALLOWED = 0.02
 
 
+class SeparateRowsError(StridepodError):
+    """Most rows hold only some of the readings, as where each sensor has rows of its own."""
+
+
 @dataclass
 class Rows:
     stamps: NDArray[np.float64]  # the time column, or the counter, or the row's number
     signals: dict[str, NDArray[np.float32]]  # acc and gyr, and mag and pressure if there are any
     remarks: Remarks = field(default_factory=Remarks)
+    counter: NDArray[np.float64] | None = None  # a device's sample numbers, beside a time column
+    time_unit_guessed: bool = False
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
         self.stamps = keep_rows(self.stamps, rows)
         self.signals = {name: keep_rows(signal, rows) for name, signal in self.signals.items()}
+        self.counter = None if self.counter is None else keep_rows(self.counter, rows)
+
+    def take_remarks(self, other: "Rows") -> None:
+        self.time_unit_guessed |= other.time_unit_guessed
+        self.remarks.extend(other.remarks)
 
 
 class _Gatherer:
-    """Keeps the rows in which one foot has a stamp and all six readings."""
+    """Keeps the rows in which one foot or sensor has a stamp and all of its readings."""
 
     def __init__(self, channels: Channels) -> None:
-        clock = channels.time or channels.counter
         groups = {n: getattr(channels, n) for n in ("acc", "gyr", "mag", "pressure")}
         self._stores = {name: (Store(len(g)), len(g)) for name, g in groups.items() if g}
+        self._needed = len(channels.acc) + len(channels.gyr)
         self.columns = [name.column for group in groups.values() for name in group]
-        self._foot = None if channels.foot_column is None else FEET.index(channels.foot)
-        self.columns += [] if channels.foot_column is None else [channels.foot_column]
-        self.columns += [clock.column] if clock else []
-        self._has_clock = clock is not None
+        label = channels.sensor_label
+        if channels.foot_column is not None:
+            label = (channels.foot_column, FEET.index(channels.foot))
+        clock = channels.time or channels.counter
+        counter = channels.counter if channels.time and channels.has_device_counter else None
+        # Each of these is a place in `self.columns`, or None.
+        self._label_at = self._also_read(label[0] if label else None)
+        self._counter_at = self._also_read(counter.column if counter else None)
+        self._clock_at = self._also_read(clock.column if clock else None)
+        self._label_code = label[1] if label else None
         self._stamps = Store(1, np.float64)
+        self._counter = Store(1, np.float64) if counter else None
         self._seen = self._partial = 0
 
+    def _also_read(self, column: int | None) -> int | None:
+        if column is None:
+            return None
+        self.columns.append(column)
+        return len(self.columns) - 1
+
     def add(self, values: NDArray[np.float64]) -> None:
-        if self._foot is not None:
-            values = values[values[:, -1 - self._has_clock] == self._foot]
-        stamps = values[:, -1] if self._has_clock else np.arange(float(len(values))) + self._seen
+        if self._label_at is not None:
+            values = values[values[:, self._label_at] == self._label_code]
+        if self._clock_at is None and self._needed < 6:  # the other sensor's rows take no time
+            values = values[~np.isnan(values[:, :3]).all(axis=1)]
+        if self._clock_at is None:
+            stamps = np.arange(float(len(values))) + self._seen
+        else:
+            stamps = values[:, self._clock_at]
         self._seen += len(values)
         # The usual block is whole, which these reductions show without a pass for each row.
         whole = values.max(initial=0) - values.min(initial=0) < _LARGEST_READING
         if not whole or not (values[:, 0] + values[:, 1] + values[:, 2]).all():
-            usable = self._usable(values[:, :6], stamps)
+            usable = self._usable(values[:, : self._needed], stamps)
             values, stamps = values[usable], stamps[usable]
             values[~(np.abs(values) < _LARGEST_READING)] = np.nan
         self._stamps.append(stamps[:, None])
+        if self._counter:
+            self._counter.append(values[:, self._counter_at, None])
         first = 0
         for store, width in self._stores.values():
             store.append(values[:, first : first + width])
@@ -68,15 +99,17 @@ class _Gatherer:
         read = np.abs(imu) < _LARGEST_READING
         complete = read.all(axis=1) & (np.abs(stamps) < _LARGEST_STAMP)
         self._partial += int(np.count_nonzero(read.any(axis=1) & ~complete))
-        return np.asarray(complete & imu.any(axis=1))  # loggers write zeros when they have nothing
+        # Loggers write zeros when they have nothing, but a still gyroscope can read just that.
+        return np.asarray(complete & (imu.any(axis=1) | (self._needed < 6)))
 
     def finish(self) -> Rows:
         signals = {name: store.finish() for name, (store, _) in self._stores.items()}
-        rows = Rows(self._stamps.finish()[:, 0], signals)
+        counter = self._counter.finish()[:, 0] if self._counter else None
+        rows = Rows(self._stamps.finish()[:, 0], signals, counter=counter)
         if self._partial > len(rows.stamps):
-            raise StridepodError(
-                "most rows lack the time or one of the six readings; each row needs all seven "
-                "(--columns chooses other columns)"
+            raise SeparateRowsError(
+                "most rows lack the time or one of the six readings; check the columns that "
+                "`stridepod inspect` lists, and choose others with --columns"
             )
         if self._partial:
             rows.remarks.warn(f"left out {count_of(self._partial, 'row')} with an empty cell")

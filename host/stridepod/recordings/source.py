@@ -1,6 +1,7 @@
 """Columns of numbers, whether they come from a file or from memory."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -31,18 +32,29 @@ class Source(Protocol):
     def blocks(self, columns: Sequence[int]) -> Iterator[Block]: ...
 
 
-class Frame:
-    """A data frame, or a mapping of names to columns, as a source. It needs no pandas."""
+@dataclass(frozen=True)
+class Part:
+    """One table of an input that may hold several."""
 
-    def __init__(self, data: Any) -> None:
-        named = list(data.items())
-        if (index := getattr(data, "index", None)) is not None:
+    name: str  # its path inside the input; empty if it is the whole input
+    source: Source
+    foot: str | None = None  # as its name tells
+    notes: tuple[str, ...] = ()  # what was assumed in making it a table
+    file_name: str = ""  # which may say what sensor it holds
+
+
+class Frame:
+    """A data frame, a mapping of names to columns or a list of such pairs. It needs no pandas."""
+
+    def __init__(self, data: Any, preamble: tuple[str, ...] = ()) -> None:
+        named = list(data if isinstance(data, list) else data.items())
+        if not isinstance(data, list) and (index := getattr(data, "index", None)) is not None:
             named.insert(0, (index.name or "", index))
         self.names = tuple(
             " ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key, _ in named
         )
         self.header_rows: tuple[tuple[str, ...], ...] = ()
-        self.preamble: tuple[str, ...] = ()
+        self.preamble = preamble
         self.cut_off = False
         self._columns = [np.asarray(column) for _, column in named]
         shapes = {column.shape for column in self._columns}

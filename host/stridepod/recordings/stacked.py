@@ -1,4 +1,4 @@
-"""Tables in which a column says which sensor each row is from."""
+"""Tables in which a column says which foot or which sensor each row is from."""
 
 import re
 from functools import lru_cache
@@ -6,6 +6,7 @@ from functools import lru_cache
 from stridepod.errors import StridepodError
 from stridepod.recordings.names import parse_name
 from stridepod.recordings.options import FEET
+from stridepod.recordings.sensor_names import sensor_kind
 from stridepod.recordings.source import Source
 from stridepod.recordings.tables.cells import quote
 
@@ -15,6 +16,7 @@ _SENSOR_COLUMN = re.compile(
     re.IGNORECASE,
 )
 _MOST_SENSORS = 8
+LABELLED_KINDS = ("acc", "gyr", "linear", "gravity")
 
 
 def find_foot_column(source: Source) -> int | None:
@@ -30,13 +32,32 @@ def find_foot_column(source: Source) -> int | None:
             source.decoders[column] = _foot_code
             return column
     for column, labels in candidates.items():
-        if 1 < len(labels) <= min(_MOST_SENSORS, len(source.peek_text(column)) / 4):
+        by_kind = any(_sensor_code(label) >= 0 for label in labels)  # each fills its own columns
+        if not by_kind and 1 < len(labels) <= min(_MOST_SENSORS, len(source.peek_text(column)) / 4):
             first, second = sorted(labels)[:2]
             raise StridepodError(
                 f"column {quote(source.names[column])} mixes the rows of several sensors, such as "
                 f"{quote(first)} and {quote(second)}; label them left and right, or split it"
             )
     return None
+
+
+def find_sensor_column(source: Source) -> int | None:
+    """The column that names each row's sensor. The source then reads it as a place in the kinds."""
+    for column in range(len(source.names)):
+        labels = set(source.peek_text(column))
+        if len(labels) <= 2 * _MOST_SENSORS and any(_sensor_code(each) >= 0 for each in labels):
+            source.decoders[column] = _sensor_code
+            return column
+    return None
+
+
+@lru_cache(maxsize=64)
+def _sensor_code(label: str) -> float:
+    """-1 for any other sensor. A logger's uncalibrated rows repeat its calibrated ones."""
+    kind = {"a": "acc", "g": "gyr"}.get(label.lower()) or sensor_kind(label)
+    wanted = kind in LABELLED_KINDS and "uncal" not in label.lower()
+    return float(LABELLED_KINDS.index(str(kind))) if wanted else -1.0
 
 
 @lru_cache(maxsize=64)

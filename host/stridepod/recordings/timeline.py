@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
 from stridepod.recordings.channels import Channels
+from stridepod.recordings.counters import time_by_counter
 from stridepod.recordings.grid import usual_step
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.remarks import count_of
@@ -21,7 +22,8 @@ _WRAPS = np.outer(
 ).ravel()
 _WRAPS = np.concatenate([_WRAPS, 10.0 ** np.arange(10)])
 _JITTER_STEPS = 4  # a stamp this little before the last is only jitter
-_FAR_STEPS = 10_000
+_FAR_STEPS = 10_000  # a lone stamp this far from the next is of no sample
+_EARLY_STEP = 0.6  # of the usual step: too soon for the sensor to have a new sample
 _IGNORE_TIME = "to ignore the time column, give --columns time=none and --rate"
 
 
@@ -43,7 +45,11 @@ def set_times(
     if per_second != 1:
         rows.stamps /= per_second
     rate_hz = per_second / step
-    if options.rate_hz and abs(rate_hz / options.rate_hz - 1) > _RATE_TOLERANCE:
+    if rows.counter is not None:
+        time_by_counter(rows)
+        rate_hz = 1 / usual_step(rows.stamps)
+    whole_imu = channels.acc and channels.gyr  # sensors that are logged apart differ in rate
+    if whole_imu and options.rate_hz and abs(rate_hz / options.rate_hz - 1) > _RATE_TOLERANCE:
         raise StridepodError(
             f"--rate is {options.rate_hz:g} Hz, but the time column gives {rate_hz:.4g} Hz; "
             f"check --time-unit, or {_IGNORE_TIME}"
@@ -60,6 +66,7 @@ def _ticks_per_second(rows: Rows, step: float, stated_hz: float | None) -> float
             return step * stated_hz
     else:
         low, high = _GUESSABLE_HZ
+        rows.time_unit_guessed = True
         fitting = [unit for unit in units if low <= _PER_SECOND[unit] / step <= high]
         if math.isclose(step, 1, rel_tol=1e-3) or not fitting:
             raise StridepodError(
@@ -96,12 +103,12 @@ def _drop_repeats(rows: Rows) -> None:
 
     Under a coarse clock most early rows differ, and the equal ones are only stillness.
     """
-    early = np.diff(rows.stamps) < 0.6 * max(usual_step(rows.stamps), np.finfo(float).tiny)
+    early = np.diff(rows.stamps) < _EARLY_STEP * max(usual_step(rows.stamps), np.finfo(float).tiny)
     tied = np.flatnonzero(early).astype(np.int32)
     same = np.ones(len(tied), bool)
     for first in range(0, len(tied), BLOCK_ROWS // 16):
         part = slice(first, first + BLOCK_ROWS // 16)
-        for signal in (rows.signals["acc"], rows.signals["gyr"]):
+        for signal in (rows.signals[name] for name in ("acc", "gyr") if name in rows.signals):
             same[part] &= (signal[tied[part]] == signal[tied[part] + 1]).all(axis=1)
             release(signal)
     if same.any() and (same.mean() > 0.5 or early.mean() < 0.1):

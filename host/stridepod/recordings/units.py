@@ -1,70 +1,123 @@
 """Settles the units of a sensor: from an option, from the header, or from physics."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from stridepod.errors import StridepodError
 from stridepod.recordings.channels import Channels, Triple
 from stridepod.recordings.motion import Motion
 from stridepod.recordings.options import ReadOptions, split_unit
+from stridepod.recordings.plausible import (
+    is_in_radians,
+    shows_gravity,
+    stands_under_gravity,
+    swings_too_far_for_g,
+)
 from stridepod.recordings.remarks import Remarks
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
 
-_ACC = {"m/s2": 1.0, "g": G, "mg": G / 1000}
-_GYRO = {"deg/s": 1.0, "rad/s": math.degrees(1), "mdps": 0.001}
-_FULL_SCALE = 32768
+ACC_SIZES = {"m/s2": 1.0, "g": G, "mg": G / 1000, "mm/s2": 0.001}  # in m/s²
+GYRO_SIZES = {"deg/s": 1.0, "rad/s": math.degrees(1), "mdps": 0.001}  # in deg/s
+_GUESSED_ACC_UNITS = ("m/s2", "g", "mg")
+_CANONICAL_UNITS = ("m/s2", "deg/s")
+_SIGNED_FULL_SCALE = 32768  # counts
 _FASTEST_DPS = 5000  # no foot turns faster, and no gyroscope for gait reads more
-_FASTEST_RAD_S = 45
-_LEAST_COUNTS_PER_G = 200
+_FASTEST_WHOLE_DPS = 2500  # whole numbers above this are counts, and not deg/s
+_LEAST_COUNTS_PER_G = 200  # as from 12 bits at 8 g; whole numbers below are rounded m/s²
+_SAME_UNIT = 0.05  # an estimated size this near to a named unit's is that unit
 
 
 @dataclass(frozen=True)
-class Scales:
-    acc: float  # m/s² per unit
-    gyr: float  # deg/s per unit
+class Unit:
+    """The unit of one sensor's readings."""
+
+    name: str  # a key of ACC_SIZES or GYRO_SIZES, or "counts"
+    size: float  # in m/s² or deg/s
+    guessed: bool = False  # neither stated nor implied by a canonical header
+
+    def times(self, factor: float, sizes: dict[str, float]) -> str:
+        """The text of the option for a unit that is `factor` times this one."""
+        size = self.size * factor
+        for name, named_size in sizes.items():
+            if abs(size / named_size - 1) < _SAME_UNIT and name != self.name:
+                return name
+        name = self.name if self.name in sizes else ("mg" if "mg" in sizes else "mdps")
+        return np.format_float_positional(size / sizes[name], 3, fractional=False, trim="-") + name
 
 
-def find_scales(
+@dataclass(frozen=True)
+class Units:
+    acc: Unit
+    gyr: Unit
+    # Why the recording cannot be used. The unit of acceleration is then only the nearest one.
+    refusal: str | None = None
+
+
+def find_units(
     motion: Motion, channels: Channels, options: ReadOptions, canonical: bool, remarks: Remarks
-) -> Scales:
+) -> Units:
     """A canonical header implies its units, so they need no remark unless physics differs."""
     if motion.alternates:
         raise StridepodError(
             "the rows alternate between two sensors; add a column named foot that says left or "
             "right, or split the file"
         )
-    acc_unit = options.acc_unit or _header_unit(channels.acc, _ACC, "--acc-unit")
-    gyro_unit = options.gyro_unit or _header_unit(channels.gyr, _GYRO, "--gyro-unit")
-    if not acc_unit and motion.acc_whole and motion.acc_mean > _LEAST_COUNTS_PER_G:
-        acc_unit = "counts"
-    if not gyro_unit and motion.gyr_whole and (acc_unit == "counts" or motion.gyr_peak > 2500):
-        gyro_unit = "counts"
-    _require_ranges(acc_unit, gyro_unit, options)
-    acc = _scale(acc_unit, _ACC, G * (options.acc_range_g or 0))
-    gyr = _scale(gyro_unit, _GYRO, options.gyro_range_dps or 0)
-    if acc and acc_unit == "counts":
-        remarks.note(f"acceleration taken as 16-bit counts of {acc / G * 1000:.4g} mg")
-    if gyr and gyro_unit == "counts":
+    acc, gyr = _stated_units(motion, channels, options, remarks)
+    if gyr is None:
+        scales = [acc.size] if acc else [ACC_SIZES[name] for name in _GUESSED_ACC_UNITS]
+        name = "rad/s" if is_in_radians(motion, scales) else "deg/s"
+        gyr = _guess("angular rate", name, "how fast a foot turns", canonical, remarks)
+    if motion.gyr_peak * gyr.size > _FASTEST_DPS:
+        raise StridepodError(
+            f"as {gyr.name}, the angular rate reaches {motion.gyr_peak * gyr.size:.0f} deg/s, "
+            "which no foot does; give its unit with --gyro-unit"
+        )
+    upward = motion.upward_level(math.radians(gyr.size))
+    if acc and shows_gravity(motion, upward, acc.size):
+        return Units(acc, gyr)
+    fitting = [n for n in _GUESSED_ACC_UNITS if shows_gravity(motion, upward, ACC_SIZES[n])]
+    if "g" in fitting and swings_too_far_for_g(motion, gyr.size):
+        fitting = []
+    if len(fitting) == 1 and not acc:
+        return Units(_guess("acceleration", fitting[0], "gravity", canonical, remarks), gyr)
+    nearest = acc or _nearest_unit(motion, canonical)
+    return Units(nearest, gyr, _why_no_gravity(motion, upward, nearest, bool(acc), bool(fitting)))
+
+
+def _stated_units(
+    motion: Motion, channels: Channels, options: ReadOptions, remarks: Remarks
+) -> tuple[Unit | None, Unit | None]:
+    """What the options and the header state, and counts where the numbers are large and whole."""
+    acc_text = options.acc_unit or _header_unit(channels.acc, ACC_SIZES, "--acc-unit")
+    gyro_text = options.gyro_unit or _header_unit(channels.gyr, GYRO_SIZES, "--gyro-unit")
+    if not acc_text and motion.acc_whole and motion.acc_mean > _LEAST_COUNTS_PER_G:
+        acc_text = "counts"
+    large = acc_text == "counts" or motion.gyr_peak > _FASTEST_WHOLE_DPS or options.gyro_offset
+    if not gyro_text and motion.gyr_whole and large:
+        gyro_text = "counts"
+    _require_ranges(acc_text, gyro_text, options)
+    acc_counts, gyro_counts = _full_scale(options.acc_offset), _full_scale(options.gyro_offset)
+    acc = _unit(acc_text, ACC_SIZES, G * (options.acc_range_g or 0) / acc_counts)
+    gyr = _unit(gyro_text, GYRO_SIZES, (options.gyro_range_dps or 0) / gyro_counts)
+    if acc and acc_text == "counts":
+        bits = acc_counts.bit_length()
+        remarks.note(f"acceleration taken as {bits}-bit counts of {acc.size / G * 1000:.4g} mg")
+    if gyr and gyro_text == "counts":
         remarks.note(
-            f"angular rate taken as 16-bit counts of {gyr:.4g} deg/s; "
+            f"angular rate taken as {gyro_counts.bit_length()}-bit counts of {gyr.size:.4g} deg/s; "
             "ST's are 15 % larger, and need --gyro-unit"
         )
-    if gyr is None:
-        gyro_unit = "rad/s" if _is_in_radians(motion, acc) else "deg/s"
-        gyr = _GYRO[gyro_unit]
-        _remark("angular rate", gyro_unit, "how fast a foot turns", canonical, remarks)
-    if motion.gyr_peak * gyr > _FASTEST_DPS:
-        raise StridepodError(
-            f"as {gyro_unit}, the angular rate reaches {motion.gyr_peak * gyr:.0f} deg/s, which no "
-            "foot does; give its unit with --gyro-unit"
-        )
-    upward = motion.upward_level(math.radians(gyr))
-    if acc is None or not _shows_gravity(motion, upward, acc):
-        acc_unit = _unit_from_gravity(motion, upward, gyr, acc_unit, acc)
-        acc = _ACC[acc_unit]
-        _remark("acceleration", acc_unit, "gravity", canonical, remarks)
-    _check_motion(motion, upward, Scales(acc, gyr), remarks)
-    return Scales(acc, gyr)
+    return acc, gyr
+
+
+def _full_scale(offsets: Sequence[float] | None) -> int:
+    """In counts. Unsigned counts have their zero near the middle of their span."""
+    if not offsets or min(offsets) < _LEAST_COUNTS_PER_G:
+        return _SIGNED_FULL_SCALE
+    return 1 << round(math.log2(np.mean(offsets)))
 
 
 def _header_unit(triple: Triple, known: dict[str, float], option: str) -> str | None:
@@ -89,89 +142,48 @@ def _require_ranges(acc_unit: str | None, gyro_unit: str | None, options: ReadOp
         raise StridepodError(f"the values are raw counts; give {ranges} (or else {units})")
 
 
-def _scale(unit: str | None, known: dict[str, float], full_scale: float) -> float | None:
-    if not unit:
+def _unit(text: str | None, sizes: dict[str, float], count_size: float) -> Unit | None:
+    if not text:
         return None
-    factor, name = split_unit(unit)
-    return factor * known.get(name, full_scale / _FULL_SCALE)
+    factor, name = split_unit(text)
+    return Unit(name, factor * sizes.get(name, count_size))
 
 
-def _remark(quantity: str, unit: str, ground: str, canonical: bool, remarks: Remarks) -> None:
-    text = f"{quantity} taken as {unit}, judging by {ground}"
+def _guess(quantity: str, name: str, ground: str, canonical: bool, remarks: Remarks) -> Unit:
+    unit = Unit(name, (ACC_SIZES | GYRO_SIZES)[name], guessed=True)
+    text = f"{quantity} taken as {name}, judging by {ground}"
     if not canonical:
         remarks.note(text)
-    elif unit not in ("m/s2", "deg/s"):
+    elif name in _CANONICAL_UNITS:
+        return replace(unit, guessed=False)
+    else:
         remarks.warn(f"{text}, though m/s2 and deg/s were expected")
+    return unit
 
 
-def _is_in_radians(motion: Motion, acc: float | None) -> bool:
-    """A few deg/s, read as rad/s, would scatter gravity and call for far more acceleration."""
-    if not 1 < motion.gyr_peak < _FASTEST_RAD_S or motion.gyr_is_noise:
-        return False
-    upward = motion.upward_level(1.0)
-    return any(
-        0.7 < upward * scale / G < 1.3
-        and motion.acc_swing * scale > max(2.0, 0.08 * motion.gyr_peak**2)
-        and _shows_gravity(motion, upward, scale)
-        for scale in ([acc] if acc else _ACC.values())
-    )
+def _nearest_unit(motion: Motion, canonical: bool) -> Unit:
+    level = max(motion.standing_level or motion.stance_level, 1e-9)
+    name = min(_GUESSED_ACC_UNITS, key=lambda name: abs(math.log(level * ACC_SIZES[name] / G)))
+    name = "m/s2" if canonical else name
+    return Unit(name, ACC_SIZES[name], guessed=not canonical)
 
 
-def _shows_gravity(motion: Motion, upward: float, scale: float) -> bool:
-    def near_g(level: float, low: float, high: float) -> bool:
-        return low < level * scale / G < high
-
-    exact = near_g(upward, 0.88, 1.15) and near_g(motion.acc_mean, 0.8, 16)
-    if not exact and near_g(motion.steady_level, -1, 0.3):
-        return False
-    if motion.standing_level is not None:
-        return near_g(motion.standing_level, 0.75, 1.25)
-    # Clipping adds to the level in a sprint, where the foot is not still even in stance.
-    sprint = near_g(motion.acc_mean, 5, 16) and near_g(motion.stance_level, 2.2, 10)
-    rough = near_g(upward, 0.6, 2.6 if sprint else 1.45) or near_g(motion.stance_level, 0.85, 1.6)
-    return exact or (rough and near_g(motion.stance_level, 0.4, 10))
-
-
-def _unit_from_gravity(
-    motion: Motion, upward: float, gyr: float, stated: str | None, scale: float | None
+def _why_no_gravity(
+    motion: Motion, upward: float, unit: Unit, stated: bool, another_fits: bool
 ) -> str:
-    fitting = [unit for unit, size in _ACC.items() if _shows_gravity(motion, upward, size)]
-    # What is left of m/s² without gravity can look like 1 g, but then swings far too much.
-    peak_rad_s = math.radians(motion.gyr_peak * gyr)
-    if "g" in fitting and peak_rad_s > 2 and motion.acc_swing * G > 2 * peak_rad_s**2:
-        fitting = fitting if motion.standing_level is not None else []
-    if len(fitting) == 1 and not stated:
-        return fitting[0]
     level = upward if motion.standing_level is None else motion.standing_level
-    if stated and scale and (fitting or stated == "counts" or level * scale > 1.25 * G):
-        remedy = "check --acc-range" if stated == "counts" else "give its unit with --acc-unit"
-        raise StridepodError(
-            f"as {stated}, the acceleration shows gravity at {level * scale / G:.2g} g; {remedy}"
+    level_g = level * unit.size / G
+    steady = stands_under_gravity(motion, upward)
+    too_high = stated and level_g > 1
+    if unit.name == "counts" or steady or too_high or (stated and another_fits):
+        option = f"--acc-unit {unit.times(1 / level_g, ACC_SIZES)}" if steady else "--acc-unit"
+        remedy = (
+            f"check --acc-range, or give {option}" if unit.name == "counts" else f"give {option}"
         )
-    if stated or (not fitting and motion.acc_mean < _LEAST_COUNTS_PER_G):
-        raise StridepodError(
+        return f"as {unit.name}, the accelerometer reads gravity at {level_g:.2g} g; {remedy}"
+    if stated or (not another_fits and motion.acc_mean < _LEAST_COUNTS_PER_G):
+        return (
             "gravity seems to have been removed from the acceleration, and the method needs it; "
             "export the raw acceleration, or if only its unit is unusual, give --acc-unit"
         )
-    raise StridepodError(
-        f"gravity reads {level:.4g}, which settles no unit of acceleration; give --acc-unit"
-    )
-
-
-def _check_motion(motion: Motion, upward: float, scales: Scales, remarks: Remarks) -> None:
-    if motion.acc_swing * scales.acc < 2.5:
-        return  # at rest, or nearly
-    peak = motion.gyr_peak * scales.gyr
-    error = abs(upward / (motion.standing_level or G / scales.acc) - 1)
-    if peak < 100:
-        remarks.warn(
-            f"the sensor moves but turns at only {peak:.0f} deg/s, so it was not on a foot, or the "
-            "angular rate has another unit (--gyro-unit)"
-        )
-    elif motion.still_share < (0.2 if peak < 350 else 0.05):
-        remarks.warn("the sensor never rests as a foot does in stance, so it seems not on a foot")
-    elif error > (0.15 if peak < 1000 else 0.3):  # sprints clip, and outrun a slow sensor
-        remarks.warn(
-            "the gyroscope and the accelerometer disagree, so lengths may be wrong; check the "
-            "rate, the gyroscope's unit or range, and that both have the same right-handed axes"
-        )
+    return f"gravity reads {level:.4g}, which settles no unit of acceleration; give --acc-unit"

@@ -4,10 +4,12 @@ import csv
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"}
+_MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"}
 _LONGEST_NUMBER = 400
+_MOST_LISTED = 12
 
 
 def decode_line(line: bytes) -> str:
@@ -60,3 +62,9 @@ def is_missing(cell: str) -> bool:
 def quote(cell: str) -> str:
     """A file's text, made short and safe to show in a message."""
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Some of a file's names, for a message. A long one keeps its end, where names differ."""
+    short = [name if len(name) <= 60 else "..." + name[-57:] for name in names[:_MOST_LISTED]]
+    return ", ".join(map(repr, short)) + ", ..." * (len(names) > _MOST_LISTED) or "nothing"

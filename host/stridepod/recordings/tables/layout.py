@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stridepod.errors import StridepodError
@@ -12,13 +13,22 @@ from stridepod.recordings.tables.stamps import is_stamp
 MAX_COLUMNS = 4096
 MAX_PREAMBLE_LINES = 1000
 SAMPLE_LINES = 200
-_MAX_HEADER_ROWS = 4
+_MAX_HEADER_ROWS = 6
+_PREAMBLE_TABLE_ROWS = 60  # a table of settings above the real one is no longer than this
 # Spaces also occur inside cells, so they must explain clearly more than another delimiter does.
 _DELIMITERS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, " ": 0.6}
 _COMMENT = re.compile(r"^\s*(?:#+|//|%+) *")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 Row = list[str]
+
+
+class SeveralSheetsError(StridepodError):
+    """A workbook holds several tables, which may each be one sensor of a recording."""
+
+    def __init__(self, message: str, titles: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.titles = titles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +43,7 @@ class Layout:
     sample: tuple[Row, ...]  # the first rows of data, each as wide as the table
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(lines: list[str], lenient: bool = False) -> Layout:
     filled = [line for line in lines if line.strip()]
     if not filled:
         raise StridepodError("the file is empty")
@@ -47,8 +57,8 @@ def find_layout(lines: list[str]) -> Layout:
             f"there is no table of numbers in the first {MAX_PREAMBLE_LINES} lines"
         )
     sample = [row for row in rows[first : first + SAMPLE_LINES] if _numbers(row)]
-    top, header = _header(lines[:first], delimiter)
-    width = _width(header, sample, first)
+    top, header = _header(lines[:first], delimiter, _usual_width(sample))
+    width = _width(header, sample, first, lenient)
     lengths = Counter(map(len, sample[:-1] or sample))  # the last may be cut off
     usual = [length for length, count in lengths.items() if count >= 0.2 * lengths.total()]
     return Layout(
@@ -95,12 +105,15 @@ def _first_data_row(rows: list[Row]) -> int:
     if not tail:
         return len(rows)
     usual = sorted(tail)[len(tail) // 2]
+    late_row = next(row for row in reversed(rows) if _numbers(row) == usual)
     for index, row in enumerate(rows):
         if _numbers(row) < max(2, usual / 3):
             continue
         below = [later for later in rows[index + 1 : index + 6] if any(later)]
         last_data = max((i for i, later in enumerate(below) if _numbers(later) > 1), default=0)
         if any(_words(later) >= usual and not _numbers(later) for later in below[:last_data]):
+            continue
+        if _is_table_of_settings(rows[index : index + _PREAMBLE_TABLE_ROWS], late_row):
             continue
         # The first rows may be sparse or cut.
         while index and _numbers(rows[index - 1]) and _words(rows[index - 1]) <= _words(row):
@@ -109,12 +122,23 @@ def _first_data_row(rows: list[Row]) -> int:
     return len(rows)
 
 
-def _header(lines: list[str], delimiter: str) -> tuple[int, list[Row]]:
+def _is_table_of_settings(rows: list[Row], late_row: Row) -> bool:
+    """Whether these rows come to a header before they come to any like the file's late rows."""
+    for place, row in enumerate(rows):
+        if _words(row) >= 3 and not _numbers(row) and not _COMMENT.match(row[0]):
+            return any(_numbers(later) > 1 for later in rows[place:])
+        alike = _used(row) == _used(late_row) and _words(row) == _words(late_row)
+        if alike and place and _numbers(row) > 1 and _used(rows[place - 1]) == _used(row):
+            return False
+    return False
+
+
+def _header(lines: list[str], delimiter: str, width: int) -> tuple[int, list[Row]]:
     """The line at which the header starts, and its rows: those just above the data."""
     top = len(lines)
     header: list[Row] = []
     while top and len(header) < _MAX_HEADER_ROWS:
-        row = _header_cells(lines[top - 1], delimiter)
+        row = _header_cells(lines[top - 1], delimiter, width)
         if header and not _is_upper_row(row, header[0], delimiter):
             break
         if any(re.search(r"[^-=_ ]", cell) for cell in row):  # neither blank nor a rule
@@ -123,11 +147,17 @@ def _header(lines: list[str], delimiter: str) -> tuple[int, list[Row]]:
     return top, header
 
 
-def _header_cells(line: str, delimiter: str) -> Row:
+def _header_cells(line: str, delimiter: str, width: int) -> Row:
     line = _COMMENT.sub("", line)
-    if delimiter == " ":
-        line = re.sub(r"(?<=\S) (?=[(\[])", "", line)  # a unit belongs to the name before it
-    return split_cells(line, delimiter)
+    if delimiter != " ":
+        return split_cells(line, delimiter)
+    line = re.sub(r"(?<=\S) (?=[(\[])", "", line)  # a unit belongs to the name before it
+    cells = split_cells(line, delimiter)
+    # Names with spaces in them are set apart by something else.
+    for separator in (r"(?<=:)\s+", r"\s{2,}|\t", r"\s*[,;|]\s*"):
+        if len(cells) > width and len(names := re.split(separator, line.strip())) == width:
+            return names
+    return cells
 
 
 def _is_upper_row(row: Row, below: Row, delimiter: str) -> bool:
@@ -150,19 +180,26 @@ def _spread_groups(header: list[Row], width: int) -> list[Row]:
     return groups + header[fullest:]
 
 
-def _width(header: list[Row], sample: list[Row], first: int) -> int:
+def _usual_width(sample: list[Row]) -> int:
     used = sorted(map(_used, sample)) or [0]
-    usual, named = used[len(used) // 2], max(map(len, header), default=0)
+    return used[len(used) // 2]
+
+
+def _width(header: list[Row], sample: list[Row], first: int, lenient: bool) -> int:
+    usual, named = _usual_width(sample), max(map(len, header), default=0)
     if max(usual, named) > MAX_COLUMNS:
         raise StridepodError(f"the table is over the limit of {MAX_COLUMNS} columns")
     if named <= 2 < usual:  # a title over a table without a header
         header.clear()
     if not header:
         return max(usual, 1)
+    if usual > named and lenient:
+        return usual
     if usual > named:
         raise StridepodError(
             f"the rows from line {first + 1} have {usual} cells under {named} column names; "
-            "mend the header, or if commas are also the decimal mark, export with semicolons"
+            "number the columns with --columns, or if commas are also the decimal mark, export "
+            "with semicolons"
         )
     return named
 

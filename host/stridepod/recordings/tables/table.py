@@ -26,7 +26,7 @@ from stridepod.recordings.tables.text import read_start, text_blocks
 _MAX_TOP_BYTES = 4 << 20  # looked at to find the layout
 _MAX_BLOCK_VALUES = 1 << 21
 _SCANS_AHEAD = 2
-_ZIP_MAGIC = b"PK\x03\x04"
+ZIP_MAGIC = b"PK\x03\x04"
 
 Decoder = Callable[[str], float | None]  # gives None for a cell that it does not understand
 
@@ -42,10 +42,10 @@ class Block:
 class Table:
     """Messages name the line and the column, and leave it to the caller to name the file."""
 
-    def __init__(self, path: Path, sheet: str | None) -> None:
+    def __init__(self, path: Path, sheet: str | None, lenient: bool = False) -> None:
         self._path, self._sheet = path, sheet
-        self._is_workbook = read_start(path).startswith(_ZIP_MAGIC)
-        self._layout = layout = find_layout(self._top_lines())
+        self._is_workbook = read_start(path).startswith(ZIP_MAGIC)
+        self._layout = layout = find_layout(self._top_lines(), lenient)
         self.preamble = layout.preamble
         self.header_rows = layout.header_rows
         self.names = tuple(
@@ -195,9 +195,12 @@ class Table:
         return parse_number(cell, self._layout.decimal)
 
 
-def open_table(path: Path, sheet: str | None = None) -> Table:
-    """Find the layout of a table. Its rows are read only when they are asked for."""
-    return Table(Path(path), sheet)
+def open_table(path: Path, sheet: str | None = None, lenient: bool = False) -> Table:
+    """Find the layout of a table. Its rows are read only when they are asked for.
+
+    If `lenient`, a header that does not fit the rows is no error, since the user names the columns.
+    """
+    return Table(Path(path), sheet, lenient)
 
 
 def _is_blank(cells: list[str]) -> bool:

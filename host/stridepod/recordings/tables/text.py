@@ -20,11 +20,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PICKLE = "this is a Python pickle, which could run code and is never loaded; save Parquet or CSV"
 _OTHER_FORMATS = {
     b"\x1f\x8b": "this is a gzip archive; unpack it first",
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
-    b"MATLAB ": "this is a MATLAB file; export it as CSV, or pass its arrays to the Python API",
-    b"\x89HDF": "this is an HDF5 file; export it as CSV, or pass its arrays to the Python API",
+    b"MATLAB ": "this is a MATLAB file, and only a table in text or xlsx will do here",
+    b"\x89HDF": "this is an HDF5 file, and only a table in text or xlsx will do here",
+    b"\x80\x04\x95": _PICKLE,
+    b"\x80\x05\x95": _PICKLE,
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -43,6 +46,11 @@ def read_start(path: Path) -> bytes:
             return file.read(4096)
     except OSError as error:
         raise StridepodError(f"cannot read it: {error.strerror}") from error
+
+
+def looks_binary(start: bytes) -> bool:
+    """Whether a file with these first bytes may be something other than text."""
+    return _CONTROL.search(start) is not None
 
 
 def text_blocks(path: Path) -> Iterator[bytes]:
@@ -103,4 +111,6 @@ def _refuse_binary(start: bytes) -> None:
             raise StridepodError(remedy)
     text = start.rstrip(b"\0") or start
     if len(_CONTROL.findall(text)) > 0.02 * len(text):
-        raise StridepodError("this is not a text table, an xlsx workbook or a node's log")
+        raise StridepodError(
+            "this is not a text table, a node's log or any other format that stridepod reads"
+        )

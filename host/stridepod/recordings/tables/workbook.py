@@ -12,12 +12,13 @@ import openpyxl
 
 from stridepod.errors import StridepodError
 from stridepod.recordings.tables.cells import quote
-from stridepod.recordings.tables.layout import MAX_COLUMNS
+from stridepod.recordings.tables.layout import MAX_COLUMNS, SeveralSheetsError
 
 MAX_UNPACKED_BYTES = 2 << 30  # a full sheet of 30 columns
 _MAX_SHARED_BYTES = 64 << 20  # strings and styles, which are held in memory
 _MAX_ROWS = 1 << 20  # Excel's own limit
 _BLOCK_ROWS = 2000
+_MOST_SHEETS = 10  # that are searched for the sensors of one recording
 _TABLE_ROWS = 20  # a sheet with fewer rows of numbers is a cover page
 
 
@@ -40,9 +41,7 @@ def _check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     if not any(member.filename.startswith("xl/") for member in members):
-        raise StridepodError(
-            "this is a zip archive but no xlsx workbook; unpack it, or save as CSV"
-        )
+        raise StridepodError("this is a zip archive but no xlsx workbook; unpack it")
     shared = sum(m.file_size for m in members if not m.filename.startswith("xl/worksheets/"))
     if sum(m.file_size for m in members) > MAX_UNPACKED_BYTES or shared > _MAX_SHARED_BYTES:
         raise StridepodError(
@@ -86,7 +85,10 @@ def _choose_sheet(workbook: Any, name: str | None) -> Any:
             return sheet
     cause = "several sheets hold tables" if name is None else f"there is no sheet {quote(name)}"
     titles = ", ".join(quote(sheet.title) for sheet in sheets[:10])
-    raise StridepodError(f"{cause}; choose one of {titles} with --sheet")
+    message = f"{cause}; choose one of {titles} with --sheet"
+    if name is None and len(sheets) <= _MOST_SHEETS:
+        raise SeveralSheetsError(message, [sheet.title for sheet in sheets])
+    raise StridepodError(message)
 
 
 def _rows_of_numbers(sheet: Any) -> int:

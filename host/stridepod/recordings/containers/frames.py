@@ -1,0 +1,127 @@
+"""Lays a container's arrays side by side as tables, with column names that the reader knows."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stridepod.errors import StridepodError
+from stridepod.recordings.containers.loaders import Array, Names
+from stridepod.recordings.names import parse_name
+from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.source import Frame, Part
+from stridepod.recordings.tables.cells import listed
+from stridepod.recordings.tables.layout import MAX_COLUMNS
+
+_FEWEST_ROWS = 8
+_IMU_COLUMNS = 6
+
+Column = tuple[str, NDArray[Any]]
+
+
+def parts_of(arrays: list[Array], options: ReadOptions) -> list[Part]:
+    """A table for the equally long arrays of each group, and one for each matrix of samples."""
+    stated = tuple(
+        f"{' '.join(each.names[-2:])}: {each.values.item()}"
+        for each in arrays
+        if each.values.size == 1 and each.values.dtype.kind in "iuf"
+    )
+    signals = [signal for each in arrays for signal in _signals(each)]
+    groups: dict[tuple[Names, int], list[Array]] = defaultdict(list)
+    matrices = []
+    for signal in signals:
+        if signal.values.ndim == 2 and signal.values.shape[1] >= _IMU_COLUMNS:
+            matrices.append(signal)
+        else:
+            groups[signal.names[:-1], len(signal.values)].append(signal)
+
+    def part(names: Names, columns: list[Column], *notes: str) -> Part:
+        if not any(_is_clock(name) for name, _ in columns):
+            columns = columns + _clock_above(names, len(columns[0][1]), groups)
+        name = "/".join(names)
+        return Part(name, Frame(columns, stated), parse_name(0, name).foot, notes)
+
+    parts = [
+        part(names, [column for each in group for column in _columns(each)])
+        for (names, _), group in groups.items()
+    ]
+    named = any(_quantity(name) == "acc" for each in parts for name in each.source.names)
+    if options.array or not named:
+        parts += [part(each.names, *_matrix_columns(each, options)) for each in matrices]
+    if not (named or matrices or (parts and options.columns)):
+        shapes = [f"{'/'.join(each.names)} {each.values.shape}" for each in signals]
+        raise StridepodError(
+            f"no array is named as an accelerometer or has six columns; it holds {listed(shapes)}. "
+            "Name the columns with --columns, or export the IMU's samples as CSV"
+        )
+    return parts
+
+
+def _signals(array: Array) -> Iterator[Array]:
+    """With a row for each sample, whichever way round it was stored."""
+    values = np.squeeze(array.values)
+    if values.dtype.names:
+        for name in values.dtype.names:
+            yield from _signals(Array((*array.names, name), values[name]))
+    elif values.ndim in (1, 2) and values.dtype.kind != "V" and max(values.shape) >= _FEWEST_ROWS:
+        values = values.T if values.shape[-1] > values.shape[0] else values
+        if values.ndim == 1 or values.shape[1] <= MAX_COLUMNS:
+            yield array._replace(values=values)
+
+
+def _quantity(name: str) -> str | None:
+    return parse_name(0, name).quantity
+
+
+def _is_clock(name: str) -> bool:
+    return _quantity(name) == "time"
+
+
+def _columns(array: Array) -> list[Column]:
+    values, own = array.values, array.names[-1]
+    unit = f" ({array.unit})" if array.unit else ""
+    vector = values.ndim == 2 and values.shape[1] == 3
+    # An array called `x` or `data` is named by its group, as in `accelerometer/x`.
+    name = own if _quantity(own + " x" * vector) else " ".join(array.names[-2:])
+    if values.ndim == 1:
+        return [(name + unit, values)]
+    if values.shape[1] == 4 and _rises(values[:, 0]) and _quantity(f"{name} x"):
+        return [(f"{name} time", values[:, 0]), *_columns(array._replace(values=values[:, 1:]))]
+    axes = "xyz" if vector else [f"#{number}" for number in range(1, values.shape[1] + 1)]
+    return [(f"{name} {axis}{unit}", column) for axis, column in zip(axes, values.T, strict=True)]
+
+
+def _clock_above(
+    names: Names, rows: int, groups: dict[tuple[Names, int], list[Array]]
+) -> list[Column]:
+    """The times that go with a group's arrays, if a group around it holds them."""
+    for depth in reversed(range(len(names))):
+        columns = [c for each in groups.get((names[:depth], rows), []) for c in _columns(each)]
+        if clocks := [column for column in columns if _is_clock(column[0])]:
+            return clocks
+    return []
+
+
+def _matrix_columns(array: Array, options: ReadOptions) -> tuple[list[Column], *tuple[str, ...]]:
+    """Six bare columns, after a rising one or not, are two sensors. Others need --columns."""
+    columns = list(array.values.T)
+    timed = len(columns) == _IMU_COLUMNS + 1 and _rises(columns[0])
+    if len(columns) - timed != _IMU_COLUMNS or options.columns.keys() - {"time"}:
+        return ([("", column) for column in columns],)
+    first, second = np.split(array.values[:, timed:], 2, axis=1)
+    sensors = ("acc", "gyr") if _floor(first) >= _floor(second) else ("gyr", "acc")
+    names = ["time"] * timed + [f"{sensor} {axis}" for sensor in sensors for axis in "xyz"]
+    note = f"the columns of array {array.names[-1]} taken as {', '.join(names)}"
+    return list(zip(names, columns, strict=True)), note
+
+
+def _rises(column: NDArray[Any]) -> bool:
+    return column.dtype.kind in "iuf" and bool(np.mean(column[1:] >= column[:-1]) > 0.99)
+
+
+def _floor(vectors: NDArray[Any]) -> float:
+    """The low end of a signal's size, over its mean. Gravity holds an accelerometer's near 1."""
+    size = np.nan_to_num(np.linalg.norm(vectors.astype(np.float64), axis=1))
+    return float(np.percentile(size, 5) / (size.mean() or 1))

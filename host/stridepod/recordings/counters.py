@@ -1,0 +1,57 @@
+"""Times samples by a device's own counter, where the stamps are only times of arrival.
+
+A computer stamps a sample when it gets to it: late after a stall, and early while it catches up.
+A sensor's clock never catches up, and then outranks a counter, which may number only what arrived.
+"""
+
+import numpy as np
+
+from stridepod.recordings.grid import Floats, usual_step
+from stridepod.recordings.rows import Rows
+
+_EARLY = 0.75  # of a period; a shorter step is catching up
+_STAMP_ROUNDING_S = 0.00105  # many loggers round to milliseconds
+_LONGEST_STALL_S = 2.0  # after a longer silence the counter may have wrapped or stood still
+_AVERAGING_S = 30.0  # delays are averaged over this long, which leaves only the clocks' drift
+_SAME_RATE = 0.01  # two clocks' rates agree this well, so a greater lag is samples lost unnumbered
+_WRAPS = np.sort([*2.0 ** np.arange(4, 33), *10.0 ** np.arange(2, 10)])
+
+
+def time_by_counter(rows: Rows) -> None:
+    """`rows.stamps` are seconds. They stay as they are unless the counter explains them better."""
+    counter, rows.counter = rows.counter, None
+    numbers = None if counter is None else _unwrapped(counter)
+    if numbers is None:
+        return
+    steps_s, counted = np.diff(rows.stamps), np.diff(numbers)
+    period = (rows.stamps[-1] - rows.stamps[0]) / numbers[-1]
+    catches_up = np.count_nonzero(steps_s < min(_EARLY * period, period - _STAMP_ROUNDING_S)) > 1
+    in_packets = np.mean(steps_s < period / 10) > 0.3
+    if not (catches_up or in_packets) or (steps_s - counted * period).max() > _LONGEST_STALL_S:
+        return
+    if counted.max() == 1 and abs(period / usual_step(rows.stamps) - 1) > _SAME_RATE:
+        return
+    delay = rows.stamps - numbers * period
+    parts = max(round(numbers[-1] * period / _AVERAGING_S), 2)
+    middles = np.array([np.median(part) for part in np.array_split(numbers, parts)])
+    delays = np.array([np.median(part) for part in np.array_split(delay, parts)])
+    slopes = np.diff(delays) / np.diff(middles)
+    if np.abs(slopes).max() > _SAME_RATE * period:
+        return
+    # The first and last slopes carry on to the ends.
+    ends = np.array([0, numbers[-1]])
+    end_delays = delays[[0, -1]] + slopes[[0, -1]] * (ends - middles[[0, -1]])
+    drift = np.interp(numbers, np.insert(ends, 1, middles), np.insert(end_delays, 1, delays))
+    rows.stamps[:] = numbers * period + drift
+    rows.remarks.note("the time stamps are times of arrival, so the sample counter sets the clock")
+
+
+def _unwrapped(counter: Floats) -> Floats | None:
+    """From zero. None unless every row has a greater number than the last, past any wrap."""
+    steps = np.diff(counter)
+    wraps = _WRAPS[counter.max() < _WRAPS]
+    if wraps.size:
+        steps[steps < 0] += wraps[0]
+    if not (steps >= 1).all():
+        return None
+    return np.concatenate([[0], np.cumsum(steps)])

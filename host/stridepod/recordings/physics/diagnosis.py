@@ -1,0 +1,201 @@
+"""Finds the scale or the arrangement of axes under which a recording's strides close."""
+
+import itertools
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from stridepod.recordings.physics.closure import Gravity, gravity_views, misfits, stride_gravity
+from stridepod.recordings.physics.excerpt import Pairs
+from stridepod.recordings.physics.pitching import Pitching, pitching_of
+from stridepod.recordings.physics.rests import Floats
+
+FEWEST_PAIRS = 3
+# Uncalibrated sensors are this far off, and so are the estimates. More is a fault.
+ACC_TOLERANCE = 0.055
+GYRO_TOLERANCE = 0.075
+# In units of `misfits`:
+_EVIDENCE = 2.5  # by how much a correction must lower the misfit, and another lie above to lose
+_AXES_EVIDENCE = 0.25  # the same between two arrangements, of which at most one is right
+_CLEARLY_WORSE = 1.5  # a ratio of misfits that must be passed as well
+_CLOSED = 8.0  # a correction that leaves more explains nothing
+_WIDE_OPEN = 30.0  # worth a warning even when nothing explains it
+_STILL_WOBBLE = 0.12  # of gravity; a runner's rests are less still, and read 10 to 40 % high
+_USUAL_GRAVITY_SD = 0.01
+_SWEEP_DEG = (35, 190)  # a foot's swing in pitch, from a stair's to a sprint's with a margin
+_COARSE_STEP, _FINE_STEP = 1.12, 1.005  # between the scales that are tried
+_MOST_REFINED = 8  # of the coarse trials
+_OFFSET_SHARE = 0.1  # of a large error in gravity, which may be an offset and not a gain
+
+_SAME = np.eye(3)
+# The 48 ways to reorder and negate three axes. The first changes nothing.
+_ARRANGEMENTS = np.array(
+    [
+        np.diag(signs) @ _SAME[list(order)]
+        for order in itertools.permutations(range(3))
+        for signs in itertools.product((1, -1), repeat=3)
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """True angular rate = `gyro_factor` * `axes` @ reading; true acceleration = reading / gain."""
+
+    misfit: float
+    axes: Floats = field(default_factory=lambda: _SAME)
+    gyro_factor: float = 1.0  # or that of the sample period, which has the same effect on closure
+    acc_gain: float = 1.0
+
+    @property
+    def moves_axes(self) -> bool:
+        return not np.array_equal(self.axes, _SAME)
+
+    @property
+    def scales_gyro(self) -> bool:
+        return abs(self.gyro_factor - 1) > GYRO_TOLERANCE
+
+    @property
+    def scales_acc(self) -> bool:
+        return abs(self.acc_gain - 1) > ACC_TOLERANCE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    pairs: int  # how many pairs of strides were checked
+    misfit: float  # of the recording as it is
+    rest_gravity: float | None  # in g, if the sensor is ever still
+    stride_gravity: float  # in g, as the mean over a stride
+    pitching: Pitching
+    corrections: tuple[Correction, ...]  # those that fit about as well as the best; none if sound
+
+    @property
+    def unexplained(self) -> bool:
+        return not self.corrections and self.misfit > _WIDE_OPEN
+
+
+def diagnose(
+    pairs: Pairs, standing_g: float | None, gyro_offset: Floats | None, scale_is_known: bool = True
+) -> Diagnosis:
+    """`standing_g`, and `gyro_offset` in rad/s, are the readings while standing, if there is any.
+
+    Unless the gyroscope's `scale_is_known`, the best correction is given even if it is a small one.
+    """
+    rest_g = _gravity_at_rest(pairs, standing_g)
+    search = _Search(pairs, rest_g, gyro_offset)
+    as_it_is = search.best(_SAME[None], np.ones(1))
+    corrections = []
+    if not scale_is_known:
+        corrections = search.closing(search.joint_faults())
+    elif as_it_is.misfit > _EVIDENCE:
+        corrections = search.explanations(as_it_is)
+    if rest_g is not None:
+        corrections = [search.with_acc_gain(each, rest_g) for each in corrections or [as_it_is]]
+    faulty = any(each.moves_axes or each.scales_gyro or each.scales_acc for each in corrections)
+    if scale_is_known and not faulty:
+        corrections = []
+    return Diagnosis(
+        pairs=len(pairs),
+        misfit=as_it_is.misfit,
+        rest_gravity=rest_g,
+        stride_gravity=search.stride_gravity(as_it_is),
+        pitching=search.pitching,
+        corrections=tuple(corrections),
+    )
+
+
+def _gravity_at_rest(pairs: Pairs, standing_g: float | None) -> float | None:
+    if standing_g:
+        return standing_g
+    sizes = np.linalg.norm(pairs.rest_force, axis=1)
+    still = pairs.rest_wobble < _STILL_WOBBLE * sizes
+    walking = pitching_of(pairs).is_flat_footed
+    return float(np.median(sizes[still])) if walking and still.sum() >= FEWEST_PAIRS else None
+
+
+class _Search:
+    def __init__(self, pairs: Pairs, rest_g: float | None, gyro_offset: Floats | None) -> None:
+        # An offset in the gyroscope opens strides too, and must not be blamed on its axes.
+        self._variants = (pairs, pairs.without_gyro_offset(gyro_offset))
+        self._rest_g = rest_g
+        self._gravity = _expected_gravity(rest_g)
+        self.pitching = pitching_of(pairs)
+        least, most = (limit / self.pitching.sweep_deg for limit in _SWEEP_DEG)
+        self._scales = _steps(least, most, _COARSE_STEP)
+
+    def explanations(self, as_it_is: Correction) -> list[Correction]:
+        """The single faults that close the strides, or failing those, axes and scale together."""
+        single = [
+            self._refined(self.best(_SAME[None], self._scales)),
+            *self.each(_ARRANGEMENTS[1:], np.ones(1)),
+        ]
+        if self._rest_g is None:
+            single.append(self._acc_scaled(as_it_is))
+        found = self.closing(single) or self.closing(self.joint_faults())
+        return [
+            each
+            for each in found
+            if as_it_is.misfit > max(each.misfit + _EVIDENCE, _CLEARLY_WORSE * each.misfit)
+        ]
+
+    def joint_faults(self) -> list[Correction]:
+        """The best few arrangements, each with its best scale."""
+        coarse = sorted(self.each(_ARRANGEMENTS, self._scales), key=lambda each: each.misfit)
+        firsts = {each.axes.tobytes(): each for each in coarse[:_MOST_REFINED][::-1]}
+        return [self._refined(each) for each in firsts.values()]
+
+    @staticmethod
+    def closing(found: list[Correction]) -> list[Correction]:
+        """The best correction, if it closes the strides, and then those that fit about as well."""
+        best, *others = sorted(found, key=lambda each: each.misfit)
+
+        def rivals_best(other: Correction) -> bool:
+            margin = _AXES_EVIDENCE if other.moves_axes and best.moves_axes else _EVIDENCE / 2
+            return other.misfit < min(_CLEARLY_WORSE * best.misfit + margin, _CLOSED)
+
+        return [best, *filter(rivals_best, others)] if best.misfit < _CLOSED else []
+
+    def each(self, arrangements: Floats, scales: Floats) -> list[Correction]:
+        trials = list(itertools.product(arrangements, scales.tolist()))
+        matrices = np.array([axes * scale for axes, scale in trials])
+        fits = [misfits(p, gravity_views(p, matrices), self._gravity) for p in self._variants]
+        return [
+            Correction(misfit, axes, scale)
+            for misfit, (axes, scale) in zip(np.min(fits, axis=0).tolist(), trials, strict=True)
+        ]
+
+    def best(self, arrangements: Floats, scales: Floats) -> Correction:
+        return min(self.each(arrangements, scales), key=lambda each: each.misfit)
+
+    def stride_gravity(self, correction: Correction) -> float:
+        matrix = correction.axes * correction.gyro_factor
+        return stride_gravity(gravity_views(self._variants[0], matrix[None]))
+
+    def with_acc_gain(self, correction: Correction, rest_g: float) -> Correction:
+        """Rests see only one direction of the sensor, so the strides' view counts as much."""
+        closed = correction.misfit < _CLOSED
+        gain = (rest_g + self.stride_gravity(correction)) / 2 if closed else rest_g
+        return replace(correction, acc_gain=gain)
+
+    def _refined(self, coarse: Correction) -> Correction:
+        around = coarse.gyro_factor * _steps(1 / _COARSE_STEP, _COARSE_STEP, _FINE_STEP)
+        return self.best(coarse.axes[None], around)
+
+    def _acc_scaled(self, as_it_is: Correction) -> Correction:
+        gain = max(self.stride_gravity(as_it_is), 1e-6)
+        gravity = Gravity(gain, _USUAL_GRAVITY_SD)
+        fits = [misfits(p, gravity_views(p, _SAME[None]), gravity)[0] for p in self._variants]
+        return Correction(float(min(fits)), acc_gain=gain)
+
+
+def _expected_gravity(rest_g: float | None) -> Gravity:
+    if rest_g is None:
+        return Gravity(1.0, _USUAL_GRAVITY_SD)
+    error = abs(rest_g - 1)
+    if error < ACC_TOLERANCE:  # a small gain, or an offset, which a stride partly averages out
+        return Gravity((1 + rest_g) / 2, error / 2)
+    return Gravity(rest_g, _USUAL_GRAVITY_SD + _OFFSET_SHARE * min(error, 1))
+
+
+def _steps(least: float, most: float, step: float) -> Floats:
+    return np.geomspace(least, most, round(np.log(most / least) / np.log(step)) + 1)

@@ -1,0 +1,112 @@
+"""Words for a diagnosis: the cause, and the option that mends it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stridepod.recordings.axes import axes_in_words, axes_text, parse_axes
+from stridepod.recordings.counts import LEAST_HZ
+from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.physics.diagnosis import Correction, Diagnosis
+from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Units
+
+DISAGREEMENT = (
+    "the gyroscope and the accelerometer disagree, so lengths may be wrong; check the rate, the "
+    "gyroscope's unit or range, and that both are of one sensor, on the same right-handed axes"
+)
+SHANK = (
+    "the sensor seems to be on the shank or ankle and not on a foot, since it keeps turning all "
+    "through stance: cadence holds, but lengths, angles and contact times do not; "
+    "fix it to the shoe"
+)
+_MOST_CAUSES = 3  # named in one message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assumed:
+    """How the recording was read, which the option that mends it has to build on."""
+
+    options: ReadOptions
+    units: Units
+    rate_hz: float
+    has_times: bool
+
+
+def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
+    """A message for the rotation and one for gravity, as far as each is at fault."""
+    if not diagnosis.corrections:
+        return []
+    best, texts = diagnosis.corrections[0], []
+    # Gravity at rest shows the accelerometer's gain. Without it, that is one more possible cause.
+    gain_is_known = diagnosis.rest_gravity is not None
+    causes = [
+        cause
+        for correction in diagnosis.corrections[:_MOST_CAUSES]
+        for cause in _causes(correction, diagnosis, assumed, gain_is_known)
+    ]
+    if causes:
+        (fault, option), *others = causes
+        text = f"the sensors disagree, so lengths are wrong: {fault}; give {option}"
+        rivals = [f"{fault} (give {option})" for fault, option in others]
+        texts.append(text + f". Or else {'; or '.join(rivals)}" * bool(rivals))
+    if gain_is_known and best.scales_acc:
+        fault, option = _gain_fault(best, assumed)
+        error = (
+            f"{abs(best.acc_gain - 1) * 100:.0f} % too {'long' if best.acc_gain > 1 else 'short'}"
+        )
+        texts.append(f"{fault}, so lengths may be {error}; if its scale is off, give {option}")
+    return texts
+
+
+def _causes(
+    correction: Correction, diagnosis: Diagnosis, assumed: Assumed, gain_is_known: bool
+) -> list[tuple[str, str]]:
+    """Each way to explain a correction, as a fault and the options that mend it."""
+    if not correction.moves_axes:
+        if correction.gyro_factor == 1:
+            return [] if gain_is_known else [_gain_fault(correction, assumed)]
+        # A factor within tolerance is worth naming only as the rival of another cause.
+        harmless = gain_is_known and not correction.scales_gyro
+        return [] if harmless else _rotation_faults(correction, diagnosis, assumed)
+    axes_fault, axes_option = _axes_fault(correction, assumed)
+    if not correction.scales_gyro:
+        return [(axes_fault, axes_option)]
+    return [
+        (f"{axes_fault}, and {fault}", f"{axes_option} {option}")
+        for fault, option in _rotation_faults(correction, diagnosis, assumed)
+    ]
+
+
+def _gain_fault(correction: Correction, assumed: Assumed) -> tuple[str, str]:
+    unit = assumed.units.acc.times(1 / correction.acc_gain, ACC_SIZES)
+    return f"the accelerometer reads gravity as {correction.acc_gain:.2f} g", f"--acc-unit {unit}"
+
+
+def _axes_fault(correction: Correction, assumed: Assumed) -> tuple[str, str]:
+    axes, options = correction.axes, assumed.options
+    # Negating two of the gyroscope's axes mirrors it, just as negating the accelerometer's third.
+    if np.trace(axes) == -1 and np.all(axes.diagonal()):
+        mended = axes_text(-axes @ parse_axes(options.acc_axes))
+        return f"the accelerometer's axes have {axes_in_words(-axes)}", f"--acc-axes={mended}"
+    mended = axes_text(axes @ parse_axes(options.gyro_axes))
+    return f"the gyroscope's axes have {axes_in_words(axes)}", f"--gyro-axes={mended}"
+
+
+def _rotation_faults(
+    correction: Correction, diagnosis: Diagnosis, assumed: Assumed
+) -> list[tuple[str, str]]:
+    """A wrong scale and a wrong rate give the same wrong angles. Only cadence tells them apart."""
+    factor, pitching = correction.gyro_factor, diagnosis.pitching
+    unit = assumed.units.gyr.times(factor, GYRO_SIZES)
+    by_scale = (f"the gyroscope reads {1 / factor:.2g} times the true value", f"--gyro-unit {unit}")
+    true_hz = assumed.rate_hz / factor
+    by_rate = (
+        f"the sample rate is about {true_hz:.0f} Hz and not {assumed.rate_hz:.4g} Hz",
+        f"{'--columns time=none ' * assumed.has_times}--rate {true_hz:.0f}",
+    )
+    scale_is_possible = pitching.could_last(pitching.stride_s)
+    rate_is_possible = pitching.could_last(pitching.stride_s * factor) and true_hz >= LEAST_HZ
+    if scale_is_possible != rate_is_possible:
+        return [by_scale if scale_is_possible else by_rate]
+    # A rate that somebody typed is more often wrong than a logger's own stamps are.
+    return [by_scale, by_rate] if assumed.has_times else [by_rate, by_scale]

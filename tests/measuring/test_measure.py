@@ -5,10 +5,13 @@ import numpy as np
 import pytest
 
 from stridepod.core.stream import CORE_VERSION, run_core
+from stridepod.errors import StridepodError
 from stridepod.measuring.measure import measure_file, measure_recording
 from stridepod.measuring.options import Options, make_options
+from stridepod.measuring.plausibility import why_impossible
 from stridepod.recordings.counts import to_counts
 from stridepod.settings import Method
+from stridepod.strides import StrideTable
 from tests.node import logs
 from tests.recordings.made_up import run
 
@@ -85,3 +88,20 @@ def test_a_named_method_analyses_a_capture_anew_but_cannot_change_a_bare_log(log
     (bare,) = measure_file(write(samples[:0]), options)
     assert (bare.table.to_csv(), bare.provenance["preset"]) == (expected, "default")
     assert any("no raw capture" in warning for warning in bare.warnings)
+
+
+def test_impossible_strides_are_a_refusal_if_a_unit_was_guessed_and_else_a_warning():
+    sprint = run(8.0, duration_s=30)  # slowed by half, at the same accelerations
+    giant = replace(sprint, time_s=1.5 * sprint.time_s, gyr=sprint.gyr / 1.5)
+    assert any("m long" in text for text in measure_recording(giant, Options()).warnings)
+    with pytest.raises(StridepodError, match=r"strides \d+ m long.*give --acc-unit"):
+        measure_recording(replace(giant, guessed=("--acc-unit",)), Options())
+
+
+@pytest.mark.parametrize(
+    ("gait", "cadence", "reason"),
+    [("walk", 200, "a walk at 200"), ("walk", 150, None), ("run", 290, None), ("run", 360, "360")],
+)
+def test_cadence_is_judged_by_gait(gait, cadence, reason):
+    table = StrideTable({"start_s": range(5), "gait": [gait] * 5, "cadence_spm": [cadence] * 5})
+    assert why_impossible(table) == (reason and f"{reason} steps a minute")

@@ -30,6 +30,11 @@ def lines(rows, header=HEADER, delimiter=","):
 
 
 def write(path, rows, header=HEADER, above=()):
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join([*above, *lines(rows, header)]) + "\n", encoding="utf-8")
     return path
+
+
+def assert_is(recording, expected, within=1e-3):
+    np.testing.assert_allclose(recording.time_s, expected[:, 0], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(columns(recording)[:, 1:], expected[:, 1:], rtol=0, atol=within)

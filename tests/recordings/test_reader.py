@@ -11,30 +11,15 @@ from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.reader import read_recordings
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
 from stridepod.simulator import Imu, Move, Pedal, Shake, Stand, Tap, simulate
-from tests.recordings.made_up import HEADER, columns, lines, run, write
+from tests.recordings.made_up import HEADER, assert_is, columns, lines, run
 from tests.shared_data import DATA, needs_data
 
 BARE = ["t", "ax", "ay", "az", "gx", "gy", "gz"]
 RADIAN = np.degrees(1)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(rows, header=HEADER, above=(), **options):
-        path = write(tmp_path / "file.csv", rows, header, above)
-        recordings = read_recordings(path, ReadOptions(**options))
-        return recordings[0] if len(recordings) == 1 else recordings
-
-    return read
-
-
 def in_units(time=1.0, acc=1.0, gyr=1.0, recording=None):
     return columns(recording) / np.array([time, acc, acc, acc, gyr, gyr, gyr])
-
-
-def assert_is(recording, expected, within=1e-3):
-    np.testing.assert_allclose(recording.time_s, expected[:, 0], rtol=0, atol=1e-6)
-    np.testing.assert_allclose(columns(recording)[:, 1:], expected[:, 1:], rtol=0, atol=within)
 
 
 def test_a_canonical_file_needs_no_remark(read):
@@ -160,6 +145,91 @@ def test_without_times_the_rate_comes_from_an_option_or_the_preamble(read):
         read(rows, BARE[1:])
     assert_is(read(rows, BARE[1:], rate_hz=200), columns())
     assert_is(read(rows, BARE[1:], ["// Update Rate: 200.0Hz"]), columns())
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Acquisition frequency: 200 Hz",
+        "Sampling Rate (Hz),200",
+        "# fs = 200",
+        "% recorded at 200Hz",
+        "Sample rate: 0.2 kHz",
+        "Sampling interval: 5 ms",
+        "Abtastrate;200,0",
+        "Fréquence d'échantillonnage : 200",
+        "200 samples/s",
+        "Magnetometer sample rate: 25 Hz\nLow-pass filter: 50 Hz\nGyro ODR: 200\nGyro FS: 2000",
+        "sensor,frequency,range\nAccelerometer,200,32\nBarometer,1,0",
+        "serial,rate,version,build\n1001,200,593,621",
+    ],
+)
+def test_a_rate_may_be_stated_in_any_usual_words(read, above):
+    assert_is(read(columns()[:, 1:], BARE[1:], [above]), columns())
+
+
+@pytest.mark.parametrize("above", ["Filter: 200 Hz", "Rate: 200\nRate: 100", "Baud rate: 9600"])
+def test_other_frequencies_are_not_taken_for_the_rate(read, above):
+    with pytest.raises(StridepodError, match="--rate"):
+        read(columns()[:, 1:], BARE[1:], [above])
+
+
+def test_merged_groups_may_carry_rates_and_follow_a_table_of_settings(read):
+    above = [
+        "serial,hardware,firmware,software",
+        "1001,1,593,621",
+        *(f"channel {number},200,8,1" for number in range(8)),
+        "Time [200 hz],Accel [200 hz],,,Gyro [200 hz]",
+        "Time,X,Y,Z,X,Y,Z",
+    ]
+    header = ["[s]", *["[g]"] * 3, *["[deg/s]"] * 3]
+    recording = read(in_units(acc=G), header, above)
+    assert_is(recording, columns())
+    assert recording.notes == recording.warnings == ()
+
+
+def test_names_with_spaces_may_head_columns_that_spaces_align(tmp_path):
+    header = "   ".join(["Host time [s]", *(f"{s} {a}" for s in ("Acc", "Gyr") for a in "XYZ")])
+    (path := tmp_path / "a.txt").write_text("\n".join([header, *lines(columns(), None, " ")]))
+    assert_is(read_recordings(path)[0], columns())
+
+
+@pytest.mark.parametrize(
+    "header",
+    [["t", "a", "b", "c"], ["gx (rad/s)", "t (ms)", "mx", "my", "mz", "left ax (g)", "ay (mg)"]],
+    ids=["too short", "shifted"],
+)
+def test_numbered_columns_get_past_a_header_that_does_not_fit(read, header):
+    with pytest.raises(StridepodError, match="--columns"):
+        read(columns(), header)
+    numbers = {role: str(i + 1) for i, role in enumerate(["time", *HEADER[1:]])}
+    recording = read(columns(), header, columns=numbers)
+    assert_is(recording, columns())
+    assert recording.foot is recording.mag is None
+
+
+def arrival_times(rows):
+    """A computer's stamps: it stalls now and then, and takes seconds to catch up."""
+    delay = 0.04 * (1 - rows[:, 0] % 3 / 3) + np.random.default_rng(1).exponential(1e-3, len(rows))
+    return np.maximum.accumulate(1.7e9 + rows[:, 0] + delay)
+
+
+@pytest.mark.parametrize("lost", [[], [700, 701, 1500]])
+def test_a_devices_counter_outranks_times_of_arrival(read, lost):
+    rows = columns()
+    rows = np.column_stack([np.arange(len(rows)) % 256, arrival_times(rows), rows[:, 1:]])
+    rows = np.delete(rows, lost, 0)
+    counts = to_counts(read(rows, ["PacketCounter", *HEADER]))
+    assert counts.gaps == (((700, 2), (1498, 1)) if lost else ())
+    assert counts.rate_hz == pytest.approx(200, rel=0.003)
+    assert len(to_counts(read(rows[:, 1:])).gaps) > len(counts.gaps)
+
+
+@pytest.mark.parametrize("name", ["PacketCounter", "index"])
+def test_a_devices_clock_outranks_a_count_of_the_rows_that_arrived(read, name):
+    rows = np.delete(columns(), [700, 701], 0)
+    numbered = np.column_stack([np.arange(len(rows)), rows])
+    assert to_counts(read(numbered, [name, *HEADER])).gaps == ((700, 2),)
 
 
 def test_a_wrapping_counter_shows_lost_samples(read):

@@ -37,8 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if options.engine == "core":
         method_to_bytes(options.method)  # refuses a method that the core lacks, once for all files
     groups = group_paths(args.files, options.reading)
-    firsts = [paths[0] if paths[0].name else paths[0].resolve() for paths in groups]
-    inputs = list(zip(groups, unique_names(firsts), strict=True))
+    inputs = list(zip(groups, unique_names([paths[0] for paths in groups]), strict=True))
     results: list[Result] = []
     failed = 0
     for outcome in map_files(partial(_analyze, options, args.out), inputs):
@@ -64,7 +63,7 @@ def _analyze(
 ) -> list[tuple[Result, str]]:
     """A worker's share. The raw signals stay behind, since they are large."""
     paths, name = item
-    path = paths[0] if paths[0].name else paths[0].resolve()
+    path = paths[0]
     done = []
     results = [replace(each, recording=None, counts=None) for each in measure_files(paths, options)]
     for result in results:
@@ -84,6 +83,9 @@ def _print_pair(results: list[Result]) -> None:
     feet = {result.foot: result for result in results if len(result.table)}
     if feet.keys() == {"left", "right"}:
         from stridepod.analysis.feet import pair_feet
+        from stridepod.analysis.pairing import why_not_one_runner
         from stridepod.analysis.text import feet_text
 
+        if why_not_one_runner(feet["left"], feet["right"]):
+            return
         print(f"\nboth feet\n{feet_text(pair_feet(feet['left'], feet['right']))}", flush=True)

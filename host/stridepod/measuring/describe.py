@@ -1,6 +1,6 @@
 """A result as the text that `analyze` prints."""
 
-from stridepod.analysis.summary import summarize
+from stridepod.analysis.summary import summary_of
 from stridepod.analysis.text import summary_text
 from stridepod.errors import UsageError
 from stridepod.result import Result
@@ -11,7 +11,7 @@ from stridepod.text import printable
 def describe(result: Result) -> str:
     title = result.name + (f" ({result.foot} foot)" if result.foot else "")
     remarks = [*_made_by(result), *(f"note: {note}" for note in result.notes)]
-    lines = [printable(title), summary_text(summarize(result.table))]
+    lines = [printable(title), summary_text(summary_of(result))]
     return "\n".join([*lines, *(f"  {printable(remark)}" for remark in remarks)])
 
 

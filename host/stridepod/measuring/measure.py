@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stridepod.analysis.rescale import rescale
+from stridepod.analysis.rescale import rescale_result
 from stridepod.errors import StridepodError
 from stridepod.measuring.engines import run_engine, with_method_remarks
 from stridepod.measuring.node_logs import measure_log
@@ -124,6 +124,4 @@ def _finish(result: Result, options: Options) -> Result:
             result = result.warned(doubt.format(f"{flagged} of {strides} strides"))
     if options.distance_m is None:
         return result
-    table, note = rescale(result.table, options.distance_m, options.between_s)
-    trial = {"distance_m": options.distance_m, "between_s": options.between_s}
-    return replace(result, table=table, provenance=result.provenance | {"trial": trial}).noted(note)
+    return rescale_result(result, options.distance_m, options.between_s)

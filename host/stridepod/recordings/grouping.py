@@ -18,6 +18,7 @@ def group_paths(paths: Sequence[Path], options: ReadOptions) -> list[tuple[Path,
 
     Files are joined if their names differ only in the sensor, or if there are just two.
     """
+    paths = [path if path.name else path.resolve() for path in paths]  # `.` needs a name too
     alike: dict[object, list[int]] = defaultdict(list)
     for place, path in enumerate(paths):
         named = sensor_kind(path.stem) is not None

@@ -34,7 +34,8 @@ def join_sensors(acc: Rows, gyr: Rows) -> Rows:
             "least 50 Hz; if that is not the rate, check --time-unit or --rate"
         )
     base, other = (gyr, acc) if gyro_hz > _FASTER * acc_hz else (acc, gyr)
-    base.signals |= _resampled(other, base)
+    moved = _resampled(other, base)  # which also drops rows of `base`
+    base.signals |= moved
     base.remarks.note(
         f"the accelerometer at {acc_hz:.4g} Hz and the gyroscope at {gyro_hz:.4g} Hz joined by time"
     )

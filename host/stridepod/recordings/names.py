@@ -130,7 +130,9 @@ def _take_quantity(words: list[str], axis: str | None, unit: str | None) -> tupl
         return None, False  # an angular acceleration
     if axis is None and "time" in found:
         return "time", False
-    for quantity in ("gyr", "acc", "mag", "pressure") if axis else ("counter",):
+    if axis is None and "counter" in found:
+        return "counter", False
+    for quantity in ("gyr", "acc", "mag", "pressure") if axis else ():
         if quantity in found:
             words[:] = [word for word in words if word not in found[quantity]]
             return quantity, False

@@ -59,6 +59,10 @@ def stands_under_gravity(motion: Motion, upward: float) -> bool:
     return low * level < upward < high * level and motion.acc_mean < _ANY_MEAN_G[1] * level
 
 
+def is_gravity_in_stance(motion: Motion, mps2_per_unit: float) -> bool:
+    return _FLAT_STANCE_G[0] < motion.stance_level * mps2_per_unit / G < _ANY_STANCE_G[1]
+
+
 def swings_too_far_for_g(motion: Motion, dps_per_unit: float) -> bool:
     """What is left of m/s² without gravity can look like 1 g, but no leg is long enough for it."""
     peak_rad_s = math.radians(motion.gyr_peak * dps_per_unit)
@@ -95,7 +99,7 @@ def why_not_a_foot(motion: Motion, dps_per_unit: float) -> str | None:
             "the angular rate has another unit (--gyro-unit)"
         )
     least_still = _WALKING_STILL_SHARE if peak_dps < _WALKING_DPS else _RUNNING_STILL_SHARE
-    if motion.still_share < least_still:
+    if motion.still_share < least_still and peak_dps < _SPRINTING_DPS:
         return "the sensor never rests as a foot does in stance, so it seems not on a foot"
     return None
 

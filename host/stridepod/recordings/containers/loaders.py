@@ -31,8 +31,9 @@ LIBRARIES = {
 _PLAIN_KINDS = "iufMmUV"  # of NumPy: numbers, times, text and records; never objects
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15  # the type of a deflated variable
-_C3D_BYTES = MAX_BYTES // 4  # ezc3d holds many times a file's size in memory
-_CWA_BYTES = MAX_BYTES // 4  # a 12-byte sample becomes 32 bytes and more
+_C3D_TEXTS = ("UNITS", "DESCRIPTIONS")
+_C3D_SHARE = 1 / 4  # of the limit: ezc3d holds many times a file's size in memory
+_CWA_SHARE = 1 / 4  # a 12-byte sample becomes 32 bytes and more
 
 Names = tuple[str, ...]
 
@@ -43,7 +44,8 @@ class Array(NamedTuple):
     unit: str = ""
 
 
-def _check_size(size: int, limit: int = MAX_BYTES) -> None:
+def _check_size(size: int, share: float = 1) -> None:
+    limit = int(MAX_BYTES * share)
     if size > limit:
         raise StridepodError(
             f"its data is over the limit of {limit >> 20} MiB; save one sensor or one trial, or CSV"
@@ -164,7 +166,7 @@ def _parquet(path: Path) -> Iterator[Array]:
 
 
 def _c3d(path: Path) -> Iterator[Array]:
-    _check_size(path.stat().st_size, _C3D_BYTES)
+    _check_size(path.stat().st_size, _C3D_SHARE)
     file = importlib.import_module("ezc3d").c3d(str(path))
     header, described = file["header"]["analogs"], file["parameters"]["ANALOG"]
     channels = file["data"]["analogs"][0]
@@ -182,11 +184,8 @@ def _c3d(path: Path) -> Iterator[Array]:
         yield Array((f"{device} {label}".strip(),), values, unit.strip())
 
 
-_C3D_TEXTS = ("UNITS", "DESCRIPTIONS")
-
-
 def _axivity(path: Path) -> Iterator[Array]:
-    _check_size(path.stat().st_size, _CWA_BYTES)
+    _check_size(path.stat().st_size, _CWA_SHARE)
     frame = importlib.import_module("cwa_reader_rs").read_cwa_file(
         str(path), include_temperature=False, include_light=False, include_battery=False
     )

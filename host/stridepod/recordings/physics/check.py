@@ -4,10 +4,10 @@ import numpy as np
 
 from stridepod.errors import StridepodError
 from stridepod.recordings.motion import Motion
-from stridepod.recordings.physics.diagnosis import FEWEST_PAIRS, Diagnosis, diagnose
+from stridepod.recordings.physics.diagnosis import ACC_TOLERANCE, FEWEST_PAIRS, Diagnosis, diagnose
 from stridepod.recordings.physics.excerpt import excerpt_pairs
-from stridepod.recordings.physics.findings import DISAGREEMENT, SHANK, Assumed, fault_texts
-from stridepod.recordings.plausible import is_moving, sensors_disagree, why_not_a_foot
+from stridepod.recordings.physics.findings import DISAGREEMENT, SHANK, Assumed, fault_texts, gain_text
+from stridepod.recordings.plausible import is_gravity_in_stance, is_moving, sensors_disagree, why_not_a_foot
 from stridepod.recordings.recording import Recording
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
@@ -19,50 +19,68 @@ def examine(recording: Recording, motion: Motion, assumed: Assumed) -> Diagnosis
     pairs = excerpt_pairs(recording, motion)
     if pairs is None or len(pairs) < FEWEST_PAIRS:
         return None
-    units, level, offset = assumed.units, motion.standing_level, motion.standing_rate
+    offset = motion.standing_rate
     return diagnose(
         pairs,
-        standing_g=None if level is None else level * units.acc.size / STANDARD_GRAVITY,
-        gyro_offset=None if offset is None else np.radians(offset * units.gyr.size),
+        standing_g=_standing_g(motion, assumed),
+        gyro_offset=None if offset is None else np.radians(offset * assumed.units.gyr.size),
     )
+
+
+def _standing_g(motion: Motion, assumed: Assumed) -> float | None:
+    level = motion.standing_level
+    return level * assumed.units.acc.size / STANDARD_GRAVITY if level else None
 
 
 def warnings_from(
     diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed, guessed: tuple[str, ...]
 ) -> list[str]:
     """Raises where the results would be of no use. `guessed` are options that were not given."""
-    units = assumed.units
-    faults = fault_texts(diagnosis, assumed) if diagnosis else []
-    if units.refusal:
-        # Without standing, a fault of the gyroscope hides gravity as well.
-        raise StridepodError(faults[0] if faults and not motion.standing_level else units.refusal)
-    factor = diagnosis.corrections[0].gyro_factor if diagnosis and faults else 1.0
-    moving = is_moving(motion, units.acc.size)
-    if moving and diagnosis and diagnosis.pitching.is_shank:
+    # Swaying while standing can be cut into strides as well.
+    if diagnosis is None or not is_moving(motion, assumed.units.acc.size):
+        return _warnings_without_strides(motion, assumed)
+    units, faults = assumed.units, fault_texts(diagnosis, assumed)
+    if units.refusal and motion.standing_level:
+        raise StridepodError(units.refusal)
+    # Without standing, gravity shows only in strides, so a fault or clipping can hide it.
+    hidden = diagnosis.clips and is_gravity_in_stance(motion, units.acc.size)
+    if units.refusal and (units.acc.guessed or not hidden):
+        raise StridepodError(faults[0] if faults else units.refusal)
+    if diagnosis.pitching.is_shank:
         return [SHANK, *faults]
     # The corrections assume a foot's strides, and mean nothing without them.
-    if moving and (reason := why_not_a_foot(motion, units.gyr.size * factor)):
+    factor = diagnosis.corrections[0].gyro_factor if faults else 1.0
+    if not diagnosis.clips and (reason := why_not_a_foot(motion, units.gyr.size * factor)):
         return [reason]
-    if faults:
-        if max(factor, 1 / factor) > _ANOTHER_UNIT and {"--gyro-unit", "--time-unit"} & {*guessed}:
-            raise StridepodError(f"the guessed units give impossible strides; {faults[0]}")
-        return faults
-    if not moving:
-        return []
-    if diagnosis is None:
-        return [DISAGREEMENT] * sensors_disagree(motion, units.acc.size, units.gyr.size)
-    return [DISAGREEMENT] * diagnosis.unexplained
+    if max(factor, 1 / factor) > _ANOTHER_UNIT and {"--gyro-unit", "--time-unit"} & {*guessed}:
+        raise StridepodError(f"the guessed units give impossible strides; {faults[0]}")
+    return faults or [DISAGREEMENT] * diagnosis.unexplained
+
+
+def _warnings_without_strides(motion: Motion, assumed: Assumed) -> list[str]:
+    units, standing_g = assumed.units, _standing_g(motion, assumed)
+    if units.refusal:
+        raise StridepodError(units.refusal)
+    doubts = []
+    if standing_g and abs(standing_g - 1) > ACC_TOLERANCE:
+        doubts.append(gain_text(standing_g, assumed))
+    if not is_moving(motion, units.acc.size):
+        return doubts
+    if reason := why_not_a_foot(motion, units.gyr.size):
+        return [reason, *doubts]
+    return doubts + [DISAGREEMENT] * sensors_disagree(motion, units.acc.size, units.gyr.size)
 
 
 def facts_from(diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed) -> dict[str, str]:
     """What the checks measured, for `stridepod inspect`."""
-    at_rest = motion.standing_level and motion.standing_level * assumed.units.acc.size
-    rest_g = diagnosis.rest_gravity if diagnosis else at_rest and at_rest / STANDARD_GRAVITY
-    gravity = f"{rest_g:.3f} g at rest" if rest_g else "the sensor is never still"
+    rest_g = diagnosis.rest_gravity if diagnosis else _standing_g(motion, assumed)
+    gravity = f"{rest_g:.3f} g at rest" if rest_g else "too little standing to read it at rest"
     if diagnosis is None:
         return {"gravity": gravity, "closure": "not checked: too few whole strides in a row"}
     pitching = diagnosis.pitching
-    verdict = "see the warning" if diagnosis.corrections or diagnosis.unexplained else "sound"
+    verdict = "sound" if diagnosis.closes else "poor, for no known cause"
+    if diagnosis.corrections or diagnosis.unexplained:
+        verdict = "see the warning"
     return {
         "gravity": f"{gravity}; {diagnosis.stride_gravity:.3f} g over strides",
         "closure": f"misfit {diagnosis.misfit:.1f} on {diagnosis.pairs} pairs of strides, where "

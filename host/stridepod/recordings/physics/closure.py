@@ -42,7 +42,8 @@ def misfits(pairs: Pairs, views: Floats, gravity: Gravity) -> Floats:
     views = views / gravity.level
     mean = views.mean(axis=2)
     up = mean / np.maximum(_size(mean), 1e-9)[..., None]
-    clipping = _SD_PER_CLIPPED_SHARE * pairs.clipped_share
+    # The longer a signal stays clipped, the higher the peak that is hidden.
+    clipping = _SD_PER_CLIPPED_SHARE * pairs.clipped_share * (1 + 3 * pairs.clipped_share)
     rough = np.square(pairs.roughness / max(gravity.level, 1))
     wobble = pairs.rest_wobble / gravity.level
     size_sd = _combined(_SIZE_SD, gravity.sd, clipping, _SIZE_SD_PER_ROUGHNESS_SQUARED * rough)

@@ -21,6 +21,7 @@ _CLEARLY_WORSE = 1.5  # a ratio of misfits that must be passed as well
 _CLOSED = 8.0  # a correction that leaves more explains nothing
 _WIDE_OPEN = 30.0  # worth a warning even when nothing explains it
 _STILL_WOBBLE = 0.12  # of gravity; a runner's rests are less still, and read 10 to 40 % high
+_HARMLESS_CLIPPING = 0.05  # of the samples; more moves a stride's view of gravity by over 1 %
 _USUAL_GRAVITY_SD = 0.01
 _SWEEP_DEG = (35, 190)  # a foot's swing in pitch, from a stair's to a sprint's with a margin
 _COARSE_STEP, _FINE_STEP = 1.12, 1.005  # between the scales that are tried
@@ -66,8 +67,13 @@ class Diagnosis:
     misfit: float  # of the recording as it is
     rest_gravity: float | None  # in g, if the sensor is ever still
     stride_gravity: float  # in g, as the mean over a stride
+    clips: bool  # so much that `stride_gravity` is not to be trusted
     pitching: Pitching
     corrections: tuple[Correction, ...]  # those that fit about as well as the best; none if sound
+
+    @property
+    def closes(self) -> bool:
+        return self.misfit < _CLOSED
 
     @property
     def unexplained(self) -> bool:
@@ -87,7 +93,7 @@ def diagnose(
     corrections = []
     if not scale_is_known:
         corrections = search.closing(search.joint_faults())
-    elif as_it_is.misfit > _EVIDENCE:
+    elif as_it_is.misfit > (_CLOSED if search.clips else _EVIDENCE):
         corrections = search.explanations(as_it_is)
     if rest_g is not None:
         corrections = [search.with_acc_gain(each, rest_g) for each in corrections or [as_it_is]]
@@ -99,6 +105,7 @@ def diagnose(
         misfit=as_it_is.misfit,
         rest_gravity=rest_g,
         stride_gravity=search.stride_gravity(as_it_is),
+        clips=search.clips,
         pitching=search.pitching,
         corrections=tuple(corrections),
     )
@@ -120,6 +127,7 @@ class _Search:
         self._rest_g = rest_g
         self._gravity = _expected_gravity(rest_g)
         self.pitching = pitching_of(pairs)
+        self.clips = float(np.median(pairs.clipped_share)) > _HARMLESS_CLIPPING
         least, most = (limit / self.pitching.sweep_deg for limit in _SWEEP_DEG)
         self._scales = _steps(least, most, _COARSE_STEP)
 
@@ -129,7 +137,7 @@ class _Search:
             self._refined(self.best(_SAME[None], self._scales)),
             *self.each(_ARRANGEMENTS[1:], np.ones(1)),
         ]
-        if self._rest_g is None:
+        if self._rest_g is None and not self.clips:
             single.append(self._acc_scaled(as_it_is))
         found = self.closing(single) or self.closing(self.joint_faults())
         return [
@@ -173,7 +181,7 @@ class _Search:
 
     def with_acc_gain(self, correction: Correction, rest_g: float) -> Correction:
         """Rests see only one direction of the sensor, so the strides' view counts as much."""
-        closed = correction.misfit < _CLOSED
+        closed = correction.misfit < _CLOSED and not self.clips
         gain = (rest_g + self.stride_gravity(correction)) / 2 if closed else rest_g
         return replace(correction, acc_gain=gain)
 

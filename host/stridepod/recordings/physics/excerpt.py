@@ -27,7 +27,9 @@ _LONGEST_BRIDGE_S = 0.03  # a longer gap hides too much of a stride
 _LONGEST_PAUSE_S = 1.0  # a longer gap cuts a window in two
 _FEWEST_ROWS = 100
 _HARDEST_REST = 1.1  # times the strides' mean acceleration, which is never under gravity
-_PLATEAU_BAND = 0.03  # of the greatest reading: calibration blurs a clipping level this much
+_IMPACT_WEIGHT = 3.0  # a clipped impact hides about this much more, per sample, than a clipped turn
+_AXES_AGREE = 0.7  # the axes of one sensor clip at least this near to its greatest reading
+_PLATEAU_BANDS = (0.003, 0.03)  # of the greatest reading: a sharp limit, and one that is blurred
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Pairs:
     rest_rate: Floats  # (n, 3): the mean angular rate in the rest, in rad/s
     rest_force: Floats  # (n, 3): the mean acceleration in the rest, in g
     rest_wobble: Floats  # (n,): its standard deviation, in g
-    clipped_share: Floats  # (n,): of the samples, in which the gyroscope is at its limit
+    clipped_share: Floats  # (n,): of the samples, at a limit; the accelerometer's count several times
     roughness: Floats  # (n,): a bound on what sampling misses of impacts, in g or rad
 
     def __len__(self) -> int:
@@ -119,7 +121,9 @@ def _pairs_in(time_s: Floats, signals: Floats) -> list[_Cut]:
     steady_s = np.arange(sampled_s[0], sampled_s[-1], 1 / grid.rate_hz)
     steady = np.column_stack([np.interp(steady_s, sampled_s, axis) for axis in signals.T])
     holes_s = sampled_s[:-1][np.diff(sampled_s) > max(_LONGEST_BRIDGE_S, 1.5 / grid.rate_hz)]
-    clipped = _is_clipped(steady[:, 3:])
+    # Judged on the samples as they were taken, since interpolation rounds a plateau off.
+    at_limit = _is_clipped(signals[:, 3:]) + _IMPACT_WEIGHT * _is_clipped(signals[:, :3])
+    clipped = np.interp(steady_s, sampled_s, at_limit)
     return [
         _Cut(steady, clipped, (first, rest, last), grid.rate_hz)
         for (first, rest), (start, last) in itertools.pairwise(
@@ -129,17 +133,18 @@ def _pairs_in(time_s: Floats, signals: Floats) -> list[_Cut]:
     ]
 
 
-def _is_clipped(gyr: Floats) -> np.ndarray:
+def _is_clipped(signal: Floats) -> np.ndarray:
     """The rows at a level where readings pile up, as they do not under a round peak.
 
     Each side of each axis is judged alone. This errs towards clipping, which only costs evidence.
     """
-    clipped = np.zeros(len(gyr), bool)
-    for side in (*gyr.T, *-gyr.T):
+    clipped = np.zeros(len(signal), bool)
+    for side, band in itertools.product((*signal.T, *-signal.T), _PLATEAU_BANDS):
         depth = 1 - side / (side.max() or 1)
-        at_top = depth < _PLATEAU_BAND
-        just_below = (depth < 4 * _PLATEAU_BAND) & ~at_top  # as many, under a parabola
-        if side.max() > np.abs(gyr).max() / 2 and at_top.sum() > 1.5 * just_below.sum():
+        at_top = depth < band
+        just_below = (depth < 4 * band) & ~at_top  # as many, under a parabola
+        piled = at_top.sum() > 1.5 * just_below.sum() + 2
+        if piled and side.max() > _AXES_AGREE * np.abs(signal).max():
             clipped |= at_top
     return clipped
 

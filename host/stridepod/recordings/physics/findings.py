@@ -50,12 +50,14 @@ def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
         rivals = [f"{fault} (give {option})" for fault, option in others]
         texts.append(text + f". Or else {'; or '.join(rivals)}" * bool(rivals))
     if gain_is_known and best.scales_acc:
-        fault, option = _gain_fault(best, assumed)
-        error = (
-            f"{abs(best.acc_gain - 1) * 100:.0f} % too {'long' if best.acc_gain > 1 else 'short'}"
-        )
-        texts.append(f"{fault}, so lengths may be {error}; if its scale is off, give {option}")
+        texts.append(gain_text(best.acc_gain, assumed))
     return texts
+
+
+def gain_text(gain: float, assumed: Assumed) -> str:
+    fault, option = _gain_fault(gain, assumed)
+    error = f"{abs(gain - 1) * 100:.0f} % too {'long' if gain > 1 else 'short'}"
+    return f"{fault}, so lengths may be {error}; if its scale is off, give {option}"
 
 
 def _causes(
@@ -64,7 +66,7 @@ def _causes(
     """Each way to explain a correction, as a fault and the options that mend it."""
     if not correction.moves_axes:
         if correction.gyro_factor == 1:
-            return [] if gain_is_known else [_gain_fault(correction, assumed)]
+            return [] if gain_is_known else [_gain_fault(correction.acc_gain, assumed)]
         # A factor within tolerance is worth naming only as the rival of another cause.
         harmless = gain_is_known and not correction.scales_gyro
         return [] if harmless else _rotation_faults(correction, diagnosis, assumed)
@@ -77,9 +79,9 @@ def _causes(
     ]
 
 
-def _gain_fault(correction: Correction, assumed: Assumed) -> tuple[str, str]:
-    unit = assumed.units.acc.times(1 / correction.acc_gain, ACC_SIZES)
-    return f"the accelerometer reads gravity as {correction.acc_gain:.2f} g", f"--acc-unit {unit}"
+def _gain_fault(gain: float, assumed: Assumed) -> tuple[str, str]:
+    unit = assumed.units.acc.times(1 / gain, ACC_SIZES)
+    return f"the accelerometer reads gravity as {gain:.2f} g", f"--acc-unit {unit}"
 
 
 def _axes_fault(correction: Correction, assumed: Assumed) -> tuple[str, str]:

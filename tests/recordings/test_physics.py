@@ -1,0 +1,216 @@
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+from stridepod.cli.main import _parser
+from stridepod.cli.options import read_options_from
+from stridepod.errors import StridepodError, UsageError
+from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.reader import read_recordings, recordings_of
+from stridepod.recordings.source import Frame
+from stridepod.settings.sensor import STANDARD_GRAVITY as G
+from stridepod.simulator import Imu, Move, Stairs, Stand, simulate
+from tests.recordings.made_up import HEADER, assert_is, columns, run
+from tests.shared_data import DATA, SHARED, needs_data
+
+WALK, RUN = 1.4, 3.0
+ALL = [0, 1, 2, 3, 4, 5, 6]
+
+
+def checked(rows, options=None, header=HEADER):
+    (recording,) = recordings_of(
+        Frame(dict(zip(header, rows.T, strict=True))), options or ReadOptions()
+    )
+    return recording
+
+
+def said(rows, header=HEADER):
+    """The first warning, or the refusal."""
+    try:
+        return "".join(checked(rows, header=header).warnings[:1])
+    except StridepodError as error:
+        return str(error)
+
+
+def remedies(message):
+    """The options in each remedy of a message, as the command line reads them."""
+    texts = re.findall(r"(?:give|suggest) (--.*?)(?:\. Or|\)|$)", message)
+    parser = _parser("inspect")
+    return [read_options_from(parser.parse_args(["inspect", "f", *shlex.split(t)])) for t in texts]
+
+
+def assert_mends(options, spoilt, good, header=HEADER):
+    mended = checked(spoilt, options, header)
+    assert mended.warnings == ()
+    assert mended.time_s[-1] == pytest.approx(good[-1, 0], rel=0.03)
+    for found, true in ((mended.acc, good[:, 1:4]), (mended.gyr, good[:, 4:])):
+        assert np.linalg.norm(found - true) < 0.04 * np.linalg.norm(true)
+
+
+@pytest.mark.parametrize("speed", [WALK, RUN])
+@pytest.mark.parametrize(
+    ("order", "factors", "cause"),
+    [
+        (ALL, [1, 0.9, 0.9, 0.9, 1, 1, 1], "accelerometer reads gravity as 0.9"),
+        (ALL, [1, 1.1, 1.1, 1.1, 1, 1, 1], "accelerometer reads gravity as 1.1"),
+        (ALL, [1, 0.5, 0.5, 0.5, 1, 1, 1], "accelerometer reads gravity at 0.5"),
+        (ALL, [1, 1, 1, 1, 0.872, 0.872, 0.872], "gyroscope reads 0.8"),
+        (ALL, [1, 1, 1, 1, 2, 2, 2], "gyroscope reads 2 times"),
+        (ALL, [1, 1, 1, 1, 1, -1, 1], "gyroscope's axes have y negated"),
+        (ALL, [1, -1, 1, 1, 1, 1, 1], "accelerometer's axes have x negated"),
+        ([0, 1, 2, 3, 5, 4, 6], [1, 1, 1, 1, 1, 1, -1], "x and y swapped and z negated"),
+        ([0, 1, 2, 3, 5, 6, 4], [1, 1, 1, 1, 1.5, 1.5, 1.5], "out of order, and the gyroscope"),
+    ],
+)
+def test_a_fault_is_named_and_its_option_mends_it(speed, order, factors, cause):
+    good = columns(run(speed))
+    spoilt = good[:, order] * factors
+    message = said(spoilt)
+    assert cause in message
+    assert_mends(remedies(message)[0], spoilt, good)
+
+
+def test_a_rate_a_little_off_is_named_beside_the_gyroscopes_scale():
+    good = columns(run(WALK))
+    spoilt = good / [1.2, 1, 1, 1, 1, 1, 1]
+    by_scale, by_rate = remedies(said(spoilt))
+    assert by_scale.gyro_unit
+    assert_mends(by_rate, spoilt, good)
+
+
+@pytest.mark.parametrize("speed", [WALK, RUN])
+def test_an_impossible_cadence_leaves_only_the_rate(speed):
+    good = columns(run(speed))
+    spoilt = good / [2, 1, 1, 1, 1, 1, 1]
+    (by_rate,) = remedies(said(spoilt))
+    assert_mends(by_rate, spoilt, good)
+
+
+def test_without_standing_the_accelerometer_is_still_named():
+    good = columns(run(RUN, stand_s=0))[400:-400]
+    assert "accelerometer reads gravity as 0.9" in said(good * [1, 0.9, 0.9, 0.9, 1, 1, 1])
+
+
+def test_an_option_builds_on_the_one_already_given():
+    good = columns()
+    spoilt = good[:, [0, 1, 2, 3, 5, 4, 6]]
+    (warning,) = checked(spoilt, ReadOptions(gyro_axes="z,x,-y")).warnings
+    assert remedies(warning)[0].gyro_axes == "y,x,z"
+
+
+def test_a_warning_leaves_the_samples_as_they_were():
+    spoilt = columns() * [1, 1.1, 1.1, 1.1, 1, -1, 1]
+    recording = checked(spoilt)
+    assert len(recording.warnings) == 2
+    assert_is(recording, spoilt)
+
+
+def test_a_guessed_unit_that_gives_impossible_strides_is_refused():
+    with pytest.raises(StridepodError, match=r"impossible strides.*rate is about \d+ Hz"):
+        checked(columns(run(WALK)) * [500, 1, 1, 1, 1, 1, 1], header=["t", *HEADER[1:]])
+
+
+def test_a_fault_is_found_in_a_long_recording_that_is_mostly_rest():
+    rows = columns(simulate([Stand(90), Move(25, WALK), Stand(30)], rate_hz=100)[0])
+    assert said(rows) == ""
+    assert "--gyro-axes=x,-y,z" in said(rows * [1, 1, 1, 1, 1, -1, 1])
+
+
+@pytest.mark.parametrize(
+    ("course", "imu"),
+    [
+        ([Stand(2), Stairs(10)], Imu()),
+        ([Stand(2), Move(12, 0.5)], Imu()),
+        ([Move(10, 5)], Imu(acc_range_g=8, gyro_range_dps=500)),
+        ([Stand(2), Move(10, 8)], Imu(acc_range_g=16, gyro_range_dps=1000)),
+    ],
+    ids=["stairs", "slow", "clipped run", "clipped sprint"],
+)
+def test_hard_but_sound_recordings_raise_no_alarm(course, imu):
+    assert said(columns(simulate(course, rate_hz=200, imu=imu)[0])) == ""
+
+
+def test_an_offset_in_the_gyroscope_is_not_blamed_on_its_axes():
+    assert said(columns(run(WALK)) + np.array([0, 0, 0, 0, 6, -6, 5])) == ""
+
+
+def test_a_walkers_shank_is_named():
+    """It rolls over the ankle for three fifths of the stride, and swings back in the rest."""
+    phase = np.arange(3000) / 220 % 1
+    stance = phase < 0.6
+    rate = np.where(
+        stance,
+        -(110 + 75 * np.cos(2 * np.pi * phase / 0.6))
+        * np.tanh(40 * np.minimum(phase, 0.6 - phase)),
+        np.sin(np.pi * (phase - 0.6) / 0.4) ** 2,
+    )
+    rate[~stance] *= -rate[stance].sum() / rate[~stance].sum()
+    pitch = np.radians(np.cumsum(rate) - rate / 2) / 200
+    forward = np.where(stance, 0, 20 * np.sin(2 * np.pi * (phase - 0.6) / 0.4))
+    cos, sin, zero = np.cos(pitch), np.sin(pitch), np.zeros(3000)
+    acc = [forward * cos - G * sin, zero, forward * sin + G * cos]
+    assert "on the shank" in said(np.column_stack([np.arange(3000) / 200, *acc, zero, rate, zero]))
+
+
+def test_unsigned_counts_are_named_with_options_that_read_them():
+    good = columns(run(WALK))
+    zeros = np.array([2048] * 3 + [1790, 1690, 1850])
+    counts = good.copy()
+    counts[:, 1:] = np.rint(good[:, 1:] / np.repeat([G / 128, 0.5], 3)) + zeros
+    message = said(counts)
+    assert "unsigned 12-bit counts" in message
+    assert_mends(remedies(message)[0], counts, good)
+    by_range = ReadOptions(
+        acc_offset=[2048],
+        acc_range_g=16,
+        acc_unit="counts",
+        gyro_offset=zeros[3:].tolist(),
+        gyro_range_dps=1024,
+    )
+    assert_mends(by_range, counts, good)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"gyro_axes": "x,x,y"},
+        {"acc_axes": "x,y"},
+        {"acc_offset": (1, 2)},
+        {"gyro_offset": [np.nan]},
+    ],
+    ids=str,
+)
+def test_malformed_axes_and_offsets_are_refused(options):
+    with pytest.raises(UsageError, match="must"):
+        ReadOptions(**options)
+
+
+@needs_data
+@pytest.mark.parametrize("folder", sorted(SHARED.glob("data*/*_*/")), ids=lambda path: path.name)
+def test_public_recordings_raise_no_false_alarm(folder):
+    paths = [path for path in sorted(folder.glob("*.csv")) if ".truth" not in path.name]
+    if not paths:
+        pytest.skip("this set holds no recordings")
+    # The hallway's sensor does read gravity 7 to 8 % high.
+    expected = ["the accelerometer reads gravity as 1.0"] * folder.name.startswith("hallway")
+    for path in paths[::4]:
+        assert [text[:38] for text in read_recordings(path)[0].warnings] == expected, path.name
+
+
+@needs_data
+def test_real_faults_are_named():
+    def warnings(name, **options):
+        return " ".join(
+            read_recordings(DATA / "exports" / name, ReadOptions(**options))[0].warnings
+        )
+
+    assert "on the shank" in warnings("physilog_on_the_shank.csv")
+    miswired = "gyro_axes_differ_102.4hz.csv"
+    assert remedies(warnings(miswired, rate_hz=102.4))[0].gyro_axes == "y,x,-z"
+    assert "axes" not in warnings(miswired, rate_hz=102.4, gyro_axes="y,x,-z")
+    with pytest.raises(StridepodError, match="unsigned 12-bit counts with an offset"):
+        warnings("unsigned_counts_102.4hz.csv", rate_hz=102.4)
+    with pytest.raises(StridepodError, match="gravity seems to have been removed"):
+        warnings("phone_without_gravity.csv")

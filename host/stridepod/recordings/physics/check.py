@@ -6,8 +6,19 @@ from stridepod.errors import StridepodError
 from stridepod.recordings.motion import Motion
 from stridepod.recordings.physics.diagnosis import ACC_TOLERANCE, FEWEST_PAIRS, Diagnosis, diagnose
 from stridepod.recordings.physics.excerpt import excerpt_pairs
-from stridepod.recordings.physics.findings import DISAGREEMENT, SHANK, Assumed, fault_texts, gain_text
-from stridepod.recordings.plausible import is_gravity_in_stance, is_moving, sensors_disagree, why_not_a_foot
+from stridepod.recordings.physics.findings import (
+    DISAGREEMENT,
+    SHANK,
+    Assumed,
+    fault_texts,
+    gain_text,
+)
+from stridepod.recordings.plausible import (
+    is_gravity_in_stance,
+    is_moving,
+    sensors_disagree,
+    why_not_a_foot,
+)
 from stridepod.recordings.recording import Recording
 from stridepod.settings.sensor import STANDARD_GRAVITY
 

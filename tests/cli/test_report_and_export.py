@@ -75,6 +75,18 @@ def test_a_rescaled_table_still_says_so_when_it_is_exported(command, recording):
     assert "rescaled by" in row["notes"]
 
 
+def test_a_recording_in_two_files_is_one_foot(command, recording, tmp_path):
+    rows = [line.split(",") for line in recording.read_text().splitlines()]
+    for name, columns in (("acc", slice(1, 4)), ("gyr", slice(4, 7))):
+        lines = (",".join([row[0], *row[columns]]) + "\n" for row in rows)
+        (tmp_path / f"run_{name}.csv").write_text("".join(lines))
+    whole, joined = (
+        json.loads(command("export", *files, "--format", "json").out)["session"]["distance_m"]
+        for files in ([recording], ["run_acc.csv", "run_gyr.csv"])
+    )
+    assert joined == pytest.approx(whole, abs=0.05)
+
+
 def node_log(path, foot, began_s, crystal_ppm, downloaded):
     """Ten minutes, an hour after the clock was set, on a crystal that runs fast or slow."""
 

@@ -66,6 +66,17 @@ def test_two_athletes_are_two_sessions(command):
     assert "two sessions" in output.err
 
 
+def test_what_was_entered_about_a_folder_holds_for_its_logs(command, tmp_path):
+    (tmp_path / "watch.fit").write_bytes(activity(NOON + DAY_S, np.full(30, 3.1)))
+    command("sessions runs describe latest --title Tempo --watch watch.fit")
+    line = "export runs/a_left_3.splog runs/a_right_3.splog --format json"
+    document = json.loads(command(line).out)
+    assert document["session"]["title"] == "Tempo"
+    assert document["watch"]["distance_m"] == pytest.approx(93, abs=0.1)
+    command("sessions runs correct a_right_3.splog --athlete cara")
+    assert "two sessions" in command(line, code=2).err
+
+
 def test_the_tidy_tables_agree_with_each_other(command):
     strides = table(command("export runs"))
     sessions = table(command("export runs --table sessions")).set_index("session")

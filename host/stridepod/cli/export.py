@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
             text = tidy_csv([chosen], table) if table == "sessions" else [to_csv(chosen, table)]
             _put(args, f"{chosen.name}-{table}.csv", text, [])
         return 0
-    records = session_options.since(args, chosen)
+    records = session_options.recent_of(args, chosen)
     if kind == "csv":
         return _export_table(args, table, records)
     if len(records) > 1 and (args.out is None or names_a_file(args.out)):

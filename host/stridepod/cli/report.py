@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if isinstance(chosen, Session):
         _write_page(args, chosen, None)
         return 0
-    records = session_options.since(args, chosen)
+    records = session_options.recent_of(args, chosen)
     if len(records) > 1 and names_a_file(args.out):
         raise session_options.several_sessions(records, "--out names one page, not a folder")
     if len(chosen) > 1:
@@ -72,7 +72,7 @@ def _write_page(args: argparse.Namespace, session: Session, record: SessionRecor
 def _only_histories(args: argparse.Namespace) -> int:
     if args.session or args.watch or args.distance is not None:
         raise UsageError("--session, --watch and --distance are for one session, not for --history")
-    athletes = _by_athlete(session_options.since(args, session_options.records_from(args)))
+    athletes = _by_athlete(session_options.recent_of(args, session_options.records_from(args)))
     if len(athletes) > 1:
         if names_a_file(args.out):
             raise UsageError(

@@ -15,7 +15,8 @@ from stridepod.cli.options import add_analysis_options, options_from, warn
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import StridepodError, UsageError
 from stridepod.files import write_atomically
-from stridepod.measuring.measure import measure_file
+from stridepod.measuring.measure import measure_files
+from stridepod.recordings.grouping import group_paths
 from stridepod.recordings.options import FEET
 from stridepod.sessions import choice
 from stridepod.sessions.loading import load_session
@@ -27,7 +28,7 @@ from stridepod.text import printable
 def add_session_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a recording, a log, a folder of logs, or DIR/ID")
-    add("other", type=Path, nargs="?", metavar="OTHER", help="the other foot of the same run")
+    add("other", type=Path, nargs="?", metavar="OTHER", help="the other foot, or the other sensor")
     add("more", type=Path, nargs="*", metavar="LOG", help="more logs, to be grouped into sessions")
     add("--split", type=float, metavar="M", help="the length of a split (default: by distance)")
     add = parser.add_argument_group("a folder, or several logs").add_argument
@@ -68,7 +69,9 @@ def chosen_from(args: argparse.Namespace) -> Session | list[SessionRecord]:
 
 
 def _asks_for_grouping(args: argparse.Namespace, paths: list[Path]) -> bool:
-    if len(paths) > 2 or args.session or args.athlete or args.since:
+    if args.session or args.athlete or args.since:
+        return True
+    if len(paths) > 2 and any(map(choice.is_log, paths)):
         return True
     if any(choice.is_log_folder(path) or choice.is_session_path(path) for path in paths):
         return True
@@ -106,24 +109,23 @@ def records_from(args: argparse.Namespace) -> list[SessionRecord]:
         caution(problem)
     if len(paths) == len(records) == 2:
         caution(f"the two logs are taken as two sessions: {choice.why_two_sessions(*records)}")
-    if len(records) > 1 and (
-        args.distance is not None or args.watch or args.watch_offset is not None
-    ):
-        raise several_sessions(records, "--distance and --watch are for one")
     return records
 
 
-def since(args: argparse.Namespace, records: list[SessionRecord]) -> list[SessionRecord]:
-    if args.since is None:
-        return records
-    recent = [
-        record
-        for record in records
-        if record.start_unix_s is not None and local_time(record.start_unix_s).date() >= args.since
-    ]
-    if not recent:
+def recent_of(args: argparse.Namespace, records: list[SessionRecord]) -> list[SessionRecord]:
+    """Those that `--since` leaves, which must be one if an option describes a single run."""
+    if args.since:
+        records = [
+            record
+            for record in records
+            if record.start_unix_s and local_time(record.start_unix_s).date() >= args.since
+        ]
+    if not records:
         raise StridepodError(f"no session is dated {args.since} or later")
-    return recent
+    of_one_run = (args.distance, args.watch, args.watch_offset)
+    if len(records) > 1 and any(option is not None for option in of_one_run):
+        raise several_sessions(records, "--distance and --watch are for one")
+    return records
 
 
 def several_sessions(records: Sequence[SessionRecord], trouble: str) -> UsageError:
@@ -134,12 +136,18 @@ def several_sessions(records: Sequence[SessionRecord], trouble: str) -> UsageErr
 
 
 def session_from(args: argparse.Namespace) -> Session:
-    """Of one file, or of two that are the two feet."""
+    """Of one recording, or of two that are the two feet. Each may be in several files."""
     options = options_from(args)
     if args.other is None and (args.first or args.same_clock):
         raise UsageError("--first and --same-clock are for two files, one for each foot")
     as_measured = replace(options, distance_m=None, between_s=None)
-    results = [result for path in _inputs(args) for result in measure_file(path, as_measured)]
+    recordings = group_paths(_inputs(args), options.reading)
+    if len(recordings) > 2:
+        raise UsageError(
+            f"these files are {len(recordings)} recordings, and a run has one or two: to group "
+            "them into sessions, make tables with `analyze --out DIR` and give that folder"
+        )
+    results = [result for paths in recordings for result in measure_files(paths, as_measured)]
     if args.other and args.file.samefile(args.other):
         raise UsageError("the same file was given for both feet")
     if options.distance_m is not None:
@@ -236,4 +244,6 @@ def exit_code(outcomes: Iterable[object], count: int) -> int:
 
 
 def _inputs(args: argparse.Namespace) -> list[Path]:
-    return [path for path in (args.file, args.other, *args.more) if path]
+    """Without the record beside a stride table, which a pattern such as `runs/anna*` takes in."""
+    paths = [path for path in (args.file, args.other, *args.more) if path]
+    return [path for path in paths if not path.name.endswith(".strides.json")] or paths

@@ -93,6 +93,16 @@ def test_sides_alternate_across_a_hidden_footfall_which_costs_only_its_own_steps
     assert "no length for 1 of" in " ".join(found.notes)
 
 
+def test_one_foots_strides_do_not_pass_for_steps(tmp_path):
+    toes = RUN.toes.copy()
+    toes[np.abs(np.gradient(toes[:, 1, 0], RUN.time_s)) < 2, 1] = np.nan
+    found = footfalls_in(filming.write_trc(tmp_path / "a.trc", RUN.time_s, toes))
+    assert "a whole stride" in found.warnings[0]
+    toes[:, 1] = np.nan
+    with pytest.raises(StridepodError, match="RBigToe is lost"):
+        footfalls_in(filming.write_trc(tmp_path / "a.trc", RUN.time_s, toes))
+
+
 def test_a_run_from_right_to_left_in_slow_motion(tmp_path, marks):
     back = replace(RUN, toes=[38, 0, 0] + RUN.toes * [-1, -1, 1])
     path = filming.write_kinovea(tmp_path / "a.csv", 4 * RUN.time_s, filming.tracked(back))

@@ -27,6 +27,7 @@ _LARGEST_SHARE = 1.5  # MediaPipe gives shares of the picture, which pass 1 a li
 _BEYOND_MARKS = 0.05  # of their span; further out, the lens's correction is a guess
 _SHORTEST_USUAL_STEP_M = 0.25  # less than a slow walker's, so the scale is wrong
 _LEAST_MEASURED_SHARE = 0.8  # of the steps, under which a warning is given
+_ONE_FOOT_SHARE = 0.72  # of the still frames; two feet give about a half each
 _SIDE_VOTES = {"left": 1, "right": -1, None: 0}
 
 
@@ -64,6 +65,11 @@ def survey_tracks(path: Path, options: ReferenceOptions) -> Survey:
         frames=votes @ np.abs(named_sides),
     )
     _check_steps(footfalls, remarks)
+    if votes.sum(axis=0).max() > _ONE_FOOT_SHARE * votes.sum():
+        remarks.warn(
+            "most footfalls are in one track; if the other foot's are hidden, each step here is "
+            "a whole stride. Check with `stridepod footfalls --plot`"
+        )
     if camera:
         _remark_on_marks(camera, None if options.treadmill_mps else places_m, remarks)
         if not options.treadmill_mps:

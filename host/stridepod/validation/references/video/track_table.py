@@ -104,9 +104,9 @@ def _names(rows: list[list[str]]) -> tuple[str, ...]:
     matches = (COLUMN_NAME.fullmatch(cell[:LONGEST_NAME]) for cell in names)
     if any(match["point"] for match in matches if match):
         return tuple(names)
-    for row in reversed(rows[:-1]):
+    for row in filter(any, reversed(rows[:-1])):
         # DeepLabCut's top row names the network, in words that may look like a side or a point.
-        if sum(map(bool, row)) < 2 or any(map(is_number, row)) or row[0].lower() == "scorer":
+        if sum(map(bool, row)) < 2 or any(map(is_number, row)) or "scorer" in map(str.lower, row):
             break
         # In a TRC file, a name stands for the empty cells after it.
         spread = row + [""] * len(names)

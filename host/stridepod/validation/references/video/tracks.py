@@ -22,6 +22,7 @@ from stridepod.validation.references.video.track_table import (
 
 _MOST_POINTS = 16
 _HIGHEST_RATE_HZ = 2000
+_LEAST_SEEN_SHARE = 0.25  # of the frames in which the other foot is seen
 _LEAST_CONFIDENCE = 0.5  # MediaPipe's own default, and about DeepLabCut's
 _CONFIDENCES = ("likelihood", "visibility", "confidence", "score")
 # In order of preference. The toe stays put for longest, and is the point that the thesis takes.
@@ -82,8 +83,12 @@ def read_tracks(path: Path, options: ReferenceOptions) -> Tracks:
         if "confidence" in each:
             lost[:, place] |= values[each["confidence"]] < _LEAST_CONFIDENCE
     positions[lost] = np.nan
-    if lost.all():
-        raise StridepodError(f"{' and '.join(names)} are lost or doubtful in every frame")
+    seen = (~lost).sum(axis=0)
+    if np.sort(seen)[-2] <= _LEAST_SEEN_SHARE * seen.max():
+        raise StridepodError(
+            f"{names[seen.argmin()]} is lost or doubtful in nearly every frame, and steps need "
+            "both feet; choose other points with --track"
+        )
     time_s = values[clock[0]] * clock[1] if clock else np.arange(frames) / (options.rate_hz or 1)
     timed = np.isfinite(time_s)
     tracks = Tracks(
@@ -125,7 +130,7 @@ def _foot_points(names: list[str]) -> list[str]:
 
 def _chosen_points(names: list[str], wanted: tuple[str, ...]) -> list[str]:
     if not names:
-        raise StridepodError("it has no tracks, in columns such as left_toe_x and left_toe_y")
+        raise StridepodError("its columns of x and y do not name their points, as left_toe_x does")
     chosen = list(dict.fromkeys(named(names, name, "track") for name in wanted))
     chosen = chosen or _foot_points(names) or (names if len(names) == 2 else [])
     sides = [side(name) for name in chosen]

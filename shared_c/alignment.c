@@ -7,11 +7,11 @@
 
 #define STEP_MS 10
 #define STEPS_PER_UPDATE 10
-#define FORGETTING_BITS 5
-#define CUE_FADING_BITS 3
-#define MOVING (30 * 8) /* 1/8 deg/s */
-#define STILL_DPS 100U
-#define IMPACT_STEP 4096 /* 1/1024 g */
+#define FORGETTING_BITS 5             /* 1/32 at each update, so the last 3 s of movement count */
+#define CUE_FADING_BITS 3             /* 1/8 at each step */
+#define MOVING (30 * SP_GYRO_PER_DPS) /* slower frames say nothing of the axis */
+#define STILL_DPS 100U                /* this much motion quarters the cue */
+#define IMPACT_STEP 4096              /* a change of 4 g within a step is a full impact */
 
 enum {
     XX,
@@ -92,7 +92,7 @@ static void update_axis(sp_alignment *a) {
 void sp_alignment_step(sp_state *s) {
     sp_alignment *a = &s->alignment;
     const int16_t *gyro = sp_gyro(s, a->due);
-    a->cue += sp_round(stance_cue(s, a->due) - a->cue, CUE_FADING_BITS);
+    a->stance_cue += sp_round(stance_cue(s, a->due) - a->stance_cue, CUE_FADING_BITS);
     a->due += a->step;
     if (sp_energy(gyro) > MOVING * MOVING) {
         const int32_t x = gyro[0];
@@ -104,9 +104,9 @@ void sp_alignment_step(sp_state *s) {
         a->scatter[XY] += (int32_t)(x * y);
         a->scatter[XZ] += (int32_t)(x * z);
         a->scatter[YZ] += (int32_t)(y * z);
-        a->vote[0] += (int32_t)(x * a->cue);
-        a->vote[1] += (int32_t)(y * a->cue);
-        a->vote[2] += (int32_t)(z * a->cue);
+        a->vote[0] += (int32_t)(x * a->stance_cue);
+        a->vote[1] += (int32_t)(y * a->stance_cue);
+        a->vote[2] += (int32_t)(z * a->stance_cue);
         a->moved = true;
     }
     if (++a->steps == STEPS_PER_UPDATE) {

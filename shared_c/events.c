@@ -5,19 +5,45 @@
  */
 #include "stages.h"
 
-#define LANDING_MS 250
-#define STANDING_STANCE_MS 300
+#define STANDING_STANCE_MS                                                                         \
+    300 /* of the standing before a first stride, which serves as its stance */
 #define SHARPNESS_SPAN_MS 5
-#define MOST_BEND 36864U /* 36 g; three of its squares fit in 32 bits */
-#define IMPACT_SHARE_BITS 2
-#define IMPACT_DELAY_MS 8
-#define HEEL_RISE_DEG 20
-#define RUN_TOE_OFF_DEG 42
-#define RUN_CONTACT_MS 420
-#define WALK_LOADED_DEG 5
-#define WALK_LOADED_MS 120
+#define MOST_BEND 36864U    /* 36 g; three of its squares fit in 32 bits */
+#define IMPACT_SHARE_BITS 2 /* a quarter of the shock's energy */
+#define IMPACT_DELAY_MS 10  /* from first contact until that share has arrived */
+
+/* How long before a running rest its initial contact may lie. A wider search finds the noise of a
+ * fast swing, so it is made only where a long push-off leaves room for the stance to be a walk's.
+ */
+#define LANDING_MS 160
+#define EARLY_LANDING_MS 320
+#define LONG_PUSH_OFF_MS 140
+#define HEEL_RISE_DEG 20 /* a running foot has landed before it turns this far past its rest */
+/* The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
+ * follow that, where one angle alone cannot. */
+#define RUN_TOE_OFF_DEG 38
+#define RUN_TOE_OFF_DELAY_MS 8
+#define RUN_CONTACT_MS 420 /* at most */
+#define RUN_QUIET_MS 200   /* a foot that lies quiet for longer is walking */
+
+#define WALK_LANDING_MS                                                                            \
+    600                   /* how long before a walking foot lies quiet its heel may have landed    \
+                           */
+#define WALK_LOADED_DEG 5 /* of roll from the heel, by when it is surely on the ground */
+#define WALK_TOUCH_MS 25  /* from the heel's first touch until its shock, or that roll */
+#define TOES_DOWN_DEG 10  /* a foot that was this far toes-down had not yet landed on its heel */
 #define PEAK_HALF_WINDOW_MS 10
-#define PEAK_TO_TOE_OFF_MS 10
+#define WALK_TOE_OFF_LEAD_MS 12 /* before the middle of the push-off's decline */
+
+#define SHORTEST_CONTACT_MS 60 /* the fastest sprinters' contacts take 80 */
+#define HIDING_GAP_MS 25       /* an event in a gap this long is a guess */
+
+/* Where to look for the contacts of one stance. */
+typedef struct {
+    const sp_rest *rest;
+    int32_t origin; /* the earliest frame that the stance may hold */
+    int32_t flat;   /* a frame at which the sole is flat */
+} search;
 
 SP_INLINE int32_t pitch_rate(const sp_state *s, int32_t frame) {
     return sp_rate_about(sp_gyro(s, frame), s->alignment.axis);
@@ -58,7 +84,19 @@ static uint32_t sharpness(const sp_state *s, int32_t frame, int32_t span) {
            bend(before + 2, acc + 2, after + 2);
 }
 
-/* The onset of the landing's shock, after `begin`. */
+static int32_t time_of(const search *in, int32_t frame) {
+    return (frame - in->origin) * SP_ONE_Q16;
+}
+
+static int32_t duration_of(const sp_state *s, int32_t milliseconds) {
+    return sp_frames(s, milliseconds) * SP_ONE_Q16;
+}
+
+/* The onset of the landing's shock after `begin`, whichever part of the foot lands first.
+ *
+ * Braking before a landing can be as strong as the impact, but it is smooth: the shock is in the
+ * second difference of acceleration.
+ */
 static int32_t impact(const sp_state *s, int32_t begin, int32_t end) {
     const int32_t span = sp_frames(s, SHARPNESS_SPAN_MS);
     uint64_t so_far = 0;
@@ -78,27 +116,40 @@ static int32_t impact(const sp_state *s, int32_t begin, int32_t end) {
     return 0;
 }
 
-/* When a walker's foot starts to roll down from its heel, after `begin`. */
-static int32_t heel_loaded(const sp_state *s, int32_t touch, int32_t begin, int32_t end) {
-    int32_t top = begin;
-    int32_t fallen = 0; /* since the top */
-    for (int32_t frame = begin + 1; frame <= end; frame++) {
-        fallen += pitch_rate(s, frame - 1) + pitch_rate(s, frame);
-        if (fallen < 0) {
-            fallen = 0;
+/* The same, at most so long before the rest and no later than frame `end`. */
+static int32_t impact_within(const sp_state *s, const search *in, int32_t milliseconds,
+                             int32_t end) {
+    const int32_t begin = sp_max(in->origin, in->rest->first - sp_frames(s, milliseconds));
+    return time_of(in, begin) + impact(s, begin, end);
+}
+
+/* A walker's heel lands when the toes are at their highest, or soon after. A foot that comes down
+ * flat or toes first, as on stairs or backwards, has only its shock. */
+static int32_t heel_strike(const sp_state *s, const search *in) {
+    const int32_t flat = in->rest->first;
+    int32_t top = flat;
+    int32_t highest = 0;
+    int32_t toes_up = 0; /* twice the angle, going back from the rest */
+    for (int32_t frame = flat - 1; frame >= in->origin; frame--) {
+        toes_up += pitch_rate(s, frame) + pitch_rate(s, frame + 1);
+        if (toes_up < -2 * TOES_DOWN_DEG * s->timing.degree) {
+            break;
+        }
+        if (toes_up >= highest) {
+            highest = toes_up;
             top = frame;
         }
     }
-    const int32_t rolled = sp_pitch_crossing(s, top, end, WALK_LOADED_DEG);
+    const int32_t rolled = sp_pitch_crossing(s, top, flat, WALK_LOADED_DEG);
     if (rolled == SP_NO_EVENT) {
-        return touch;
+        return impact_within(s, in, EARLY_LANDING_MS, flat);
     }
-    return sp_min((top - begin) * SP_ONE_Q16 + rolled,
-                  touch + sp_frames(s, WALK_LOADED_MS) * SP_ONE_Q16);
+    const int32_t loaded = sp_min(rolled, impact(s, top, flat));
+    return time_of(in, top) + sp_max(0, loaded - sp_frames_q16(s, WALK_TOUCH_MS));
 }
 
-/* Just after the greatest toes-down rate, after `origin`. */
-static int32_t push_off_peak(const sp_state *s, const sp_rest *rest, int32_t origin) {
+/* The frame of the greatest toes-down rate after a rest. */
+static int32_t push_off_peak(const sp_state *s, const sp_rest *rest) {
     const int32_t half = sp_frames(s, PEAK_HALF_WINDOW_MS);
     int32_t peak = rest->last;
     int32_t above_peak = 0; /* the window's sum, less what it was at the peak */
@@ -109,56 +160,104 @@ static int32_t push_off_peak(const sp_state *s, const sp_rest *rest, int32_t ori
             peak = frame;
         }
     }
-    return sp_min((peak - origin) * SP_ONE_Q16 + sp_frames_q16(s, PEAK_TO_TOE_OFF_MS),
-                  (rest->settled - origin) * SP_ONE_Q16);
+    return peak;
 }
 
-/* Sets `running`, and `ic` and `fc` as times after `origin`. The sole is flat at frame `flat`. */
-static void find_contacts(const sp_state *s, const sp_rest *rest, int32_t origin, int32_t flat,
-                          sp_footfall *out) {
-    out->ic = SP_NO_EVENT;
-    out->fc = SP_NO_EVENT;
-    out->running = !rest->quiet;
-    if (rest->arrives) {
-        const int32_t heel_up =
-            rest->quiet ? 0 : sp_max(0, sp_pitch_crossing(s, flat, rest->settled, HEEL_RISE_DEG));
-        out->ic = impact(s, origin, rest->first + (heel_up >> 16));
+/* The time from frame `from` until the foot turns toes-up, or until frame `to`. */
+static int32_t until_reversal(const sp_state *s, int32_t from, int32_t to) {
+    int32_t before = pitch_rate(s, from);
+    if (before < 0) {
+        return 0;
     }
-    if (rest->leaves) {
-        const int32_t toe_off = sp_pitch_crossing(s, flat, rest->settled, RUN_TOE_OFF_DEG);
-        out->fc = toe_off == SP_NO_EVENT ? push_off_peak(s, rest, origin)
-                                         : (flat - origin) * SP_ONE_Q16 + toe_off;
-        out->running =
-            rest->arrives && out->fc - out->ic < sp_frames(s, RUN_CONTACT_MS) * SP_ONE_Q16;
+    for (int32_t frame = from; frame < to; frame++) {
+        const int32_t after = pitch_rate(s, frame + 1);
+        if (after < 0) {
+            return (frame - from) * SP_ONE_Q16 +
+                   fraction((uint32_t)before, (uint32_t)(before - after));
+        }
+        before = after;
     }
-    if (rest->leaves && !out->running) {
-        out->fc = push_off_peak(s, rest, origin);
+    return (to - from) * SP_ONE_Q16;
+}
+
+/* Between the greatest toes-down rate and the reversal of the turn. The peak alone comes 50 ms
+ * earlier on the instep than on the heel, because the shoe bends. */
+static int32_t end_of_push_off(const sp_state *s, const search *in) {
+    const int32_t peak = push_off_peak(s, in->rest);
+    const int32_t halfway = time_of(in, peak) + until_reversal(s, peak, in->rest->settled) / 2;
+    return sp_max(time_of(in, in->rest->last), halfway - sp_frames_q16(s, WALK_TOE_OFF_LEAD_MS));
+}
+
+/* Sets the contacts as a run would have them, and says whether they are a run's. */
+static bool find_running_contacts(const sp_state *s, const search *in, sp_footfall *out) {
+    const sp_rest *rest = in->rest;
+    const int32_t heel_up =
+        rest->quiet ? 0 : sp_max(0, sp_pitch_crossing(s, in->flat, rest->settled, HEEL_RISE_DEG));
+    const int32_t landed_by = rest->first + (heel_up >> 16);
+    if (!rest->leaves) {
+        out->ic = impact_within(s, in, LANDING_MS, landed_by);
+        return !rest->quiet;
     }
-    if (rest->arrives && !out->running) {
-        out->ic = heel_loaded(s, out->ic, origin, rest->first);
+    const int32_t steep = sp_pitch_crossing(s, in->flat, rest->settled, RUN_TOE_OFF_DEG);
+    if (steep == SP_NO_EVENT) {
+        out->fc = end_of_push_off(s, in);
+    } else {
+        out->fc = sp_min(time_of(in, in->flat) + steep + sp_frames_q16(s, RUN_TOE_OFF_DELAY_MS),
+                         time_of(in, rest->settled));
     }
-    if (rest->arrives && rest->leaves) {
-        out->ic = sp_min(out->ic, out->fc - SP_ONE_Q16);
+    const int32_t too_early = out->fc - duration_of(s, RUN_CONTACT_MS);
+    if (out->fc - time_of(in, in->flat) >= duration_of(s, LONG_PUSH_OFF_MS) &&
+        impact_within(s, in, EARLY_LANDING_MS, landed_by) <= too_early) {
+        return false;
     }
+    out->ic = impact_within(s, in, LANDING_MS, landed_by);
+    return out->ic > too_early;
+}
+
+/* The event as a time after frame `begin`. SP_NO_EVENT if a gap may hold the true one, since a
+ * shock is then found at the gap's edge. */
+static int32_t unless_hidden(const sp_state *s, const search *in, int32_t event, int32_t begin) {
+    if (event == SP_NO_EVENT) {
+        return SP_NO_EVENT;
+    }
+    const int32_t reach = sp_frames(s, HIDING_GAP_MS);
+    const int32_t at = in->origin + (event >> 16);
+    int32_t lost = 0;
+    for (int32_t frame = sp_max(at - reach, 0); frame <= at + reach; frame++) {
+        lost += (sp_flags(sp_frame_at(s, frame)) & SP_FLAG_GAP) != 0U;
+    }
+    return lost >= sp_max(reach, 2) ? SP_NO_EVENT : event - time_of(in, begin);
 }
 
 void sp_find_stance(const sp_state *s, const sp_rest *rest, int32_t earliest, sp_footfall *out) {
-    const int32_t reach = sp_frames(s, STANDING_STANCE_MS);
-    const int32_t flat = rest->arrives ? rest->first + (rest->last - rest->first) / 2
-                                       : sp_max(rest->first, rest->last - reach);
-    const int32_t origin =
-        rest->arrives ? sp_max(earliest, rest->first - sp_frames(s, LANDING_MS)) : flat;
-    find_contacts(s, rest, origin, flat, out);
+    search in;
+    in.rest = rest;
+    if (rest->arrives) {
+        in.flat = rest->first + (rest->last - rest->first) / 2;
+        in.origin = sp_max(earliest, rest->first - sp_frames(s, WALK_LANDING_MS));
+    } else {
+        in.flat = sp_max(rest->first, rest->last - sp_frames(s, STANDING_STANCE_MS));
+        in.origin = in.flat;
+    }
+    out->quiet = rest->quiet;
+    out->arrives = rest->arrives;
+    out->leaves = rest->leaves;
+    out->fc = SP_NO_EVENT;
+    out->running = rest->arrives && rest->last - rest->first < sp_frames(s, RUN_QUIET_MS) &&
+                   find_running_contacts(s, &in, out);
+    if (!out->running) {
+        out->ic = rest->arrives ? heel_strike(s, &in) : SP_NO_EVENT;
+        out->fc = rest->leaves ? end_of_push_off(s, &in) : SP_NO_EVENT;
+    }
 
-    const int32_t begin = rest->arrives ? origin + (out->ic >> 16) + 1 : flat;
-    const int32_t end = rest->leaves ? origin + (out->fc >> 16) : rest->first + reach;
+    const int32_t begin = rest->arrives ? in.origin + (out->ic >> 16) + 1 : in.flat;
+    const int32_t end = rest->leaves ? in.origin + (out->fc >> 16) : rest->settled;
     out->end = sp_min(sp_max(begin, end), rest->settled);
     out->begin = sp_min(begin, out->end);
-    out->quiet = rest->quiet;
-    if (rest->arrives) {
-        out->ic -= (out->begin - origin) * SP_ONE_Q16;
+    if (rest->arrives && rest->leaves && out->fc - out->ic < duration_of(s, SHORTEST_CONTACT_MS)) {
+        out->ic = SP_NO_EVENT;
+        out->fc = SP_NO_EVENT;
     }
-    if (rest->leaves) {
-        out->fc -= (out->begin - origin) * SP_ONE_Q16;
-    }
+    out->ic = unless_hidden(s, &in, out->ic, out->begin);
+    out->fc = unless_hidden(s, &in, out->fc, out->begin);
 }

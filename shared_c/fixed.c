@@ -110,6 +110,14 @@ uint32_t sp_sqrt_wide(uint64_t value) {
     return (uint32_t)root;
 }
 
+int32_t sp_root(int64_t value) {
+    if (value <= 0) {
+        return 0;
+    }
+    const int32_t k = sp_max(sp_bit_length((uint64_t)value) - 31, 0) >> 1;
+    return saturate((int64_t)sp_sqrt((uint32_t)(value >> (2 * k))) << k);
+}
+
 int32_t sp_atan2(int32_t y, int32_t x) {
     /* atan(2^-step) in degrees, Q16. Later ones are halves of the last, to this precision. */
     static const int32_t angles[] = {2949120, 1740967, 919879, 466945,

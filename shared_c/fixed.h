@@ -24,7 +24,11 @@ typedef char sp_int_must_have_32_bits[sizeof(int) >= 4 ? 1 : -1];
 #define SP_LIMIT (INT32_C(1) << 28)
 #define SP_ONE_Q14 (INT32_C(1) << 14)
 #define SP_ONE_Q16 (INT32_C(1) << 16)
+#define SP_ONE_Q20 (INT32_C(1) << 20)
 #define SP_ONE_Q28 (INT32_C(1) << 28)
+/* A constant given in thousandths: SP_Q16(200) is 0.2. */
+#define SP_Q16(thousandths) ((int32_t)((((int64_t)(thousandths) << 16) + 500) / 1000))
+#define SP_Q20(thousandths) ((int32_t)((((int64_t)(thousandths) << 20) + 500) / 1000))
 
 SP_INLINE int32_t sp_min(int32_t a, int32_t b) {
     return a < b ? a : b;
@@ -41,6 +45,14 @@ SP_INLINE int32_t sp_clamp(int32_t value, int32_t low, int32_t high) {
 /* For any value but INT32_MIN. */
 SP_INLINE int32_t sp_abs(int32_t value) {
     return value < 0 ? -value : value;
+}
+
+/* The value, limited to the range of 16 bits. */
+SP_INLINE int16_t sp_to_int16(int32_t value) {
+    if ((uint32_t)value + 32768U > UINT16_MAX) {
+        return value < 0 ? INT16_MIN : INT16_MAX;
+    }
+    return (int16_t)value;
 }
 
 /* value^2, for |value| < 2^16. */
@@ -108,6 +120,10 @@ int32_t sp_bit_length(uint64_t value);
 /* floor(sqrt(value)) */
 int32_t sp_sqrt(uint32_t value);
 uint32_t sp_sqrt_wide(uint64_t value);
+
+/* A square root to 16 bits, several times faster: floor(sqrt(floor(value / 4^k))) * 2^k, for the
+ * least k that leaves the quotient below 2^32. Saturated, and 0 for a negative value. */
+int32_t sp_root(int64_t value);
 
 /* The angle of (x, y) in degrees, Q16, to within 0.002 degrees; 0 for (0, 0). Its definition is
  * 18 CORDIC steps on the operands shifted to 28 bits, each no greater than SP_LIMIT. */

@@ -1,11 +1,14 @@
-/* From counts to frames: calibration, averaging, and the repair of clipped peaks. */
+/* From counts to frames: calibration and averaging. */
 #include "stages.h"
 
-#define LONGEST_REPAIR_MS 150
 #define MOST_PEAK 7168 /* 56 g, which is 32 g on every axis */
+/* The bits of sp_input.trouble. */
 #define ACC_AXES 0x07U
 #define GYRO_AXES 0x38U
 #define BRIDGED 0x40U
+/* What is left of the settings' powers of ten once their twos are done by shifts. */
+#define FIVE_TO_THE_12 244140625
+#define FIVE_TO_THE_15 INT64_C(30517578125)
 
 void sp_input_init(sp_state *s, const sp_sensor *sensor) {
     sp_input *in = &s->input;
@@ -14,8 +17,8 @@ void sp_input_init(sp_state *s, const sp_sensor *sensor) {
         /* 2^10 units to a g, and 10^15 = 2^15 * 5^15. The quarter keeps it below SP_LIMIT. */
         const int32_t gain = sensor->acc_gain_ppm[i];
         in->scale[i] = 4 * sp_ratio(sp_product(sensor->acc_ng_per_count << 10, gain) << 11,
-                                    INT64_C(30517578125) * size);
-        in->offset[i] = sp_ratio(sp_product(sensor->acc_offset_ug[i] * 1024, gain), 244140625);
+                                    FIVE_TO_THE_15 * size);
+        in->offset[i] = sp_ratio(sp_product(sensor->acc_offset_ug[i] * 1024, gain), FIVE_TO_THE_12);
         /* 2^3 units to a deg/s. */
         in->scale[3 + i] = 4 * sp_ratio((int64_t)sensor->gyro_udps_per_count << 29, 1000000 * size);
         in->offset[3 + i] = sp_ratio(sensor->gyro_offset_mdps[i] * 32768, 1000);
@@ -25,7 +28,6 @@ void sp_input_init(sp_state *s, const sp_sensor *sensor) {
     }
     in->clip_energy[0] = sp_square(sensor->acc_clip);
     in->clip_energy[1] = sp_square(sensor->gyro_clip);
-    in->longest_repair = sp_frames(s, LONGEST_REPAIR_MS);
 }
 
 void sp_input_restart(sp_input *input) {
@@ -33,47 +35,8 @@ void sp_input_restart(sp_input *input) {
     input->peak_energy = 0;
     input->trouble = 0;
     input->filled = 0;
-    input->was_clipped = 0;
+    input->clipped_before = 0;
     input->head = 0;
-}
-
-SP_INLINE int16_t held(int32_t value) {
-    if ((uint32_t)value + 32768U > UINT16_MAX) {
-        return value < 0 ? INT16_MIN : INT16_MAX;
-    }
-    return (int16_t)value;
-}
-
-/* Raises a flat top, from frame `begin` to just before `end`, to a parabola that is as steep as
- * the gentler flank. At most 48 frames and a slope below 2^16 keep the product below 2^26. */
-static void repair(sp_state *s, int axis, int32_t begin, int32_t end) {
-    const int32_t count = end - begin;
-    if (begin < 1 || count > s->input.longest_repair) {
-        return;
-    }
-    const int32_t top = sp_frame_at(s, begin)->axis[axis];
-    const int32_t sign = (top > 0) - (top < 0);
-    const int32_t rise = top - sp_frame_at(s, begin - 1)->axis[axis];
-    const int32_t fall = sp_frame_at(s, end - 1)->axis[axis] - sp_frame_at(s, end)->axis[axis];
-    const int32_t slope = sp_max(0, sp_min(sign * rise, sign * fall));
-    for (int32_t k = 1; k < count - 1; k++) {
-        int16_t *value = &s->ring[(uint32_t)(begin + k) % SP_RING_FRAMES].axis[axis];
-        const uint32_t lift = (uint32_t)(slope * k * (count - 1 - k) + count / 2) / (uint32_t)count;
-        *value = held(*value + sign * (int32_t)lift);
-    }
-}
-
-static void follow_clipping(sp_state *s, uint32_t clipped) {
-    sp_input *in = &s->input;
-    for (int i = 0; i < SP_AXES; i++) {
-        const uint32_t bit = 1U << i;
-        if ((clipped & ~in->was_clipped & bit) != 0U) {
-            in->clipped_from[i] = in->head;
-        } else if ((~clipped & in->was_clipped & bit) != 0U) {
-            repair(s, i, in->clipped_from[i], in->head);
-        }
-    }
-    in->was_clipped = clipped;
 }
 
 /* `sum` is of one count for each sample of a frame. Q12: below 2^28. */
@@ -86,18 +49,21 @@ static void end_frame(sp_state *s) {
     sp_frame *frame = &s->ring[(uint32_t)in->head % SP_RING_FRAMES];
     uint32_t peak_energy = 0; /* (1/512 g)^2 */
     for (int i = 0; i < 3; i++) {
-        frame->axis[i] = held(calibrate(in, i, in->sum[i]) >> 12);
-        frame->axis[3 + i] = held(calibrate(in, 3 + i, in->sum[3 + i]) >> 12);
+        frame->axis[i] = sp_to_int16(calibrate(in, i, in->sum[i]) >> 12);
+        frame->axis[3 + i] = sp_to_int16(calibrate(in, 3 + i, in->sum[3 + i]) >> 12);
         peak_energy += sp_square(calibrate(in, i, in->peak[i] * in->filled) >> 13);
         in->sum[i] = 0;
         in->sum[3 + i] = 0;
     }
     uint32_t peak_flags = (uint32_t)sp_min(sp_sqrt(peak_energy >> 4), MOST_PEAK) << 3;
-    if ((in->trouble | in->was_clipped) != 0U) {
+    if ((in->trouble | in->clipped_before) != 0U) {
         peak_flags |= (in->trouble & ACC_AXES) != 0U ? SP_FLAG_ACC_CLIPPED : 0U;
         peak_flags |= (in->trouble & GYRO_AXES) != 0U ? SP_FLAG_GYRO_CLIPPED : 0U;
         peak_flags |= (in->trouble & BRIDGED) != 0U ? SP_FLAG_GAP : 0U;
-        follow_clipping(s, in->trouble & ~BRIDGED);
+        /* One frame behind, so that a peak that ends has two frames of flank after it. */
+        const uint32_t last = in->clipped_before & 0xFFU;
+        sp_follow_clipping(s, in->head - 1, last, in->clipped_before >> 8);
+        in->clipped_before = last << 8 | (in->trouble & ~BRIDGED);
         in->trouble = 0;
     }
     frame->peak_flags = (uint16_t)peak_flags;

@@ -7,6 +7,8 @@
  */
 #include "stages.h"
 
+#define ONE_THIRD_Q16 21845
+
 void sp_valenti(int32_t q[4], const int32_t up[3]) {
     int32_t u[3];
     sp_unit(u, up, 3);
@@ -42,10 +44,12 @@ void sp_strapdown_start(const sp_state *s, sp_strapdown *d, const int32_t q[4], 
     }
     round_quaternion(d);
     rotate(d->force, d->q14, sp_acc(s, frame));
-    d->gained[0] = 0;
-    d->gained[1] = 0;
-    d->gained[2] = 0;
-    d->owed = 0;
+    d->velocity[0] = 0;
+    d->velocity[1] = 0;
+    d->velocity[2] = 0;
+    d->remainder = 0;
+    d->pull = 0;
+    d->rate = sp_gyro(s, frame);
     d->frame = frame;
 }
 
@@ -58,13 +62,13 @@ void sp_strapdown_start(const sp_state *s, sp_strapdown *d, const int32_t q[4], 
 SP_INLINE void turn(sp_strapdown *d, const sp_timing *t, int32_t x, int32_t y, int32_t z) {
     const uint32_t energy = sp_square(x >> 1) + sp_square(y >> 1) + sp_square(z >> 1);
     const int32_t h2 = (int32_t)((energy + 0x8000U) >> 16) * t->angle_gain; /* Q29: below 1.91 */
-    const int32_t h2_over_6 = sp_round((h2 >> 14) * 21845, 17);             /* Q15 */
+    const int32_t h2_over_6 = sp_round((h2 >> 14) * ONE_THIRD_Q16, 17);     /* Q15 */
     const int32_t gain = t->turn_gain - sp_round(t->turn_gain * h2_over_6, 15);
 
-    /* 1 - cos h, Q16: below 0.81. What that leaves of Q30 is owed to the next step. */
-    const int32_t owed = d->owed + h2 - (h2 >> 16) * h2_over_6;
-    const int32_t versine = owed >> 14;
-    d->owed = owed & 0x3FFF;
+    /* 1 - cos h, Q16: below 0.81. What that leaves of Q30 is carried to the next step. */
+    const int32_t exact = d->remainder + h2 - (h2 >> 16) * h2_over_6;
+    const int32_t versine = exact >> 14;
+    d->remainder = exact & 0x3FFF;
 
     const int32_t *q = d->q14;
     d->q[0] -= sp_mul_q16(q[1] * x + q[2] * y + q[3] * z, gain) + versine * q[0];
@@ -111,20 +115,31 @@ static void pull_towards_gravity(sp_strapdown *d, const int16_t acc[3], int32_t 
 }
 
 SP_INLINE void add_force(sp_strapdown *d, int axis, int32_t force) {
-    d->gained[axis] += d->force[axis] + force;
+    d->velocity[axis] += d->force[axis] + force;
     d->force[axis] = force;
 }
 
-void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, int32_t pull) {
-    const int16_t *from = sp_gyro(s, d->frame);
+void sp_strapdown_axis(const sp_strapdown *d, int16_t out[3], int axis) {
+    int32_t turned[3];
+    for (int i = 0; i < 3; i++) {
+        out[i] = i == axis ? SP_ONE_Q14 : 0;
+    }
+    rotate(turned, d->q14, out);
+    for (int i = 0; i < 3; i++) {
+        out[i] = (int16_t)turned[i];
+    }
+}
+
+void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, const int16_t *to) {
+    const int16_t *from = d->rate;
+    d->rate = to;
     d->frame += direction;
     const int16_t *acc = sp_acc(s, d->frame);
-    const int16_t *to = acc + 3;
     const int16_t *bias = s->bias.twice;
     turn(d, &s->timing, (from[0] + to[0] - bias[0]) * direction,
          (from[1] + to[1] - bias[1]) * direction, (from[2] + to[2] - bias[2]) * direction);
-    if (pull != 0) {
-        pull_towards_gravity(d, acc, pull);
+    if (d->pull != 0) {
+        pull_towards_gravity(d, acc, d->pull);
     }
     int32_t force[3];
     rotate(force, d->q14, acc);

@@ -1,17 +1,30 @@
 /* One rest in every stance, with no threshold that depends on speed.
  *
- * A walking foot lies quiet. A running foot never does; its rest is the stillest moment between
- * a swing, which is a large toes-up turn, and the push-off.
+ * A walking foot lies quiet. A running foot never does, but each swing is a large toes-up turn.
+ * Its rest is the stillest moment from the end of one swing to the start of the next, among those
+ * in which it lies about as flat as it did at the last rest.
  */
 #include "stages.h"
 
-#define QUIET_DPS 45U
-#define QUIET_MS 100
-#define SWING_DEG 20
-#define PUSH_OFF_DEG 45
-#define LEFT_MS 330
+#define QUIET_DPS 45
+#define QUIET_MS 100     /* longer than a slow swing takes to reverse */
+#define SWING_DEG 20     /* of toes-up turn; more than a heel drops after a forefoot landing */
+#define PUSH_OFF_DEG 45  /* of toes-down turn, after which the next toes-up turn is a swing */
+#define LEFT_MS 330      /* after its rest, by when a foot has left the ground */
+#define SLOW_LEFT_MS 600 /* or by this time, if a slow walker's heel is still rising */
 #define STANDING_MS 1200
-#define MOST_TURN (INT32_C(1) << 30)
+/* A swing also slows down at both its ends, but with the foot steeply pitched. Each degree away
+ * from the last rest's pitch therefore counts as this much motion, up to a limit. */
+#define DPS_PER_DEG_OF_PITCH 3
+#define MOST_PITCH_DEG 60
+/* A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
+ * have this many times less motion, because a sprinter's heel is calmer at the top of its kick. */
+#define LATE_REST_FACTOR 4U
+/* A hop backwards or sideways has no toes-up swing. Its rest is a pause right after a landing. */
+#define PAUSE_DPS 80
+#define LANDING_DPS 320
+#define PAUSE_AFTER_LANDING_MS 150
+#define MOST_TURN (INT32_C(1) << 29) /* keeps a sensor that spins for ever from overflowing */
 
 enum {
     PUSHING,
@@ -19,19 +32,29 @@ enum {
     LANDING
 };
 
+/* A steady rate as a value of sp_motion.sum. */
+static uint32_t motion_of(const sp_state *s, int32_t dps) {
+    return sp_square(dps) * (uint32_t)(2 * s->motion.half + 1);
+}
+
 void sp_segmenter_restart(sp_state *s) {
     sp_segmenter *g = &s->segmenter;
     sp_clear(g, sizeof *g);
     g->quiet_frames = sp_frames(s, QUIET_MS);
     g->left_frames = sp_frames(s, LEFT_MS);
+    g->slow_left_frames = sp_frames(s, SLOW_LEFT_MS);
     g->standing_frames = sp_frames(s, STANDING_MS);
-    g->quiet_motion = QUIET_DPS * QUIET_DPS * (uint32_t)(2 * s->motion.half + 1);
+    g->pause_frames = sp_frames(s, PAUSE_AFTER_LANDING_MS);
+    g->quiet_motion = motion_of(s, QUIET_DPS);
+    g->pause_motion = motion_of(s, PAUSE_DPS);
+    g->landing_motion = motion_of(s, LANDING_DPS);
     g->free_from = s->motion.half;
 }
 
 /* Follows the pitch angle round the gait cycle. True when a swing begins. */
 static bool follow_cycle(sp_segmenter *g, int32_t turn, int32_t degree) {
     g->toes_up = sp_clamp(g->toes_up - turn, 0, MOST_TURN);
+    g->pitch = sp_clamp(g->pitch + turn, -MOST_TURN, MOST_TURN);
     if (g->phase == PUSHING) {
         g->phase = g->toes_up > SWING_DEG * degree ? SWINGING : PUSHING;
         return g->phase == SWINGING;
@@ -51,6 +74,8 @@ static void lie_quiet(sp_state *s, int32_t now) {
     sp_segmenter *g = &s->segmenter;
     g->phase = PUSHING;
     g->toes_up = 0;
+    g->pitch = 0;
+    g->pitch_at_rest = 0;
     if (!g->open || !g->rest.quiet) {
         g->open = true;
         g->rest.quiet = true;
@@ -60,10 +85,30 @@ static void lie_quiet(sp_state *s, int32_t now) {
     g->rest.last = now;
 }
 
-static void consider_landing(sp_segmenter *g, int32_t now, uint32_t motion) {
-    if (!g->open || (!g->rest.quiet && motion < g->least_motion)) {
+/* The cost that this frame has to stay under to become the rest. */
+static uint32_t cost_to_beat(const sp_segmenter *g, int32_t now) {
+    if (g->open) {
+        return g->phase == LANDING ? g->least_cost : g->least_cost / LATE_REST_FACTOR;
+    }
+    if (g->phase == LANDING) {
+        return UINT32_MAX;
+    }
+    return now < g->pause_until ? g->pause_motion : 0U;
+}
+
+static void consider(sp_state *s, int32_t now) {
+    sp_segmenter *g = &s->segmenter;
+    const uint32_t to_beat = cost_to_beat(g, now);
+    if (s->motion.sum >= to_beat) { /* most frames stop here, and spare the division */
+        return;
+    }
+    const uint32_t pitch = g->pitch_known ? (uint32_t)sp_abs(g->pitch) : 0U;
+    const int32_t degrees = sp_min((int32_t)(pitch / (uint32_t)s->timing.degree), MOST_PITCH_DEG);
+    const uint32_t cost = s->motion.sum + motion_of(s, DPS_PER_DEG_OF_PITCH * degrees);
+    if (cost < to_beat) {
         g->open = true;
-        g->least_motion = motion;
+        g->least_cost = cost;
+        g->pitch_at_rest = g->pitch;
         g->rest.quiet = false;
         g->rest.arrives = true;
         g->rest.first = now;
@@ -75,16 +120,27 @@ static bool has_stood(const sp_segmenter *g) {
     return g->rest.last - g->rest.first >= g->standing_frames;
 }
 
+/* The frames that the foot must be out of its rest before that is settled. */
+static int32_t frames_to_leave(const sp_segmenter *g, int32_t turn, bool swing_begins) {
+    if (swing_begins) {
+        return g->left_frames / 2;
+    }
+    const bool heel_rises = g->rest.quiet && turn > QUIET_DPS * SP_PITCH_RATE_PER_DPS;
+    return heel_rises ? g->slow_left_frames : g->left_frames;
+}
+
 /* Standing settles twice: once as a rest that is arrived at, and later as one that is left. */
-static bool settle(sp_segmenter *g, int32_t now, bool swing_begins) {
+static bool settle(sp_segmenter *g, int32_t now, int32_t wait) {
     sp_rest *rest = &g->rest;
     if (rest->arrives && has_stood(g)) {
         rest->leaves = false;
-    } else if (now - rest->last >= (swing_begins ? g->left_frames / 2 : g->left_frames)) {
+    } else if (now - rest->last >= wait) {
         rest->leaves = true;
         g->open = false;
         g->free_from = now + 1;
         g->phase = g->phase == LANDING ? PUSHING : g->phase;
+        g->pitch -= g->pitch_at_rest;
+        g->pitch_known = true;
     } else {
         return false;
     }
@@ -100,13 +156,16 @@ bool sp_segment(sp_state *s, int32_t now) {
     if (g->open && has_stood(g)) {
         g->rest.arrives = false;
     }
+    if (motion > g->landing_motion) {
+        g->pause_until = now + g->pause_frames;
+    }
     g->quiet_for = motion < g->quiet_motion ? sp_min(g->quiet_for + 1, g->quiet_frames) : 0;
     if (g->quiet_for == g->quiet_frames) {
         lie_quiet(s, now);
-    } else if (g->phase == LANDING) {
-        consider_landing(g, now, motion);
+    } else if (!g->open || !g->rest.quiet) {
+        consider(s, now);
     }
-    return g->open && settle(g, now, swing_begins);
+    return g->open && settle(g, now, frames_to_leave(g, turn, swing_begins));
 }
 
 bool sp_is_standing(const sp_state *s) {

@@ -1,7 +1,10 @@
 /* The presets, the limits of each setting, and what follows from the rate. */
 #include "stages.h"
 
-#define MAX_FRAME_RATE_MHZ 320000
+#define MAX_FRAME_RATE_MHZ                                                                         \
+    320000                      /* faster samples are averaged, so that a stride fits the ring     \
+                                 */
+#define RATE_UNIT_Q36 149922641 /* SP_RATE_UNIT to more bits */
 
 sp_status sp_method_preset(sp_method *method, int32_t preset) {
     if (preset < SP_PRESET_DEFAULT || preset > SP_PRESET_UTZERI_OPTIMISED) {
@@ -70,9 +73,10 @@ void sp_timing_init(sp_timing *t, int32_t rate_mhz) {
     t->period = sp_ratio((int64_t)SP_ONE_Q28 * 1000 * t->samples_per_frame, rate_mhz);
     t->degree = sp_ratio(INT64_C(64) * SP_ONE_Q28, t->period);
     t->velocity_unit = sp_scale(SP_ACC_UNIT, t->period, 23);
+    t->position_unit = sp_scale(t->velocity_unit, t->period, 24);
 
     /* Half the angle that one gyro unit turns in a frame: (pi / 180 / 8) * period / 2, in Q43. */
-    const int32_t half_angle = sp_scale(149922641, t->period, 22);
+    const int32_t half_angle = sp_scale(RATE_UNIT_Q36, t->period, 22);
     t->turn_gain = sp_round(half_angle, 12);
     t->angle_gain = sp_scale(half_angle, half_angle, 41);
 }

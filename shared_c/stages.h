@@ -9,8 +9,12 @@
 
 #define SP_NO_EVENT INT32_MIN
 #define SP_NOT_MEASURED INT16_MIN
-#define SP_GRAVITY 642689     /* m/s^2, Q16 */
-#define SP_ACC_UNIT 164528285 /* of a frame's acceleration; m/s^2, Q34 */
+#define SP_GRAVITY 642689        /* m/s^2, Q16 */
+#define SP_ACC_UNIT 164528285    /* of a frame's acceleration; m/s^2, Q34 */
+#define SP_RATE_UNIT 585635      /* of a frame's angular rate; rad/s, Q28 */
+#define SP_GYRO_PER_DPS 8        /* those units in 1 deg/s */
+#define SP_PITCH_RATE_PER_DPS 64 /* and those of sp_rate_about */
+#define SP_PEAK_PER_G 128        /* the units of sp_peak_acc in 1 g */
 
 /* settings.c */
 
@@ -45,7 +49,7 @@ SP_INLINE const int16_t *sp_gyro(const sp_state *s, int32_t number) {
     return sp_frame_at(s, number)->axis + 3;
 }
 
-SP_INLINE int32_t sp_peak(const sp_frame *frame) {
+SP_INLINE int32_t sp_peak_acc(const sp_frame *frame) {
     return frame->peak_flags >> 3;
 }
 
@@ -61,6 +65,27 @@ SP_INLINE uint32_t sp_energy(const int16_t v[3]) {
 /* The rate about a Q14 unit axis, in 1/64 deg/s: below 2^19. */
 SP_INLINE int32_t sp_rate_about(const int16_t gyro[3], const int32_t axis[3]) {
     return sp_round(gyro[0] * axis[0] + gyro[1] * axis[1] + gyro[2] * axis[2], 11);
+}
+
+/* clipped_peaks.c */
+
+void sp_clipping_restart(sp_state *s);
+/* Takes the axis bits of `frame` and of the one before. The frame after must be in the ring. */
+void sp_follow_clipping(sp_state *s, int32_t frame, uint32_t clipped, uint32_t clipped_before);
+/* Fills sp_integration.peaks with those whose middle lies after `start` and no later than `end`. */
+void sp_select_peaks(sp_state *s, int32_t start, int32_t end);
+
+SP_INLINE int32_t sp_peak_middle(const sp_peak *peak) {
+    return peak->begin + ((peak->frames - 1) >> 1);
+}
+
+SP_INLINE bool sp_is_gyro_peak(const sp_peak *peak) {
+    return peak->axis >= 3U;
+}
+
+/* A parabola of height frames^2, which is zero half a frame outside each end. */
+SP_INLINE int32_t sp_parabola(int32_t place, int32_t frames) {
+    return (2 * place + 1) * (2 * (frames - place) - 1);
 }
 
 /* stillness.c */
@@ -88,7 +113,7 @@ void sp_alignment_step(sp_state *s);
 void sp_segmenter_restart(sp_state *s);
 /* Takes one frame. True if sp_segmenter.rest is now settled; it stays so until the next call. */
 bool sp_segment(sp_state *s, int32_t now);
-/* The same at the end of a spell, whose last frame taken was `now`. */
+/* The same at the end of a segment, whose last frame taken was `now`. */
 bool sp_segment_end(sp_state *s, int32_t now);
 bool sp_is_standing(const sp_state *s);
 
@@ -106,73 +131,136 @@ void sp_find_instant(const sp_state *s, sp_footfall *footfall);
 
 /* orientation.c */
 
+/* Orientation and velocity, as they are integrated frame by frame. */
 typedef struct {
-    int32_t q[4];      /* sensor to world, Q30; its length stays within 5 % of 1 for 1024 steps */
-    int32_t q14[4];    /* the same, rounded */
-    int32_t force[3];  /* the latest frame's acceleration in the world's frame: below 2^16 */
-    int32_t gained[3]; /* the sum of trapezoid steps of `force`: below 2^27 after 1024 */
-    int32_t owed;      /* see orientation.c: below 2^14 */
-    int32_t frame;
+    int32_t q[4];        /* sensor to world, Q30; its length stays within 5 % of 1 for 1024 steps */
+    int32_t q14[4];      /* the same, rounded */
+    int32_t force[3];    /* the latest frame's acceleration in the world's frame: below 2^16 */
+    int32_t velocity[3]; /* the sum of trapezoid steps of `force`: below 2^27 after 1024 */
+    int32_t remainder;   /* what rounding left out of the last step's cosine: below 2^14 */
+    int32_t frame;       /* the latest */
+    int32_t pull;        /* Madgwick's beta times the period; Q30: below 2^25, and 0 at the start */
+    const int16_t *rate; /* the latest frame's */
 } sp_strapdown;
 
 /* A quaternion that makes `up` vertical. */
 void sp_valenti(int32_t q[4], const int32_t up[3]);
 void sp_strapdown_start(const sp_state *s, sp_strapdown *d, const int32_t q[4], int32_t frame);
-/* Moves one frame forwards (1) or backwards (-1). `pull` is Madgwick's beta times the period, in
- * Q30 and below 2^25. */
-void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, int32_t pull);
+/* Moves one frame forwards (1) or backwards (-1). `to` is that frame's angular rate, and must stay
+ * in place until the step after. */
+void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, const int16_t *to);
+/* One of the sensor's axes in the world's frame; Q14. */
+void sp_strapdown_axis(const sp_strapdown *d, int16_t out[3], int axis);
 
 /* rolling.c */
 
 void sp_lever_init(sp_state *s);
 /* Frames either side of `centre` in which the sole is taken to rest. */
 int32_t sp_half_window(const sp_state *s, const sp_footfall *at, int32_t centre);
-/* The sensor's velocity at the instant. Both vectors are in its own frame. */
-void sp_rest_velocity(const sp_state *s, int32_t out[3], const sp_footfall *at,
-                      const int32_t gravity[3]);
+/* Fits a line to the velocity that rolling leaves over. `gravity` is in the sensor's frame at the
+ * instant, and of at most 2 g. */
+void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
+                 const int32_t gravity[3]);
 void sp_learn_lever(sp_state *s, const sp_footfall *at);
 
-/* drift.c */
+/* integration.c */
 
-/* Strapdown over one stride, with gravity still in. Its path is left in sp_tracker.knots. */
+/* Fills in sp_state.integration, given its first orientation and its peaks. */
+void sp_integrate(sp_state *s, int32_t start, int32_t end);
+
+/* A value of sp_path_point in SI units, Q16. */
+SP_INLINE int32_t sp_velocity_of(const sp_state *s, int32_t velocity) {
+    return sp_scale(velocity, s->timing.velocity_unit, 24);
+}
+
+SP_INLINE int32_t sp_position_of(const sp_state *s, int32_t position) {
+    return sp_scale(position, s->timing.position_unit, 20);
+}
+
+/* error_filter.c. Errors and effects are Q20, and variances Q40 and below 2^58. */
+
+/* The components of an error or an effect, in the world's frame. */
+enum {
+    SP_TILT = 0,     /* rad, about x and y */
+    SP_VELOCITY = 2, /* m/s */
+    SP_POSITION = 5, /* m */
+    SP_RISE = 7,
+    SP_GRAVITY_SIZE = 8 /* m/s^2 */
+};
+
+/* Forgets everything but what each unknown is assumed to be. */
+void sp_filter_start(sp_error_filter *f);
+/* Both add a source of error, and limit its effect in place. The second also estimates its size. */
+void sp_filter_add_noise(sp_error_filter *f, int32_t effect[SP_ERRORS]);
+void sp_filter_add_unknown(sp_error_filter *f, int32_t effect[SP_ERRORS], int32_t angle_sd);
+/* Takes one observation, within 2^29, and returns its surprise in standard deviations. */
+int32_t sp_filter_observe(sp_error_filter *f, int component, int32_t value, int64_t variance);
+int64_t sp_covariance(const sp_error_filter *f, int row, int column);
+/* The position's variance in the horizontal direction of `travel`; m^2, Q20. */
+int32_t sp_variance_along(const sp_error_filter *f, const int32_t travel[3]);
+
+/* error_sources.c */
+
+/* Starts the filter with every source of error in the latest integration. */
+void sp_add_error_sources(sp_state *s);
+
+/* ground.c. Lengths and angles are Q20, variances Q40, and directions Q28. */
+
+void sp_ground_init(sp_ground *ground);
+/* The rise that the recent slope gives a stride of this run. */
+int32_t sp_expected_rise(const sp_ground *ground, int32_t run, int64_t *variance);
+/* Whether a rise is a stair or a new slope. */
+bool sp_leaves_slope(const sp_ground *ground, const sp_rise *rise);
+void sp_learn_slope(sp_ground *ground, const sp_rise *rise);
+void sp_flat_restart(sp_ground *ground, const int32_t up[3], int32_t tilt_sd);
+/* Of a resting foot's tilt about sp_ground.flat_up. */
+int64_t sp_flat_tilt_variance(const sp_ground *ground);
+void sp_learn_flat(sp_ground *ground, const int32_t up[3], int32_t tilt_sd);
+
+/* closure.c */
+
+/* What a stride starts from, besides sp_state.tracker. */
 typedef struct {
-    int32_t frames;    /* 15..1024 */
-    int32_t knots;     /* the last is the stride's end */
-    int32_t last[4];   /* the quaternion there, Q28 */
-    int32_t gained[3]; /* m/s, Q16 */
-    uint64_t shock;    /* below 2^45 */
-} sp_flight;
+    int32_t orientation[4]; /* Q28 */
+    int32_t gravity;        /* its size; m/s^2, Q16 */
+    int32_t most_passes;
+    bool has_gap;
+} sp_start;
 
-/* What turns a flight into a path. All but `share` are Q16, in the world's frame and SI units. */
-typedef struct {
-    int32_t gravity; /* along z */
-    int32_t start_velocity[3];
-    int32_t drift[3]; /* by how much direct integration misses the end velocity */
-    int32_t share;    /* of the drift that builds up evenly in time; Q16: 0..1 */
-} sp_correction;
+/* Fills in sp_state.closure, and leaves the last pass in sp_state.integration and .filter. */
+void sp_close_stride(sp_state *s, const sp_footfall *start, const sp_footfall *end,
+                     const sp_start *from);
 
-void sp_integrate(sp_state *s, sp_flight *flight, const int32_t first[4], int32_t start,
-                  int32_t end);
-/* Gives the stride's displacement, and returns its greatest height along the unit vector `up`. */
-int32_t sp_remove_drift(const sp_state *s, int32_t displacement[3], const sp_flight *flight,
-                        const sp_correction *correction, const int32_t up[3]);
+/* drift.c. Both work on the stride that was closed last, in m and Q16. */
+
+/* The displacement that the S-curve gives. */
+void sp_blend_displacement(const sp_state *s, int32_t out[3]);
+/* The greatest height along the unit vector `up`, on a path that ends at this rise. */
+int32_t sp_clearance(const sp_state *s, const int32_t up[3], int32_t rise);
 
 /* trajectory.c */
 
 /* Q16, in SI units and degrees. */
 typedef struct {
-    int32_t length, rise, clearance, distance;
-    int32_t turn;
-    int32_t drift;
+    int32_t length, length_sd;
+    int32_t rise, clearance;
+    int32_t distance; /* in three dimensions */
+    int32_t turn;     /* of the direction of travel */
+    int32_t swivel;   /* the sine of half the foot's own turn about the vertical; Q28 */
+    int32_t drift;    /* by how much direct integration missed the end velocity */
     int32_t gravity;  /* its size, going by this stride alone */
     int32_t rest_acc; /* about the last instant, without gravity */
+    bool explained;   /* clipping or a gap accounts for the drift */
+    bool rise_holds;  /* false if the height is more assumed than measured */
 } sp_path;
 
+void sp_track_init(sp_state *s);
 /* Begins at a footfall that no measured stride leads to. */
 void sp_track_restart(sp_state *s, const sp_footfall *at);
+/* Follows a movement, and leaves what the next one starts from as it was. */
 void sp_track(sp_state *s, sp_path *path, const sp_footfall *start, const sp_footfall *end,
-              int32_t clipped_frames);
-/* The last path was a stride. */
+              bool has_gap);
+/* The last movement was a stride, so the next one starts from what it showed. */
 void sp_track_accept(sp_state *s, const sp_footfall *end);
 
 /* strides.c */
@@ -190,9 +278,8 @@ void sp_measure_stance(const sp_state *s, sp_footfall *at);
 uint32_t sp_sample_of(const sp_state *s, int32_t frame);
 /* Leaves a waiting record in which nothing is measured. */
 void sp_record_blank(sp_state *s, uint32_t start, uint32_t samples, uint32_t flags);
-/* These fill it in. */
-void sp_record_timing(sp_state *s, const sp_footfall *start, const sp_footfall *end);
-void sp_record_path(sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                    const sp_path *path);
+/* Fills it in: the times alone if `path` is NULL. */
+void sp_record_measures(sp_state *s, const sp_footfall *start, const sp_footfall *end,
+                        const sp_path *path);
 
 #endif

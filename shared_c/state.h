@@ -1,14 +1,19 @@
 /* The fields of sp_state. They are here so that callers know its size; only the core reads them.
  *
- * Qn is a number scaled by 2^n. A "frame" is the mean of 1 to 4 samples, so frames come at 45 to
- * 320 Hz. Frame numbers count from the start of a spell, which the stream ends before 2^30.
- * Vectors in SI units are Q16 and saturate at SP_LIMIT (4096), as fixed.h explains.
+ * Each comment gives the meaning first, and then the format and range. Qn is a number scaled by
+ * 2^n. Vectors in SI units saturate at SP_LIMIT, as fixed.h explains.
+ *
+ * A frame is the mean of 1 to 4 samples, so frames come at 45 to 320 Hz. A segment is a stretch of
+ * samples without a long gap. Frame numbers count from its start, and stay below 2^30.
  */
 #ifndef SP_STATE_H
 #define SP_STATE_H
 
-#define SP_RING_FRAMES 1024
-#define SP_KNOTS 32
+#define SP_RING_FRAMES 1024 /* 3.2 s at the highest frame rate: one slow stride and its stance */
+#define SP_RING_PEAKS 64    /* clipped peaks remembered: over two heavily clipped strides */
+#define SP_STRIDE_PEAKS 24  /* solved for in one stride; any more keep their first guess */
+#define SP_CHECKPOINTS 32   /* points kept of a stride's path */
+#define SP_ERRORS 9         /* components of the error filter; stages.h names them */
 
 typedef struct {
     int16_t axis[SP_AXES]; /* acc in 1/1024 g, gyro in 1/8 deg/s; both saturate */
@@ -21,67 +26,94 @@ typedef struct {
     int32_t samples_per_frame; /* 1..4 */
     int32_t period;            /* of a frame; s, Q28: below 2^23 */
     int32_t degree;            /* one degree as a sum of pitch rates (1/64 deg/s): below 2^15 */
-    int32_t velocity_unit;     /* Q16 m/s in one trapezoid step of one acc unit; Q24: below 2^27 */
-    int32_t turn_gain;         /* see orientation.c: 7320..52100 */
-    int32_t angle_gain;        /* likewise: 400..20700 */
+    int32_t velocity_unit;     /* Q16 m/s in one unit of sp_strapdown.velocity; Q24: below 2^27 */
+    int32_t position_unit;     /* Q16 m in one unit of sp_path_point.position; Q20: below 2^26 */
+    int32_t turn_gain;         /* from a sum of two rates to a quaternion's step: 7320..52100 */
+    int32_t angle_gain;        /* from a squared rate to a step's squared half angle: 400..20700 */
 } sp_timing;
 
+/* The frame that is being filled, and how counts become frames. */
 typedef struct {
-    int32_t sum[SP_AXES];    /* counts of the frame being filled: within 2^17 */
-    uint32_t peak_energy;    /* the greatest sum of three squared acc counts in it */
-    int32_t peak[3];         /* those counts */
-    uint32_t trouble;        /* a bit for each axis that clipped, and one for a lost sample */
-    int32_t filled;          /* samples so far */
+    int32_t sum[SP_AXES]; /* of its counts: within 2^17 */
+    uint32_t peak_energy; /* the greatest sum of three squared acc counts in it */
+    int32_t peak[3];      /* those counts */
+    uint32_t trouble;     /* a bit for each axis that clipped in it, and one for a lost sample */
+    int32_t filled;       /* its samples so far */
+    int32_t head;         /* its number, and so the count of complete frames */
+    uint32_t
+        clipped_before; /* the axis bits of the last complete frame, and 8 up, the one before */
     uint32_t clip_energy[2]; /* acc and gyro: the square of the count that is clipped */
     int32_t scale[SP_AXES];  /* frame units per count, over samples per frame; Q28: below 1.25 */
     int32_t offset[SP_AXES]; /* frame units, less a half for rounding; Q12: below 2^22 */
-    int32_t longest_repair;  /* frames */
-    uint32_t was_clipped;    /* the axis bits of the frame before */
-    int32_t clipped_from[SP_AXES];
-    int32_t head; /* frames so far */
 } sp_input;
 
+/* A run of clipped frames on one axis. */
 typedef struct {
-    int32_t value[3]; /* 1/8 deg/s, Q8: within 10 deg/s */
-    int16_t whole[3]; /* the same, rounded to 1/8 deg/s */
-    int16_t twice[3]; /* twice the same, to take from a sum of two rates */
-    int16_t owed[3];  /* what rounding left out of that, Q7 */
-    int32_t blocks;   /* 0..4 */
-    int32_t block_frames;
-    int32_t due; /* the frame at which the next block is complete */
+    int32_t begin;      /* its first frame */
+    uint16_t height_sd; /* how far off the guess at its hidden height may be, in frame units */
+    uint8_t frames;     /* 1..255 */
+    uint8_t axis;       /* 0..5 */
+} sp_peak;
+
+typedef struct {
+    int32_t longest_repair;        /* frames: at most 80 */
+    int32_t clipped_from[SP_AXES]; /* the first frame of each axis's present run */
+    uint32_t count;                /* of the peaks of this segment, modulo 2^32 */
+    sp_peak latest[SP_RING_PEAKS]; /* in the order in which they ended */
+} sp_clipping;
+
+/* The gyro's bias, learned while the foot stands. */
+typedef struct {
+    int32_t value[3];     /* 1/8 deg/s, Q8: within 10 deg/s */
+    int16_t whole[3];     /* the same, rounded to 1/8 deg/s */
+    int16_t twice[3];     /* twice the same, to take from a sum of two rates */
+    int16_t remainder[3]; /* what rounding left out of that, Q7 */
+    int32_t blocks;       /* of stillness that the value is the mean of: 0..4 */
+    int32_t block_frames; /* at most 256 */
+    int32_t due;          /* the frame at which the next block is complete */
 } sp_bias;
 
+/* The search for the shoe's pitch axis. */
 typedef struct {
-    int64_t scatter[6]; /* sums of rate products, each below 2^30, that fade: below 2^39 */
-    int64_t vote[3];    /* likewise, of rate (2^15) times cue (2^15) */
-    int32_t cue;        /* Q14: 0..1.25 */
-    int32_t axis[3];    /* unit vector, Q14; zero until the sensor has moved */
-    int32_t step;       /* frames */
+    int64_t scatter[6]; /* fading sums of products of two rates, each below 2^30: below 2^39 */
+    int64_t vote[3];    /* likewise of rate (2^15) times stance_cue; it gives the axis's sign */
+    int32_t stance_cue; /* how much the last 0.1 s looked like a stance; Q14: 0..1.25 */
+    int32_t axis[3];    /* unit vector pointing left, Q14; zero until the sensor has moved */
+    int32_t step;       /* frames from one that is read to the next */
     int32_t due;        /* the next frame to read */
-    int32_t steps;      /* since the last update */
-    bool moved;
+    int32_t steps;      /* since the axis was last updated */
+    bool moved;         /* since then */
 } sp_alignment;
 
+/* The stillest part of a stance. */
 typedef struct {
     int32_t first, last; /* the same frame unless the foot lay quiet */
     int32_t settled;     /* the frame at which the rest was known to be over */
-    bool quiet;
-    bool arrives; /* false: the foot was standing here, or the spell starts here */
-    bool leaves;  /* false: the foot stays standing, or the spell ends */
+    bool quiet;          /* the foot lay still, as it does in walking */
+    bool arrives;        /* false: the foot was standing here, or the segment starts here */
+    bool leaves;         /* false: the foot stays standing, or the segment ends */
 } sp_rest;
 
+/* The search for rests. Angles are in sp_timing.degree units, and motions as sp_motion.sum. */
 typedef struct {
-    int32_t quiet_frames, left_frames, standing_frames;
-    uint32_t quiet_motion; /* as sp_motion.sum */
-    int32_t phase;
-    int32_t toes_up, toes_down; /* in sp_timing.degree units: 0..2^30 */
-    int32_t quiet_for;          /* frames, counted no further than quiet_frames */
-    int32_t free_from;          /* the first frame that the next rest may hold */
-    bool open;                  /* whether `rest` is one in the making */
-    uint32_t least_motion;
+    int32_t phase;         /* of the gait cycle: pushing off, swinging or landing */
+    int32_t toes_up;       /* turned since the toes were lowest: 0..2^29 */
+    int32_t toes_down;     /* turned since the swing ended: likewise */
+    int32_t pitch;         /* turned toes-down since the last rest: within 2^29 */
+    int32_t pitch_at_rest; /* what `pitch` was at `rest` */
+    bool pitch_known;      /* there has been a rest to count it from */
+    bool open;             /* `rest` is the best so far, and not yet settled */
+    int32_t quiet_for;     /* frames, counted no further than quiet_frames */
+    int32_t pause_until;   /* the frame until which a pause follows a landing */
+    int32_t free_from;     /* the first frame that the next rest may hold */
+    uint32_t least_cost;   /* of `rest`: its motion, and more for being pitched */
     sp_rest rest;
+    /* The constants of segmentation.c at this rate. */
+    int32_t quiet_frames, left_frames, slow_left_frames, standing_frames, pause_frames;
+    uint32_t quiet_motion, pause_motion, landing_motion;
 } sp_segmenter;
 
+/* How much the foot moves in a window about the frame under analysis. */
 typedef struct {
     int32_t half; /* frames either side: 1..10 */
     uint32_t sum; /* (deg/s)^2: at most 21 terms, each below 1.01e8 */
@@ -89,55 +121,136 @@ typedef struct {
 
 /* A stance, its zero-velocity interval and instant, and what was measured in it. */
 typedef struct {
-    int32_t begin, end; /* frames, both included */
-    int32_t ic, fc;     /* frames after `begin`, Q16, within 2^10; or SP_NO_EVENT */
-    int32_t interval[2];
-    int32_t middle; /* of the interval, where rest is judged whatever the instant */
-    int32_t instant;
-    int32_t mean_acc[3];                    /* over the interval, for SP_INIT_VALENTI; m/s^2, Q16 */
+    int32_t begin, end;  /* frames, both included; under 800 apart */
+    int32_t ic, fc;      /* the contacts, in frames after `begin`; Q16, or SP_NO_EVENT */
+    int32_t interval[2]; /* of zero velocity; frames, both included */
+    int32_t middle;      /* of the interval, where rest is judged whatever the instant */
+    int32_t instant;     /* of zero velocity, where strides begin and end */
+    int32_t mean_acc[3]; /* over the interval, for SP_INIT_VALENTI; m/s^2, Q16 */
     int32_t sole_angle, eversion, peak_acc; /* in the record's units */
-    uint32_t flags;                         /* of the frames from `begin` to `instant` */
-    bool quiet, running;
-    bool firm;    /* the foot stopped accelerating here */
-    bool in_bout; /* a stride led here */
+    uint32_t flags;                         /* of the frames from the landing to `instant` */
+    bool quiet, arrives, leaves;            /* as its rest */
+    bool running;                           /* the contact was brief */
+    bool after_run;                         /* so was the one before */
+    bool firm;                              /* the foot stopped accelerating here */
+    bool in_bout;                           /* a stride led here */
 } sp_footfall;
 
-/* A point on a stride's path, kept until the drift is known. */
+/* A point on the path that direct integration gives, with gravity still in. */
 typedef struct {
-    uint64_t shock;      /* see drift.c: below 2^56 */
-    int32_t position[3]; /* sp_strapdown.gained summed over frames, over 2^8: below 2^28 */
     int32_t frames;      /* since the stride's start */
-} sp_knot;
+    int32_t velocity[3]; /* as sp_strapdown.velocity: below 2^27 */
+    int32_t position[3]; /* the sum of that over frames, over 2^8: below 2^28 */
+} sp_path_point;
+
+typedef struct {
+    uint64_t shock; /* since the stride's start, as integration.c defines it: below 2^42 */
+    sp_path_point point;
+} sp_checkpoint;
+
+/* A clipped peak within the stride that is being closed. */
+typedef struct {
+    sp_peak peak;
+    int32_t curvature;    /* height to add to it, over its frames squared; frame units, Q15 */
+    sp_path_point middle; /* where it is taken to act */
+    int16_t direction[3]; /* of its axis there, in the world's frame; Q14 */
+} sp_stride_peak;
+
+/* One pass of direct integration over a stride. */
+typedef struct {
+    int32_t frames;           /* of the stride: 15..1024 */
+    int32_t checkpoint_count; /* the last is the stride's end */
+    int32_t peak_count;
+    int32_t first[4], last[4]; /* the orientation at each end, Q28 */
+    sp_checkpoint checkpoints[SP_CHECKPOINTS];
+    sp_stride_peak peaks[SP_STRIDE_PEAKS];
+} sp_integration;
+
+/* A source of error whose own size is wanted: the start's tilt, or a gyro peak's height. */
+typedef struct {
+    int32_t shared[SP_ERRORS]; /* the covariance of its size with each error; Q20: within 2^25 */
+    int32_t size;              /* in its standard deviations; Q20 */
+    int32_t assumed;           /* the size that the integration has already applied */
+    int32_t angle_sd;          /* the turn that one standard deviation makes; rad, Q20 */
+} sp_unknown;
+
+/* The true values at a stride's end less the integrated ones, in SI units. */
+typedef struct {
+    int64_t covariance[SP_ERRORS * (SP_ERRORS + 1) / 2]; /* its lower half; Q40: within 2^58 */
+    int32_t error[SP_ERRORS];                            /* Q20 */
+    int32_t unknown_count;
+    sp_unknown unknowns[2 + SP_STRIDE_PEAKS];
+} sp_error_filter;
+
+/* A stance's motion about its instant, in the sensor's frame there. */
+typedef struct {
+    int32_t velocity[3];     /* m/s, Q16 */
+    int32_t acceleration[3]; /* that neither gravity nor rolling explains; m/s^2, Q16 */
+    int32_t velocity_sd;     /* m/s, Q20 */
+    int32_t tilt_sd;         /* of the tilt that this acceleration shows; rad, Q20 */
+} sp_rest_fit;
+
+/* A stride's rise as its own signals give it. */
+typedef struct {
+    int64_t variance; /* m^2, Q40: 0..2^58 */
+    int32_t height;   /* m, Q20 */
+    int32_t run;      /* the horizontal distance; m, Q20: at least 0.2 */
+    bool hidden;      /* clipping or a gap hid part of the stride */
+} sp_rise;
+
+/* What closing a stride found. Vectors are in the world's frame, in SI units and Q16. */
+typedef struct {
+    sp_rise rise;
+    sp_rest_fit rest;          /* at the last instant */
+    int32_t gravity;           /* the size that was taken out */
+    int32_t start_velocity[3]; /* from the rest at the first instant */
+    int32_t drift[3];          /* by how much direct integration missed the end velocity */
+    int32_t reached[3];        /* where it ended */
+    int32_t displacement[3];   /* the same, corrected */
+    int32_t first_drift;       /* the size of `drift` in the first pass, before any correction */
+    int32_t excess;            /* the factor, 1 or more, by which the variances are too small */
+} sp_closure;
+
+/* What recent strides say about the ground. */
+typedef struct {
+    int64_t slope_variance; /* Q40: below 2^42 */
+    int64_t flat_variance;  /* rad^2, Q40: below 2^40 */
+    int32_t slope;          /* rise over run; Q20: within 1 */
+    int32_t flat_up[3];     /* the usual direction of up at rest, in the sensor's frame; Q28 */
+} sp_ground;
+
+/* The sensor's height above the point on which the sole rolls. */
+typedef struct {
+    int32_t height; /* m, Q16: 0..0.2 */
+    int32_t weight; /* the stances that it is the mean of: 2..16 */
+    int32_t skips;  /* stances to pass over before the next fit: 0..3 */
+} sp_lever;
 
 /* What is carried from stride to stride, in the sensor's frame at the latest instant. */
 typedef struct {
-    int32_t gravity[3];  /* m/s^2, Q16 */
-    int32_t velocity[3]; /* m/s, Q16 */
-    int32_t heading[3];  /* the last stride's travel; m, Q16 */
-    int32_t travel[3];   /* the last movement's, which may yet prove to be no stride */
-    bool gravity_known;
-    int32_t starved;      /* clipped strides in a row: 0..128 */
-    int32_t lever;        /* m, Q16: 0..0.2 */
-    int32_t lever_weight; /* 2..16 */
-    int32_t lever_skips;  /* 0..3 */
-    sp_knot knots[SP_KNOTS];
+    int32_t gravity[3]; /* as the accelerometer reads it; m/s^2, Q16: of size 0.5 to 2 g */
+    int32_t tilt_sd;    /* of its direction; rad, Q20: at most 0.5 */
+    int32_t gravity_sd; /* of its size; m/s^2, Q20 */
+    sp_rest_fit rest;
+    int32_t heading[3]; /* the last stride's travel; m, Q16 */
+    int32_t travel[3];  /* the last movement's, which may yet prove to be no stride */
 } sp_tracker;
 
 typedef struct {
-    uint32_t first_sample;     /* of this spell; wraps after 2^32, as the record's field does */
-    uint32_t missing, bridged; /* samples of the gap that is being crossed */
-    uint32_t longest_bridge;
+    uint32_t first_sample;     /* of this segment; wraps after 2^32, as the record's field does */
+    uint32_t missing, bridged; /* samples of the gap that is being crossed, and those filled in */
+    uint32_t longest_bridge;   /* samples; a longer gap ends the segment */
     int16_t previous[SP_AXES]; /* the last sample fed */
     int32_t lag;               /* frames that analysis stays behind input, for their repair */
     int32_t warm_up;           /* frames to read ahead before analysis starts; 0 once it has */
     int32_t now;               /* the next frame to analyse */
-    int32_t closing;
-    bool broken; /* a long gap is what ends this spell */
+    int32_t ending;            /* how far the ending of this segment has got; see stream.c */
+    bool broken;               /* a long gap is what ends this segment */
     bool record_waits;
     uint8_t record[SP_RECORD_BYTES];
 } sp_stream;
 
-/* The ring comes last: a Cortex-M0+ reaches small offsets in fewer instructions. */
+/* What every frame uses comes first: a Cortex-M0+ reaches small offsets in fewer instructions. */
 struct sp_state {
     sp_input input;
     sp_timing timing;
@@ -148,9 +261,16 @@ struct sp_state {
     sp_bias bias;
     sp_method method;
     sp_footfall footfalls[2];
-    int32_t latest;  /* index into footfalls */
-    bool has_latest; /* in this spell */
+    int32_t latest;           /* index into footfalls */
+    bool has_latest;          /* in this segment */
+    int32_t earliest_contact; /* the first frame that the next stance may hold */
+    sp_lever lever;
     sp_tracker tracker;
+    sp_ground ground;
+    sp_closure closure;
+    sp_error_filter filter;
+    sp_integration integration;
+    sp_clipping clipping;
     sp_frame ring[SP_RING_FRAMES];
 };
 

@@ -2,14 +2,15 @@
 #include "stages.h"
 
 #define BIAS_BLOCK_MS 800
-#define BIAS_MAX (10 * 8) /* 1/8 deg/s */
-#define BIAS_MAX_SPREAD 8 /* likewise; the root mean square about the mean */
+#define BIAS_MAX (10 * SP_GYRO_PER_DPS)
+#define BIAS_MAX_SPREAD SP_GYRO_PER_DPS /* the root mean square about the mean */
 #define BIAS_MEMORY_BLOCKS 4
 
 /* In (deg/s)^2, where 1 g of unexplained acceleration counts as 128 deg/s. */
 SP_INLINE uint32_t motion_at(const sp_state *s, int32_t number) {
     const sp_frame *frame = sp_frame_at(s, number);
-    return ((sp_energy(frame->axis + 3) + 32U) >> 6) + sp_square(sp_peak(frame) - 128);
+    return ((sp_energy(frame->axis + 3) + 32U) >> 6) +
+           sp_square(sp_peak_acc(frame) - SP_PEAK_PER_G);
 }
 
 int32_t sp_motion_rewind(sp_state *s) {
@@ -70,8 +71,8 @@ void sp_bias_update(sp_state *s) {
 
 void sp_bias_dither(sp_bias *bias) {
     for (int i = 0; i < 3; i++) {
-        const int32_t owed = bias->owed[i] + bias->value[i];
-        bias->twice[i] = (int16_t)(owed >> 7);
-        bias->owed[i] = (int16_t)(owed & 0x7F);
+        const int32_t exact = bias->remainder[i] + bias->value[i];
+        bias->twice[i] = (int16_t)(exact >> 7);
+        bias->remainder[i] = (int16_t)(exact & 0x7F);
     }
 }

@@ -1,30 +1,33 @@
 /* The public calls: they move samples into frames, and frames through the stages.
  *
- * A spell is a stretch of samples without a long gap. Analysis pauses whenever a record waits,
+ * A segment is a stretch of samples without a long gap. Analysis pauses whenever a record waits,
  * and what it does never depends on how far input has run ahead, so block size cannot matter.
  */
 #include "stages.h"
 
 #define MOTION_HALF_WINDOW_MS 30
-#define WARM_UP_MS 2000
-#define LONGEST_SPELL (INT32_C(1) << 30) /* frames: 38 days or more */
+#define WARM_UP_MS 2000                    /* two strides, from which the pitch axis is clear */
+#define LONGEST_SEGMENT (INT32_C(1) << 30) /* frames: 38 days or more */
 
-/* The steps of ending a spell. Each may leave a record. */
+/* The steps of ending a segment. Each may leave a record. */
 enum {
-    OPEN,
-    DRAINING,
-    DRAINED
+    OPEN,     /* it is not ending */
+    DRAINING, /* the frames that analysis lags by are being analysed */
+    DRAINED   /* the last rest has been taken too */
 };
 
-static void start_spell(sp_state *s) {
+static void start_segment(sp_state *s) {
     sp_input_restart(&s->input);
+    sp_clipping_restart(s);
     sp_bias_restart(s);
     sp_alignment_restart(s);
     sp_segmenter_restart(s);
     s->has_latest = false;
+    s->earliest_contact = s->motion.half;
+    s->stream.lag = s->motion.half + s->clipping.longest_repair + 2;
     s->stream.warm_up = sp_frames(s, WARM_UP_MS);
     s->stream.now = s->motion.half;
-    s->stream.closing = OPEN;
+    s->stream.ending = OPEN;
 }
 
 sp_status sp_init(sp_state *s, const sp_settings *settings) {
@@ -43,15 +46,14 @@ sp_status sp_init(sp_state *s, const sp_settings *settings) {
     s->method.lever_mm = method->lever_mm;
     sp_timing_init(&s->timing, settings->sensor.rate_mhz);
     sp_input_init(s, &settings->sensor);
-    sp_lever_init(s);
+    sp_track_init(s);
     s->motion.half = sp_frames(s, MOTION_HALF_WINDOW_MS);
-    s->stream.lag = s->motion.half + s->input.longest_repair + 1;
     s->stream.longest_bridge = (uint32_t)(settings->sensor.rate_mhz + 1000) / 2000U; /* 0.5 s */
-    start_spell(s);
+    start_segment(s);
     return SP_OK;
 }
 
-/* Reads ahead to `end` for the pitch axis, which a spell that starts in motion needs at once. */
+/* Reads ahead to `end` for the pitch axis, which a segment that starts in motion needs at once. */
 static void warm_up(sp_state *s, int32_t end) {
     const int32_t first = sp_motion_rewind(s);
     sp_alignment_rewind(&s->alignment, first);
@@ -69,7 +71,7 @@ static void warm_up(sp_state *s, int32_t end) {
 static void analyse(sp_state *s, int32_t end) {
     sp_stream *stream = &s->stream;
     if (stream->warm_up != 0) {
-        if (end <= stream->now || (end < stream->warm_up && stream->closing == OPEN)) {
+        if (end <= stream->now || (end < stream->warm_up && stream->ending == OPEN)) {
             return;
         }
         warm_up(s, sp_min(end, stream->warm_up));
@@ -89,14 +91,14 @@ static void analyse(sp_state *s, int32_t end) {
     }
 }
 
-static void close_spell(sp_state *s) {
+static void end_segment(sp_state *s) {
     sp_stream *stream = &s->stream;
-    if (stream->closing == DRAINING) {
+    if (stream->ending == DRAINING) {
         analyse(s, s->input.head - s->motion.half);
         if (stream->record_waits) {
             return;
         }
-        stream->closing = DRAINED;
+        stream->ending = DRAINED;
         if (sp_segment_end(s, stream->now - 1)) {
             sp_take_rest(s);
         }
@@ -108,13 +110,13 @@ static void close_spell(sp_state *s) {
             sp_take_break(s, next + stream->missing);
         }
         stream->first_sample = next;
-        start_spell(s);
+        start_segment(s);
     }
 }
 
-static void begin_closing(sp_stream *stream, bool broken) {
-    if (stream->closing == OPEN) {
-        stream->closing = DRAINING;
+static void begin_ending(sp_stream *stream, bool broken) {
+    if (stream->ending == OPEN) {
+        stream->ending = DRAINING;
         stream->broken = broken;
         stream->missing -= stream->bridged;
         stream->bridged = 0;
@@ -123,13 +125,13 @@ static void begin_closing(sp_stream *stream, bool broken) {
 
 /* Does all the work that input so far allows, unless a record stops it. */
 static void catch_up(sp_state *s) {
-    if (s->input.head >= LONGEST_SPELL) {
-        begin_closing(&s->stream, false);
+    if (s->input.head >= LONGEST_SEGMENT) {
+        begin_ending(&s->stream, false);
     }
-    if (s->stream.closing == OPEN) {
+    if (s->stream.ending == OPEN) {
         analyse(s, s->input.head - s->stream.lag);
     } else {
-        close_spell(s);
+        end_segment(s);
     }
 }
 
@@ -140,7 +142,7 @@ static void cross_gap(sp_state *s, const int16_t next[SP_AXES]) {
         stream->first_sample += stream->missing;
         stream->missing = 0;
     } else if (stream->missing > stream->longest_bridge) {
-        begin_closing(stream, true);
+        begin_ending(stream, true);
     } else {
         /* At most 550 steps, so the numerator is below 2^27. The offset keeps it positive. */
         const uint32_t steps = stream->missing + 1U;
@@ -183,7 +185,7 @@ void sp_gap(sp_state *s, uint32_t missing) {
 }
 
 void sp_finish(sp_state *s) {
-    begin_closing(&s->stream, false);
+    begin_ending(&s->stream, false);
 }
 
 bool sp_take(sp_state *s, uint8_t *record) {

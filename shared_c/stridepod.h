@@ -25,7 +25,7 @@
 /* BINDING BEGIN */
 
 /* Rises whenever the same samples and settings would give other records. */
-#define SP_CORE_VERSION 1
+#define SP_CORE_VERSION 2
 /* One sample: acc x, y, z, then gyro x, y, z, as signed counts on right-handed axes. */
 #define SP_AXES 6
 #define SP_RECORD_BYTES 40
@@ -57,12 +57,12 @@ typedef enum {
 
 typedef enum {
     SP_INIT_VALENTI = 0, /* tilt from the accelerometer at the zero-velocity instant */
-    SP_INIT_STRIDE = 1   /* tilt carried from stride to stride, corrected by each whole stride */
+    SP_INIT_STRIDE = 1   /* tilt carried from stride to stride, with its uncertainty */
 } sp_init_method;
 
 typedef enum {
     SP_DRIFT_DRI = 0,   /* the weight is an S-curve in time */
-    SP_DRIFT_IMPACT = 1 /* the weight follows the impacts, where the error arises */
+    SP_DRIFT_IMPACT = 1 /* the weights follow the likely errors: impacts, clipping and gaps */
 } sp_drift;
 
 typedef enum {
@@ -103,7 +103,7 @@ typedef struct {
     sp_method method;
 } sp_settings;
 
-/* Under 16 KiB. Its fields are private. It holds no pointer, so it may be moved between calls. */
+/* Under 20 KiB. Its fields are private. It holds no pointer, so it may be moved between calls. */
 typedef struct sp_state sp_state;
 
 /* Fills in a named method. SP_ERR_METHOD if there is no such preset. */
@@ -136,7 +136,9 @@ void sp_finish(sp_state *state);
  *  14 i16 swing time    0.1 ms                 32 i16 eversion    0.01 deg
  *  16 i16 duty factor   0.0001                 34 i16 peak acc    0.01 g
  *  18 i16 cadence       0.1 steps/min          36 u16 flags       sp_flag bits
- *  38 u8  gait          0 unknown, 1 walk, 2 run                  39 u8 zero
+ *  38 u8  gait          0 unknown, 1 walk, 2 run
+ *  39 u8  length sd     its standard uncertainty is (value / 200)^2 m; 0 without a length, and in
+ *                       the records of core 1
  */
 bool sp_take(sp_state *state, uint8_t *record);
 

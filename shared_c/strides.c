@@ -3,25 +3,42 @@
 
 #define SHORTEST_MS 350
 #define LONGEST_MS 3200
-/* With sp_stream.lag of at most 60 frames, this much of the ring is still there. */
-#define HISTORY_FRAMES 940
+/* With sp_stream.lag of at most 92 frames, this much of the ring is still there. */
+#define HISTORY_FRAMES 912
 #define DAMAGED_GAP_MS 120
-#define DAMAGED_PARTS 3         /* or more than one part in this many is lost */
-#define SHORTEST_DISTANCE 13107 /* 0.2 m, Q16 */
-#define FAST_LENGTH 104858      /* 1.6 m; with the speed, more than a pedal or a hand can feign */
-#define FAST_SPEED 163840       /* 2.5 m/s */
-#define JOGGING_SPEED 78643     /* 1.2 m/s; the least with which a bout can start in motion */
-#define KICK_BACK_DEG 60
-#define STEEPEST_PARTS 4       /* nobody takes long strides on more than one in this many */
-#define POOR_DRIFT 98304       /* 1.5 m/s */
-#define MOST_DRIFT_SHARE 19661 /* 0.3 */
-#define REST_ENERGY_PARTS 3
+#define DAMAGED_THIRDS 2              /* or more than this many thirds of the frames are lost */
+#define SHORTEST_DISTANCE SP_Q16(200) /* m; a tapping foot moves its sensor less */
+/* Within a walk, a step round a sharp turn counts if it is this long or turns the foot this far. */
+#define TURNING_STEP_LENGTH SP_Q16(100) /* m */
+#define TURNING_STEP_SWIVEL 58100066    /* 25 degrees, as sp_path.swivel */
+/* A slow swing can pause as a running stance does. The foot is then still travelling, at over this
+ * speed and half its mean speed so far; or twice that where the stride began without a quiet rest.
+ */
+#define MID_SWING_SPEED SP_Q16(500) /* m/s */
+/* More than a pedal or a hand can feign, in m and m/s. */
+#define FAST_LENGTH SP_Q16(1600)
+#define FAST_SPEED SP_Q16(2500)
+#define JOGGING_SPEED SP_Q16(1200)   /* m/s; the least with which a bout can start in motion */
+#define BEYOND_REACH SP_Q16(1000)    /* m; more than a hand or a pedal moves a sensor */
+#define KICK_BACK_DEG 60             /* toes-down, behind a fast runner */
+#define STEEPEST_PARTS 4             /* nobody takes long strides on more than one in this many */
+#define POOR_DRIFT SP_Q16(1500)      /* m/s */
+#define MOST_DRIFT_SHARE SP_Q16(300) /* of the stride's RMS acceleration times its duration */
+#define REST_ENERGY_PARTS                                                                          \
+    3 /* a rest has under one part in this many of the stride's mean energy                        \
+       */
+
+typedef enum {
+    MEASURED,   /* a stride, which the tracker has followed to its end */
+    UNMEASURED, /* anything else: the next stride starts afresh */
+    MID_SWING   /* its end was no footfall at all */
+} outcome;
 
 /* A stride's frames, after its first. */
 typedef struct {
     int32_t frames;
     uint32_t flags;
-    int32_t lost, longest_gap, acc_clipped;
+    int32_t lost, longest_gap;
     uint64_t peak_squares; /* (1/128 g)^2: below 2^36 */
 } tally;
 
@@ -33,7 +50,7 @@ static void count_frames(const sp_state *s, tally *out, int32_t start, int32_t e
     for (int32_t number = start + 1; number <= end; number++) {
         const sp_frame *frame = sp_frame_at(s, number);
         const uint32_t flags = sp_flags(frame);
-        peak_squares += sp_square(sp_peak(frame));
+        peak_squares += sp_square(sp_peak_acc(frame));
         if (flags != 0U) {
             out->flags |= flags;
             if ((flags & SP_FLAG_GAP) != 0U) {
@@ -42,7 +59,6 @@ static void count_frames(const sp_state *s, tally *out, int32_t start, int32_t e
                 out->longest_gap = sp_max(out->longest_gap, gap_to - gap_from);
                 out->lost++;
             }
-            out->acc_clipped += (flags & SP_FLAG_ACC_CLIPPED) != 0U;
         }
     }
     out->frames = end - start;
@@ -50,7 +66,7 @@ static void count_frames(const sp_state *s, tally *out, int32_t start, int32_t e
 }
 
 /* The root mean square of acceleration without gravity; m/s^2, Q16. */
-static int32_t vigour_of(const sp_path *path, const tally *counted) {
+static int32_t rms_acc_of(const sp_path *path, const tally *counted) {
     const int32_t gravity = sp_ratio((int64_t)path->gravity << 9, SP_GRAVITY); /* 1/512 g */
     const int32_t mean_square = sp_ratio((int64_t)counted->peak_squares << 2, counted->frames) * 4;
     const int32_t moving = mean_square - (int32_t)sp_square(sp_min(gravity, INT16_MAX));
@@ -78,90 +94,137 @@ static bool kicks_back(const sp_state *s, const sp_footfall *start, const sp_foo
     return sp_pitch_crossing(s, start->instant, end->instant, KICK_BACK_DEG) != SP_NO_EVENT;
 }
 
+static bool is_mid_swing(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
+                         const sp_path *path) {
+    if (end->quiet || path->drift <= MID_SWING_SPEED) {
+        return false;
+    }
+    const int32_t drifted = sp_scale(path->drift, sp_seconds(s, end->instant - start->instant), 16);
+    return start->quiet ? drifted > path->length / 2 : start->in_bout && drifted > 2 * path->length;
+}
+
+static bool is_turning_step(const sp_footfall *start, const sp_footfall *end, const sp_path *path) {
+    return start->in_bout && start->quiet && end->quiet &&
+           (path->swivel > TURNING_STEP_SWIVEL || path->length > TURNING_STEP_LENGTH);
+}
+
 static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                      const sp_path *path, int32_t vigour) {
+                      const sp_path *path, int32_t rms_acc) {
     const int32_t duration = sp_seconds(s, end->instant - start->instant);
-    const int32_t most_drift = sp_scale(sp_scale(vigour, MOST_DRIFT_SHARE, 16), duration, 16);
+    const int32_t most_drift = sp_scale(sp_scale(rms_acc, MOST_DRIFT_SHARE, 16), duration, 16);
     const bool adds_up = path->drift < most_drift;
-    const bool rests = end->quiet || stops_turning(s, start, end);
+    const bool jogs = !end->quiet && path->length > sp_scale(JOGGING_SPEED, duration, 16);
     if (!end->quiet && path->length <= sp_abs(path->rise)) {
         return false;
     }
+    if (jogs && start->in_bout && adds_up && path->length > BEYOND_REACH) {
+        return true; /* a stumble or a sharp turn may leave the foot no moment of rest */
+    }
+    const bool rests = end->quiet || stops_turning(s, start, end);
     if (path->length > sp_max(FAST_LENGTH, sp_scale(FAST_SPEED, duration, 16))) {
-        /* A fast stride's rest is too brief to ask more of. */
+        /* Stance is too short at this speed for the other tests. */
         if (start->in_bout ? adds_up || rests : rests && kicks_back(s, start, end)) {
             return true;
         }
     }
-    const bool jogs = !end->quiet && path->length > sp_scale(JOGGING_SPEED, duration, 16);
     return adds_up && rests && start->firm && end->firm && (start->quiet || start->in_bout || jogs);
 }
 
 static void begin_record(sp_state *s, const sp_footfall *start, const sp_footfall *end,
                          uint32_t flags) {
-    const int32_t samples = (end->instant - start->instant) * s->timing.samples_per_frame;
-    sp_record_blank(s, sp_sample_of(s, start->instant), (uint32_t)samples, start->flags | flags);
+    const uint32_t frames = (uint32_t)(end->instant - start->instant);
+    sp_record_blank(s, sp_sample_of(s, start->instant),
+                    frames * (uint32_t)s->timing.samples_per_frame, flags);
 }
 
-/* True if the movement is a measured stride, so that the tracker has followed it to `end`. */
-static bool follow(sp_state *s, const sp_footfall *start, sp_footfall *end) {
+/* Within a bout it is more likely a stride gone wrong, unless the segment ended in it. */
+static void record_failure(sp_state *s, const sp_footfall *start, sp_footfall *end,
+                           uint32_t flags) {
+    if (start->in_bout && (end->quiet || end->leaves)) {
+        begin_record(s, start, end, start->flags | flags | SP_FLAG_POOR_REST | SP_FLAG_DAMAGED);
+        end->in_bout = flags != 0U || kicks_back(s, start, end);
+    }
+    if (end->in_bout) { /* only the path failed, so the contacts hold */
+        sp_record_measures(s, start, end, NULL);
+    }
+}
+
+static void record_stride(sp_state *s, const sp_footfall *start, sp_footfall *end,
+                          const sp_path *path, uint32_t flags) {
+    const bool drifts = path->drift > POOR_DRIFT && !path->explained;
+    const bool too_steep =
+        path->length > FAST_LENGTH && STEEPEST_PARTS * sp_abs(path->rise) > path->length;
+    const bool poor = !start->firm || !end->firm || drifts || too_steep;
+    begin_record(s, start, end, start->flags | flags | (poor ? SP_FLAG_POOR_REST : 0U));
+    sp_record_measures(s, start, end, path);
+    sp_track_accept(s, end);
+    end->in_bout = true;
+}
+
+static outcome measure(sp_state *s, const sp_footfall *start, sp_footfall *end) {
     tally counted;
     sp_path path;
     count_frames(s, &counted, start->instant, end->instant);
     if (counted.longest_gap >= sp_frames(s, DAMAGED_GAP_MS) ||
-        DAMAGED_PARTS * counted.lost > counted.frames) {
-        begin_record(s, start, end, counted.flags | SP_FLAG_DAMAGED);
+        3 * counted.lost > DAMAGED_THIRDS * counted.frames) {
+        begin_record(s, start, end, start->flags | counted.flags | SP_FLAG_DAMAGED);
         end->firm = true;
         end->in_bout = true;
-        return false;
+        return UNMEASURED;
     }
-    sp_track(s, &path, start, end, counted.acc_clipped);
+    sp_track(s, &path, start, end, counted.lost > 0);
+    if (counted.flags == 0U && is_mid_swing(s, start, end, &path)) {
+        return MID_SWING;
+    }
 
     /* A foot on the ground stops accelerating; one on a pedal, or in a hand, does not. */
-    const int32_t vigour = vigour_of(&path, &counted);
-    end->firm = 2 * path.rest_acc < vigour;
-    if (path.distance < SHORTEST_DISTANCE) {
+    const int32_t rms_acc = rms_acc_of(&path, &counted);
+    end->firm = 2 * path.rest_acc < rms_acc;
+    const bool counts = is_stride(s, start, end, &path, rms_acc);
+    if (path.distance < SHORTEST_DISTANCE && !(counts && is_turning_step(start, end, &path))) {
         end->firm = end->firm || end->quiet;
-        return false;
+        return UNMEASURED;
     }
-    if (!is_stride(s, start, end, &path, vigour)) {
-        /* More likely a stride gone wrong than something else, unless the spell ended in it. */
-        if (start->in_bout && (end->quiet || end->fc != SP_NO_EVENT)) {
-            begin_record(s, start, end, counted.flags | SP_FLAG_POOR_REST | SP_FLAG_DAMAGED);
-            end->in_bout = counted.flags != 0U || kicks_back(s, start, end);
-        }
-        if (end->in_bout) { /* only the path failed, so the contacts hold */
-            sp_record_timing(s, start, end);
-        }
-        return false;
+    if (!counts) {
+        record_failure(s, start, end, counted.flags);
+        return UNMEASURED;
     }
-    const bool poor =
-        !start->firm || !end->firm || path.drift > POOR_DRIFT ||
-        (path.length > FAST_LENGTH && STEEPEST_PARTS * sp_abs(path.rise) > path.length);
-    begin_record(s, start, end, counted.flags | (poor ? SP_FLAG_POOR_REST : 0U));
-    sp_record_timing(s, start, end);
-    sp_record_path(s, start, end, &path);
-    sp_track_accept(s, end);
-    end->in_bout = true;
-    return true;
+    record_stride(s, start, end, &path, counted.flags);
+    return MEASURED;
 }
 
-static bool within_reach(const sp_state *s, const sp_footfall *start, const sp_footfall *end) {
-    const sp_rest *rest = &s->segmenter.rest;
+static outcome follow(sp_state *s, const sp_footfall *start, sp_footfall *end) {
     const int32_t frames = end->instant - start->instant;
-    return rest->arrives && frames >= sp_frames(s, SHORTEST_MS) &&
-           frames <= sp_frames(s, LONGEST_MS) && rest->settled - start->instant <= HISTORY_FRAMES;
+    if (frames < sp_frames(s, SHORTEST_MS)) {
+        return UNMEASURED;
+    }
+    if (frames <= sp_frames(s, LONGEST_MS) &&
+        s->segmenter.rest.settled - start->instant <= HISTORY_FRAMES) {
+        return measure(s, start, end);
+    }
+    if (start->in_bout) { /* strides may have been missed since */
+        begin_record(s, start, end, SP_FLAG_POOR_REST | SP_FLAG_DAMAGED);
+    }
+    return UNMEASURED;
 }
 
 void sp_take_rest(sp_state *s) {
+    const sp_rest *rest = &s->segmenter.rest;
     const sp_footfall *start = &s->footfalls[s->latest];
     sp_footfall *end = &s->footfalls[1 - s->latest];
-    const int32_t earliest = s->has_latest ? start->end + 1 : s->motion.half;
-    sp_find_stance(s, &s->segmenter.rest, earliest, end);
+    sp_find_stance(s, rest, s->earliest_contact, end);
+    /* A rest that was not quiet may yet prove to be a pause in mid-swing. */
+    s->earliest_contact = (rest->quiet ? end->end : rest->last) + 1;
     sp_find_instant(s, end);
     end->firm = end->quiet || !s->has_latest;
     end->in_bout = false;
-    if (!s->has_latest || !within_reach(s, start, end) || !follow(s, start, end)) {
+    end->after_run = s->has_latest && start->running;
+
+    const outcome found = s->has_latest && end->arrives ? follow(s, start, end) : UNMEASURED;
+    if (found == MID_SWING) {
+        return;
+    }
+    if (found == UNMEASURED) {
         sp_track_restart(s, end);
     }
     sp_measure_stance(s, end);

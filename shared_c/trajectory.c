@@ -5,53 +5,65 @@
  */
 #include "stages.h"
 
-#define PLUMB_GAIN (SP_ONE_Q16 / 2)
-#define STEADY_SHARE (2 * SP_ONE_Q16 / 3)
-#define STEADY_SHARE_AFTER_QUIET (SP_ONE_Q16 / 4)
-#define CLIPPED_HALVING_MS 5
-#define STARVED_STRIDES 128
+#define MOST_PASSES 4
+/* An uncalibrated accelerometer misreads gravity's size, so that is estimated like the tilt. */
+#define FIRST_GRAVITY_SD SP_Q20(250) /* m/s^2 */
+#define GRAVITY_CHANGE_SD SP_Q20(5)  /* m/s^2, from stride to stride */
+#define MOVING_TILT_SD                                                                             \
+    SP_Q20(200)                  /* rad; added where a bout begins at a rest that is not quiet     \
+                                  */
+#define MOST_TILT_SD SP_Q20(500) /* rad */
+#define SCALE_SD                                                                                   \
+    SP_Q20(10) /* of every length: the sensors' gains and clock, which no stride shows */
+#define EXPLAINED_EXCESS (2 * SP_ONE_Q16) /* see USUAL_SURPRISE in closure.c */
+/* A rise is left out where clipping or a gap leaves it less sure than one part in this many of the
+ * length, or of a metre. */
+#define UNSURE_RISE_PARTS 8
 
-static void plumb_line(const sp_state *s, int32_t out[3], const sp_footfall *at) {
+static void mean_acc_at_rest(const sp_state *s, int32_t out[3], const sp_footfall *at) {
     const int32_t half = sp_half_window(s, at, at->middle);
     sp_mean_acc(s, out, at->middle - half, at->middle + half);
 }
 
+static void set_gravity(sp_tracker *t, const int32_t up[3], int32_t size) {
+    const int32_t plausible = sp_clamp(size, SP_GRAVITY / 2, 2 * SP_GRAVITY);
+    for (int i = 0; i < 3; i++) {
+        t->gravity[i] = sp_mul_q28(up[i], plausible);
+    }
+}
+
+void sp_track_init(sp_state *s) {
+    sp_set(s->tracker.gravity, 0, 0, SP_GRAVITY);
+    sp_ground_init(&s->ground);
+    sp_lever_init(s);
+}
+
 void sp_track_restart(sp_state *s, const sp_footfall *at) {
     sp_tracker *t = &s->tracker;
-    plumb_line(s, t->gravity, at);
-    t->gravity_known = at->quiet;
-    t->starved = 0;
-    sp_rest_velocity(s, t->velocity, at, t->gravity);
+    int32_t measured[3];
+    int32_t up[3];
+    mean_acc_at_rest(s, measured, at);
+    sp_unit(up, measured, 3);
+    if ((up[0] | up[1] | up[2]) == 0) {
+        up[2] = SP_ONE_Q28;
+    }
+    set_gravity(t, up, sp_norm(at->quiet ? measured : t->gravity));
+    sp_fit_rest(s, &t->rest, at, t->gravity);
+    t->tilt_sd = sp_min(t->rest.tilt_sd + (at->quiet ? 0 : MOVING_TILT_SD), MOST_TILT_SD);
+    t->gravity_sd = FIRST_GRAVITY_SD;
+    sp_flat_restart(&s->ground, up, t->tilt_sd);
 }
 
-/* The share of a stride's drift that is put down to a wrong gravity vector, not to its impact.
- * Clipping explains drift, but gravity cannot go uncorrected for ever. */
-static int32_t steady_share(sp_state *s, const sp_footfall *start, int32_t clipped_frames) {
+/* The true vertical at the stride's end, in the frame that the integration took for the world's. */
+static void up_at_end(const sp_state *s, int32_t up[3]) {
+    sp_set(up, -s->filter.error[SP_TILT + 1], s->filter.error[SP_TILT], SP_ONE_Q20);
+    sp_unit(up, up, 3);
+}
+
+/* Fills in the rise, the length and the turn, and keeps the travel for the next stride's turn. */
+static void resolve(sp_state *s, sp_path *path, const int32_t displacement[3],
+                    const int32_t up[3]) {
     sp_tracker *t = &s->tracker;
-    t->starved = clipped_frames == 0 ? 0 : sp_min(t->starved + 1, STARVED_STRIDES);
-    if (!t->gravity_known) {
-        return SP_ONE_Q16;
-    }
-    const int32_t usual = start->quiet ? STEADY_SHARE_AFTER_QUIET : STEADY_SHARE;
-    const int32_t clipped = sp_seconds(s, clipped_frames) * (1000 / CLIPPED_HALVING_MS);
-    const int32_t doubted =
-        sp_ratio((int64_t)usual * SP_ONE_Q16, SP_ONE_Q16 + sp_scale(clipped, clipped, 16));
-    return sp_min(usual, doubted + t->starved * (SP_ONE_Q16 / STARVED_STRIDES));
-}
-
-/* Gives the quaternion at the stride's start, and returns the size of gravity. */
-static int32_t orient(const sp_state *s, int32_t first[4], const sp_footfall *start) {
-    if (s->method.init == SP_INIT_STRIDE) {
-        sp_valenti(first, s->tracker.gravity);
-        return sp_norm(s->tracker.gravity);
-    }
-    sp_valenti(first, start->mean_acc);
-    return SP_GRAVITY;
-}
-
-/* Splits the displacement about `up`, and turns the heading into the last instant's frame. */
-static void resolve(sp_tracker *t, sp_path *path, const int32_t displacement[3],
-                    const int32_t up[3], const int32_t first[4], const int32_t last[4]) {
     int32_t heading[3];
     int32_t sideways[3];
     path->distance = sp_norm(displacement);
@@ -61,64 +73,109 @@ static void resolve(sp_tracker *t, sp_path *path, const int32_t displacement[3],
     }
     path->length = sp_norm(t->travel);
 
-    sp_to_world(heading, first, t->heading);
-    sp_to_sensor(t->heading, last, heading);
+    sp_to_world(heading, s->integration.first, t->heading);
     sp_unit(heading, heading, 3);
     sp_cross(sideways, heading, t->travel);
     path->turn = sp_atan2(sp_along(sideways, up), sp_along(t->travel, heading));
-    sp_to_sensor(t->travel, last, t->travel);
+    sp_to_sensor(t->travel, s->integration.last, t->travel);
+}
+
+/* Fills in what tells a stride from other movements. */
+static void describe_rest(const sp_state *s, sp_path *path, const sp_footfall *end) {
+    const sp_closure *c = &s->closure;
+    const int32_t *first = s->integration.first;
+    const int32_t *last = s->integration.last;
+    int32_t gravity[3];
+    int32_t resting[3];
+
+    /* Between two rests the mean acceleration is gravity, on any slope. */
+    const int32_t per_second = sp_ratio(INT64_C(1) << 32, sp_seconds(s, s->integration.frames));
+    sp_set(gravity, 0, 0, c->gravity);
+    sp_add_scaled(gravity, gravity, c->drift, per_second);
+    path->gravity = sp_norm(gravity);
+    mean_acc_at_rest(s, resting, end);
+    sp_to_world(resting, last, resting);
+    sp_add_scaled(resting, resting, gravity, -SP_ONE_Q16);
+    path->rest_acc = sp_norm(resting);
+
+    path->drift = c->first_drift;
+    path->explained = c->rise.hidden && c->excess < EXPLAINED_EXCESS;
+    /* The z of last times the inverse of first. */
+    path->swivel = sp_abs(sp_mul_q28(last[3], first[0]) - sp_mul_q28(last[0], first[3]) +
+                          sp_mul_q28(last[2], first[1]) - sp_mul_q28(last[1], first[2]));
+}
+
+/* A method that does not solve for the errors is also as far off as it differs from that. */
+static void weigh(const sp_state *s, sp_path *path) {
+    const sp_closure *c = &s->closure;
+    const int32_t unsolved = path->length - sp_horizontal(c->displacement);
+    const int32_t scale = sp_scale(path->length, SCALE_SD, 20);
+    const int64_t solved = sp_product(sp_variance_along(&s->filter, c->displacement), c->excess);
+    path->length_sd =
+        sp_root((solved >> 4) + sp_product(unsolved, unsolved) + sp_product(scale, scale));
+
+    const int32_t rise_sd = sp_root(c->rise.variance) >> 4;
+    path->rise_holds =
+        !c->rise.hidden || rise_sd < sp_max(path->length, SP_ONE_Q16) / UNSURE_RISE_PARTS;
 }
 
 void sp_track(sp_state *s, sp_path *path, const sp_footfall *start, const sp_footfall *end,
-              int32_t clipped_frames) {
-    sp_tracker *t = &s->tracker;
-    sp_correction c;
-    sp_flight flight;
-    int32_t first[4];
-    int32_t gravity[3];
-    int32_t plumb[3];
-    int32_t v[3];
+              bool has_gap) {
+    const bool carries_gravity = s->method.init == SP_INIT_STRIDE;
+    const bool solves = s->method.drift == SP_DRIFT_IMPACT;
+    sp_start from;
+    sp_valenti(from.orientation, carries_gravity ? s->tracker.gravity : start->mean_acc);
+    from.gravity = carries_gravity ? sp_norm(s->tracker.gravity) : SP_GRAVITY;
+    from.most_passes = carries_gravity || solves ? MOST_PASSES : 1;
+    from.has_gap = has_gap;
+    sp_close_stride(s, start, end, &from);
 
-    c.gravity = orient(s, first, start);
-    c.share = steady_share(s, start, clipped_frames);
-    sp_to_world(c.start_velocity, first, t->velocity);
-    sp_integrate(s, &flight, first, start->instant, end->instant);
-
-    gravity[0] = 0;
-    gravity[1] = 0;
-    gravity[2] = c.gravity;
-    sp_to_sensor(v, flight.last, gravity);
-    sp_rest_velocity(s, t->velocity, end, v);
-    sp_to_world(v, flight.last, t->velocity);
-    const int32_t duration = sp_seconds(s, flight.frames);
-    sp_add_scaled(c.drift, flight.gained, gravity, -duration);
-    sp_add_scaled(c.drift, c.drift, c.start_velocity, SP_ONE_Q16);
-    sp_add_scaled(c.drift, c.drift, v, -SP_ONE_Q16);
-    path->drift = sp_norm(c.drift);
-
-    /* Between two rests the mean acceleration is gravity, on any slope. */
-    const int32_t per_second = sp_ratio(INT64_C(1) << 32, duration);
-    sp_add_scaled(v, gravity, c.drift, per_second);
-    path->gravity = sp_norm(v);
-    plumb_line(s, plumb, end);
-    sp_to_sensor(v, flight.last, v);
-    sp_add_scaled(v, v, plumb, -SP_ONE_Q16);
-    path->rest_acc = sp_norm(v);
-    sp_add_scaled(v, gravity, c.drift, sp_scale(per_second, c.share, 16));
-    sp_to_sensor(t->gravity, flight.last, v);
-    t->gravity_known = true;
-    if (end->quiet) {
-        sp_add_scaled(plumb, plumb, t->gravity, -SP_ONE_Q16);
-        sp_add_scaled(t->gravity, t->gravity, plumb, PLUMB_GAIN);
+    int32_t displacement[3];
+    int32_t up[3];
+    sp_set(up, 0, 0, SP_ONE_Q28);
+    if (solves) {
+        sp_copy(displacement, s->closure.displacement);
+    } else {
+        sp_blend_displacement(s, displacement);
     }
+    if (carries_gravity && !solves) {
+        up_at_end(s, up);
+    }
+    resolve(s, path, displacement, up);
+    path->clearance = sp_clearance(s, up, path->rise);
+    describe_rest(s, path, end);
+    weigh(s, path);
+}
 
-    int32_t *up = gravity;
-    sp_unit(up, s->method.init == SP_INIT_STRIDE ? v : gravity, 3);
-    path->clearance = sp_remove_drift(s, v, &flight, &c, up);
-    resolve(t, path, v, up, first, flight.last);
+/* The uncertainties of gravity's direction and size that the next stride starts with. */
+static void carry_uncertainty(sp_state *s) {
+    const sp_error_filter *f = &s->filter;
+    sp_tracker *t = &s->tracker;
+    if (s->method.init != SP_INIT_STRIDE) {
+        t->tilt_sd = sp_min(s->closure.rest.tilt_sd, MOST_TILT_SD);
+        return;
+    }
+    const int64_t tilt_variances =
+        sp_covariance(f, SP_TILT, SP_TILT) + sp_covariance(f, SP_TILT + 1, SP_TILT + 1);
+    const int32_t widening = sp_root((int64_t)s->closure.excess << 16); /* Q16 */
+    t->tilt_sd = sp_min(sp_scale(sp_root(tilt_variances / 2), widening, 16), MOST_TILT_SD);
+    const int32_t gravity_sd = sp_root(sp_covariance(f, SP_GRAVITY_SIZE, SP_GRAVITY_SIZE) +
+                                       GRAVITY_CHANGE_SD * GRAVITY_CHANGE_SD);
+    t->gravity_sd = sp_min(gravity_sd, SP_ONE_Q20);
 }
 
 void sp_track_accept(sp_state *s, const sp_footfall *end) {
-    sp_copy(s->tracker.heading, s->tracker.travel);
+    const sp_closure *c = &s->closure;
+    sp_tracker *t = &s->tracker;
+    int32_t up[3];
+    up_at_end(s, up);
+    sp_to_sensor(up, s->integration.last, up);
+    set_gravity(t, up, c->gravity + sp_round(s->filter.error[SP_GRAVITY_SIZE], 4));
+    carry_uncertainty(s);
+    sp_copy(t->heading, t->travel);
+    sp_copy(t->rest.velocity, c->rest.velocity);
+    t->rest.velocity_sd = c->rest.velocity_sd;
+    sp_learn_slope(&s->ground, &c->rise);
+    sp_learn_flat(&s->ground, up, t->tilt_sd);
     sp_learn_lever(s, end);
 }

@@ -1,5 +1,11 @@
 #include "vector.h"
 
+void sp_set(int32_t out[3], int32_t x, int32_t y, int32_t z) {
+    out[0] = x;
+    out[1] = y;
+    out[2] = z;
+}
+
 void sp_copy(int32_t out[3], const int32_t v[3]) {
     out[0] = v[0];
     out[1] = v[1];
@@ -39,6 +45,10 @@ static uint32_t length_of(const int32_t *v, int32_t count) {
 
 int32_t sp_norm(const int32_t v[3]) {
     return sp_saturate(length_of(v, 3));
+}
+
+int32_t sp_horizontal(const int32_t v[3]) {
+    return sp_root(sp_product(v[0], v[0]) + sp_product(v[1], v[1]));
 }
 
 /* Shifts the values alike, so that the largest takes `bits` bits. */

@@ -8,6 +8,7 @@
 
 #include "fixed.h"
 
+void sp_set(int32_t out[3], int32_t x, int32_t y, int32_t z);
 void sp_copy(int32_t out[3], const int32_t v[3]);
 
 /* out = a + b * factor, with a Q16 factor. */
@@ -21,7 +22,10 @@ void sp_cross(int32_t out[3], const int32_t unit[3], const int32_t v[3]);
 
 int32_t sp_norm(const int32_t v[3]);
 
-/* Scales 3 or 4 numbers to unit length. Zeros stay zeros. */
+/* The length of x and y alone, to 16 bits. */
+int32_t sp_horizontal(const int32_t v[3]);
+
+/* Scales 2 to 4 numbers to unit length. Zeros stay zeros. */
 void sp_unit(int32_t *out, const int32_t *v, int32_t count);
 
 /* The same in Q14, to one part in 10^4 and several times faster, for values below 2^31 in size. */

@@ -7,6 +7,7 @@ from stridepod.strides import StrideTable
 
 NOT_MEASURED = -32768
 _EVENT_STEPS_PER_SAMPLE = 8
+_ROOT_SD_STEPS = 200  # to the square root of a metre
 _STEPS_PER_UNIT = {
     "stride_time_s": 10_000,
     "contact_time_s": 10_000,
@@ -25,7 +26,7 @@ _STEPS_PER_UNIT = {
 RECORD = np.dtype(
     [("start_s", "<u4"), ("end_s", "<u2"), ("ic_s", "<i2"), ("fc_s", "<i2")]
     + [(name, "<i2") for name in _STEPS_PER_UNIT]
-    + [("flags", "<u2"), ("gait", "u1"), ("reserved", "u1")]
+    + [("flags", "<u2"), ("gait", "u1"), ("length_sd_m", "u1")]
 )
 
 
@@ -47,6 +48,8 @@ def decode_records(records: bytes, rate_hz: float, start_s: float = 0.0) -> Stri
         name: start_s + (start + samples) / rate_hz for name, samples in after_start.items()
     }
     columns |= {name: measured(name) / steps for name, steps in _STEPS_PER_UNIT.items()}
+    root_sd = rows["length_sd_m"] / _ROOT_SD_STEPS  # zero in the records of core 1
+    columns["length_sd_m"] = np.where(root_sd > 0, root_sd**2, np.nan)
     columns["gait"] = np.select([rows["gait"] == 1, rows["gait"] == 2], ["walk", "run"], "")
     columns["flags"] = rows["flags"]
     return StrideTable(columns)

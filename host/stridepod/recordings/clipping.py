@@ -11,6 +11,10 @@ Signal = NDArray[np.floating]
 
 _BAND = 0.01  # calibration and noise blur a plateau by about this share of its level
 _AXES_AGREE = 0.9  # the axes of one sensor clip at least this near to its greatest reading
+# A logger that calibrates after the sensor has clipped mixes the other axes in, so that the plateau
+# differs from peak to peak by up to this share.
+_WANDER = 0.03
+_ENOUGH_EVIDENCE = 4  # two flat tops of four samples, or five equal samples
 _MAX_EXAMINED = 300  # runs of samples, on each side of each axis
 
 
@@ -30,21 +34,42 @@ def find_plateau(
     peak = float(peaks.max())
     if peak < 0.95 * least:
         return None
-    levels = []
+    levels, evidence = [], 0
     for axis, rows, values in _high_samples(signal, peaks, 0.9 * _AXES_AGREE * peak):
-        top = float(np.abs(values).max())
-        at_top = np.abs(values) >= (1 - _BAND) * top
-        runs = np.split(rows[at_top], np.flatnonzero(np.diff(rows[at_top]) > 1) + 1, 0)
-        # Under a round peak, more samples lie in the next few bands than in the top one.
-        piled = np.count_nonzero(at_top) >= np.count_nonzero(np.abs(values) > 0.92 * top) / 2
-        at_full_scale = any(abs(top / scale - 1) < _BAND for scale in full_scales)
-        if top >= _AXES_AGREE * peak and (
-            (piled and at_full_scale and len(runs) >= 2)
-            or _has_flat_tops(signal[:, axis], runs[:_MAX_EXAMINED])
-        ):
-            levels.append((1 - _BAND) * top)
+        sizes = np.abs(values)
+        top = float(sizes.max())
+        if top < _AXES_AGREE * peak:
+            continue
+        if _piles_up(rows, sizes) and any(abs(top / scale - 1) < _BAND for scale in full_scales):
+            levels.append(top)
+            evidence += _ENOUGH_EVIDENCE
+        for run in _tops(rows, sizes)[:_MAX_EXAMINED]:
+            if weight := _flatness(signal[:, axis], run):
+                levels.append(float(np.abs(signal[run, axis]).max()))
+                evidence += weight
     release(signal)
-    return min(levels, default=None)
+    return (1 - _BAND) * min(levels) if evidence >= _ENOUGH_EVIDENCE else None
+
+
+def _runs_of(rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1, 0)
+
+
+def _piles_up(rows: NDArray[np.intp], sizes: Signal) -> bool:
+    """Under round peaks, more samples lie in the next few bands than in the top one."""
+    at_top = sizes >= (1 - _BAND) * sizes.max()
+    near_top = np.count_nonzero(sizes > (1 - 8 * _BAND) * sizes.max())
+    return bool(np.count_nonzero(at_top) >= near_top / 2) and len(_runs_of(rows[at_top])) >= 2
+
+
+def _tops(rows: NDArray[np.intp], sizes: Signal) -> list[NDArray[np.intp]]:
+    """The runs of rows within the band of their own peak, for the peaks near the highest."""
+    high = sizes >= (1 - _WANDER - _BAND) * sizes.max()
+    rows, sizes = rows[high], sizes[high]
+    begins = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+    own_peak = np.repeat(np.maximum.reduceat(sizes, begins), np.diff(begins, append=len(rows)))
+    near_highest = own_peak >= (1 - _WANDER) * sizes.max()
+    return _runs_of(rows[near_highest & (sizes >= (1 - _BAND) * own_peak)])
 
 
 def _high_samples(
@@ -66,21 +91,19 @@ def _high_samples(
     return [(axis, rows[side], values[side]) for axis, side in sides if side.any()]
 
 
-def _has_flat_tops(axis: Signal, runs: list[NDArray[np.intp]]) -> bool:
-    """Whether the signal turns a corner at both ends of a level run, as no smooth peak does.
+def _flatness(axis: Signal, run: NDArray[np.intp]) -> int:
+    """Evidence that the signal turns a corner at both ends of a level run, as no smooth peak does.
 
     A parabola that stays within the band over a run has fallen by about four bands half a run
     further out. Two samples can tie by chance, so the shortest runs must be exactly level.
     """
-    evidence = 0
-    for run in runs:
-        reach = (len(run) + 1) // 2
-        if len(run) < 2 or run[0] < reach or run[-1] + reach >= len(axis):
-            continue
-        top = axis[run]
-        sides = axis[[run[0] - reach, run[-1] + reach]] / top[0]
-        if (top == top[0]).all() and sides.max() < 1 - 4 * _BAND:
-            evidence += len(run) - 1
-        elif len(run) >= 4 and sides.max() < 1 - 8 * _BAND:
-            evidence += len(run) // 2
-    return evidence >= 4
+    reach = (len(run) + 1) // 2
+    if len(run) < 2 or run[0] < reach or run[-1] + reach >= len(axis):
+        return 0
+    top = axis[run]
+    sides = axis[[run[0] - reach, run[-1] + reach]] / top[0]
+    if (top == top[0]).all() and sides.max() < 1 - 4 * _BAND:
+        return len(run) - 1
+    # Two humps can make a long level top too, but a long clipped one has far steeper sides.
+    least_fall = (8 + 0.4 * min(len(run), 30)) * _BAND
+    return len(run) // 2 if len(run) >= 4 and sides.max() < 1 - least_fall else 0

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.reference.signals import Array, Signals, integrate
+from stridepod.reference.signals import Array, Signals, integrate, runs
 from stridepod.settings.sensor import STANDARD_GRAVITY
 from stridepod.strides import Flag
 
 S_CURVE_BETA = 0.1
-MOST_DOUBT = 32 * STANDARD_GRAVITY
+# A lost frame counts as a change of acceleration. The longer a gap has lasted, the further the
+# signal strays from the straight line across it: this much after this long, and the root beyond.
+GAP_SHOCK = 16 * STANDARD_GRAVITY
+GAP_SHOCK_MS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +29,7 @@ class Flight:
     acc: Array  # (n, 3), m/s², gravity removed
     start_velocity: Array
     end_velocity: Array
-    steady_share: float  # how much of the drift is thought to build up evenly in time
+    steady_share: float = 0.0  # how much of the drift is thought to build up evenly in time
 
     def direct(self) -> Array:
         return self.start_velocity + integrate(self.acc, self.signals.rate_hz)
@@ -45,14 +48,18 @@ def s_curve(flight: Flight) -> Array:
     return flight.blend((curve - curve[0]) / (curve[-1] - curve[0]))
 
 
+def shock(signals: Signals, start: int, end: int) -> Array:
+    """The squared change of acceleration on the way to each frame after `start`."""
+    change: Array = (np.diff(signals.acc[start : end + 1], axis=0) ** 2).sum(axis=1)
+    for begin, stop in runs(signals.flags[start + 1 : end + 1] & Flag.GAP != 0):
+        lasted_ms = 1000 * np.arange(1, stop - begin + 1) / signals.rate_hz
+        change[begin:stop] += GAP_SHOCK**2 * lasted_ms / GAP_SHOCK_MS
+    return change
+
+
 def at_impacts(flight: Flight) -> Array:
-    """A wrong tilt drifts evenly; an impact, a gap or clipping adds its error all at once."""
-    frames = slice(flight.start, flight.end + 1)
-    shock = (np.diff(flight.signals.acc[frames], axis=0) ** 2).sum(axis=1)
-    # Lost or clipped acceleration counts as a step of twice its own size, without gravity.
-    doubt = np.minimum(2 * (flight.signals.peak[frames] - STANDARD_GRAVITY), MOST_DOUBT) ** 2
-    shock += (doubt * (flight.signals.flags[frames] & (Flag.ACC_CLIPPED | Flag.GAP) != 0))[1:]
-    so_far = np.concatenate([[0], np.cumsum(shock)])
+    """An impact or a gap adds its error all at once."""
+    so_far = np.concatenate([[0], np.cumsum(shock(flight.signals, flight.start, flight.end))])
     evenly = np.linspace(0, 1, len(so_far))
     sudden = so_far / so_far[-1] if so_far[-1] else evenly
     return flight.blend(flight.steady_share * evenly + (1 - flight.steady_share) * sudden)

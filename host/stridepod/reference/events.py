@@ -9,27 +9,43 @@ from stridepod.reference.segmentation import Rest
 from stridepod.reference.signals import Array, Signals, integrate, moving_mean
 from stridepod.reference.stillness import MOTION_HALF_WINDOW_MS
 from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod.strides import Flag
 
-LANDING_MS = 250  # how long before a rest its initial contact may lie
-STANDING_STANCE_MS = 300  # how much of a spell of standing serves as the stance
+STANDING_STANCE_MS = 300  # how much of the standing before a first stride serves as its stance
 SHARPNESS_SPAN_MS = 5
 MOST_BEND = 36 * STANDARD_GRAVITY  # of one axis; a node counts no further
 IMPACT_SHARE = 1 / 4  # of the shock's energy
-IMPACT_DELAY_MS = 8  # from first contact until that share has arrived
+IMPACT_DELAY_MS = 10  # from first contact until that share has arrived
+
+# How long before a running rest its initial contact may lie. A wider search finds the noise of a
+# fast swing, so it is made only where a long push-off leaves room for the stance to be a walk's.
+LANDING_MS = 160
+EARLY_LANDING_MS = 320
+LONG_PUSH_OFF_MS = 140
 HEEL_RISE_DEG = 20  # a running foot has landed before it turns this far past its rest
-RUN_TOE_OFF_DEG = 42
+# The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
+# follow that, where one angle alone cannot.
+RUN_TOE_OFF_DEG = 38
+RUN_TOE_OFF_DELAY_MS = 8
 RUN_CONTACT_MS = 420  # at most
-WALK_LOADED_DEG = 5
-WALK_LOADED_MS = 120  # at most, after the impact
+RUN_QUIET_MS = 200  # a foot that lies quiet for longer is walking
+
+WALK_LANDING_MS = 600  # how long before a walking foot lies quiet its heel may have landed
+WALK_LOADED_DEG = 5  # of roll from the heel, by when it is surely on the ground
+WALK_TOUCH_MS = 25  # from the heel's first touch until its shock, or that roll
+TOES_DOWN_DEG = 10  # a foot that was this far toes-down had not yet landed on its heel
 PEAK_HALF_WINDOW_MS = 10
-PEAK_TO_TOE_OFF_MS = 10
+WALK_TOE_OFF_LEAD_MS = 12  # before the middle of the push-off's decline
+
+SHORTEST_CONTACT_MS = 60  # the fastest sprinters' contacts take 80
+HIDING_GAP_MS = 25  # an event in a gap this long is a guess
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stance:
     rest: Rest
-    ic: float | None  # in frames; None where the foot was standing
-    fc: float | None  # None where it stays standing
+    ic: float | None  # in frames; None where the foot was standing, or the event is in doubt
+    fc: float | None  # None where it stays standing, or the event is in doubt
     begin: int  # whole frames that span the stance, with or without its contacts
     end: int  # inclusive
     running: bool
@@ -40,39 +56,61 @@ def find_stances(signals: Signals, rests: Iterable[Rest], axes: Array) -> Iterat
     earliest = signals.frames(MOTION_HALF_WINDOW_MS)
     for rest in rests:
         stance = _stance(signals, rest, axes[rest.settled], earliest)
-        earliest = stance.end + 1
+        # A rest that was not quiet may yet prove to be a pause in mid-swing.
+        earliest = (stance.end if rest.quiet else rest.last) + 1
         yield stance
 
 
 def _stance(signals: Signals, rest: Rest, axis: Array, earliest: int) -> Stance:
     reach = signals.frames(STANDING_STANCE_MS)
     flat = (rest.first + rest.last) // 2 if rest.arrives else max(rest.first, rest.last - reach)
-    pitch = integrate(signals.gyr[flat : rest.settled + 1] @ axis, signals.rate_hz)
 
-    ic, search = None, max(earliest, rest.first - signals.frames(LANDING_MS))
-    if rest.arrives:
-        heel_up = None if rest.quiet else _crossing(pitch, HEEL_RISE_DEG)
-        ic = _impact(signals, search, rest.first + int(heel_up or 0))
-
-    toe_off = _crossing(pitch, RUN_TOE_OFF_DEG) if rest.leaves else None
-    if rest.leaves:
-        fc = flat + toe_off if toe_off is not None else _push_off_peak(signals, rest, axis)
-        running = ic is not None and fc - ic < signals.frames(RUN_CONTACT_MS)
-    else:
-        fc, running = None, not rest.quiet
+    ic = fc = None
+    running = rest.arrives and rest.last - rest.first < signals.frames(RUN_QUIET_MS)
+    if running:
+        ic, fc = _running_contacts(signals, rest, axis, flat, earliest)
+        running = not rest.quiet if fc is None else fc - ic < signals.frames(RUN_CONTACT_MS)
     if not running:
-        fc = _push_off_peak(signals, rest, axis) if rest.leaves else None
-        ic = _heel_loaded(signals, axis, ic, search, rest.first) if ic is not None else None
-
-    if ic is not None and fc is not None:
-        ic = min(ic, fc - 1)
+        ic = _heel_strike(signals, rest, axis, earliest) if rest.arrives else None
+        fc = _end_of_push_off(signals, rest, axis) if rest.leaves else None
 
     begin = flat if ic is None else int(ic) + 1
-    end = min(rest.first + reach, rest.settled) if fc is None else int(fc)
-    end = min(max(begin, end), rest.settled)
+    end = min(max(begin, rest.settled if fc is None else int(fc)), rest.settled)
+    if ic is not None and fc is not None and fc - ic < signals.frames(SHORTEST_CONTACT_MS):
+        ic = fc = None
     return Stance(
-        rest=rest, ic=ic, fc=fc, begin=min(begin, end), end=end, running=running, axis=axis
+        rest=rest,
+        ic=_unless_hidden(signals, ic),
+        fc=_unless_hidden(signals, fc),
+        begin=min(begin, end),
+        end=end,
+        running=running,
+        axis=axis,
     )
+
+
+def _running_contacts(
+    signals: Signals, rest: Rest, axis: Array, flat: int, earliest: int
+) -> tuple[float, float | None]:
+    pitch = integrate(signals.gyr[flat : rest.settled + 1] @ axis, signals.rate_hz)
+    heel_up = None if rest.quiet else _crossing(pitch, HEEL_RISE_DEG)
+
+    def impact_within(milliseconds: int) -> float:
+        begin = max(earliest, rest.first - signals.frames(milliseconds))
+        return _impact(signals, begin, rest.first + int(heel_up or 0))
+
+    if not rest.leaves:
+        return impact_within(LANDING_MS), None
+    steep = _crossing(pitch, RUN_TOE_OFF_DEG)
+    if steep is None:
+        fc = _end_of_push_off(signals, rest, axis)
+    else:
+        fc = min(flat + steep + RUN_TOE_OFF_DELAY_MS * signals.rate_hz / 1000, rest.settled)
+    if fc - flat >= signals.frames(LONG_PUSH_OFF_MS):
+        early = impact_within(EARLY_LANDING_MS)
+        if fc - early >= signals.frames(RUN_CONTACT_MS):
+            return early, fc
+    return impact_within(LANDING_MS), fc
 
 
 def _impact(signals: Signals, begin: int, end: int) -> float:
@@ -88,22 +126,48 @@ def _impact(signals: Signals, begin: int, end: int) -> float:
     return begin + max(0, arrived - IMPACT_DELAY_MS * signals.rate_hz / 1000)
 
 
-def _heel_loaded(signals: Signals, axis: Array, impact: float, begin: int, end: int) -> float:
-    """A walker's heel touches lightly, and takes weight as the foot starts to roll down."""
-    pitch = integrate(signals.gyr[begin : end + 1] @ axis, signals.rate_hz)
-    top = int(np.argmin(pitch))
+def _heel_strike(signals: Signals, rest: Rest, axis: Array, earliest: int) -> float:
+    """A walker's heel lands when the toes are at their highest, or soon after.
+
+    A foot that comes down flat or toes first, as on stairs or backwards, has only its shock.
+    """
+    begin = max(earliest, rest.first - signals.frames(WALK_LANDING_MS))
+    pitch = integrate(signals.gyr[begin : rest.first + 1] @ axis, signals.rate_hz)
+    pitch -= pitch[-1]
+    toes_down = np.flatnonzero(pitch > TOES_DOWN_DEG)
+    after = toes_down[-1] if len(toes_down) else 0
+    top = int(after + np.argmin(pitch[after:]))
     rolled = _crossing(pitch[top:], pitch[top] + WALK_LOADED_DEG)
     if rolled is None:
-        return impact
-    return min(begin + top + rolled, impact + signals.frames(WALK_LOADED_MS))
+        return _impact(
+            signals, max(begin, rest.first - signals.frames(EARLY_LANDING_MS)), rest.first
+        )
+    loaded = min(begin + top + rolled, _impact(signals, begin + top, rest.first))
+    return max(begin + top, loaded - WALK_TOUCH_MS * signals.rate_hz / 1000)
 
 
-def _push_off_peak(signals: Signals, rest: Rest, axis: Array) -> float:
-    """Just after the greatest toes-down rate (Falbriard et al. 2018, as in Zrenner et al. 2020)."""
+def _end_of_push_off(signals: Signals, rest: Rest, axis: Array) -> float:
+    """Between the greatest toes-down rate and the reversal of the turn.
+
+    The peak alone (Falbriard et al. 2018, as in Zrenner et al. 2020) comes 50 ms earlier on the
+    instep than on the heel, because the shoe bends.
+    """
     half = signals.frames(PEAK_HALF_WINDOW_MS)
     rate = signals.gyr[rest.last - half : rest.settled + half + 1] @ axis
     peak = int(np.argmax(moving_mean(rate, half)[half:-half]))
-    return min(rest.last + peak + PEAK_TO_TOE_OFF_MS * signals.rate_hz / 1000, rest.settled)
+    after_peak = rate[half + peak : -half]
+    reversal = _crossing(-after_peak, 0)
+    halfway = (len(after_peak) - 1 if reversal is None else reversal) / 2
+    return rest.last + max(0, peak + halfway - WALK_TOE_OFF_LEAD_MS * signals.rate_hz / 1000)
+
+
+def _unless_hidden(signals: Signals, event: float | None) -> float | None:
+    """None if a gap may hold the true event: a shock is then found at the gap's edge."""
+    if event is None:
+        return None
+    reach = signals.frames(HIDING_GAP_MS)
+    near = signals.flags[max(int(event) - reach, 0) : int(event) + reach + 1]
+    return None if np.count_nonzero(near & Flag.GAP) >= max(reach, 2) else event
 
 
 def _crossing(values: Array, level: float) -> float | None:

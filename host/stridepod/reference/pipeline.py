@@ -100,10 +100,11 @@ def _strides(
             yield {"start_s": seconds(broken_at), "end_s": seconds(resumed), "flags": lost}, None
         footfalls = list(find_footfalls(signals, stages, method, biases))
         for stride in find_strides(signals, footfalls, tracker):
-            samples = {
+            samples: dict[str, float] = {
                 "start_s": int(signals.sample(stride.start.instant)),
                 "end_s": int(signals.sample(stride.end.instant)),
             }
+            samples["end_s"] = min(samples["end_s"], samples["start_s"] + LONGEST_ROW_SAMPLES)
             for name in stride.row.keys() & {"ic_s", "fc_s"}:
                 samples[name] = signals.sample(stride.row[name])
             yield stride.row | {name: seconds(at) for name, at in samples.items()}, stride.position

@@ -5,6 +5,7 @@ instant. The same relation gives h: as the heel starts to rise, horizontal speed
 with the rate. Everything here is in the sensor's frame at the instant.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,19 @@ from stridepod.reference.zero_velocity import Interval
 
 WINDOW_PERCENT = 15  # of the stance, either side of the instant
 WINDOW_MAX_MS = 50
+# The window reaches on for as long as the foot turns slowly, which averages out more vibration.
+WIDE_PERCENT = 30
+WIDE_MAX_MS = 80
+WIDE_MOST_DPS = 150
+# How far a rest can be trusted. The sole's true point of contact is unknown by a few centimetres,
+# so errors grow with the rate; what the fit leaves over shows how much the sensor shakes.
+VELOCITY_SD_MPS = 0.01
+PIVOT_SD_M = 0.03
+TILT_SD_RAD = 0.01
+TILT_SD_PER_RATE_S = 0.05
+TILT_SD_PER_RESIDUAL = 0.25  # rad for each m/s² of residual velocity over the window's length
+FEWEST_FIT_FRAMES = 3  # a line through fewer has no residual, and says nothing of the tilt
+
 FIT_MS = 120
 FIT_END_DEG = 12  # later, the lift of the heel adds to the height
 FIT_MIN_SPREAD_DPS = 15
@@ -23,6 +37,17 @@ LEVER_MAX_M = 0.2
 LEVER_PRIOR_WEIGHT = 2
 LEVER_MEMORY = 16
 LEVER_SKIPS = 3  # stances passed over between fits, once the memory is full
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestFit:
+    velocity: Array  # at the instant, m/s
+    acceleration: Array  # that neither gravity nor rolling explains, m/s²
+    velocity_sd: float
+    tilt_sd: float  # of the tilt that this acceleration shows, rad
+
+
+UNKNOWN_REST = RestFit(velocity=np.zeros(3), acceleration=np.zeros(3), velocity_sd=1, tilt_sd=1)
 
 
 @dataclass
@@ -56,14 +81,59 @@ def _half_window(signals: Signals, stance: Stance, centre: int) -> int:
     return min(share, signals.frames(WINDOW_MAX_MS), centre - stance.begin, stance.end - centre)
 
 
+def _window(signals: Signals, stance: Stance, instant: int) -> tuple[int, int]:
+    half = _half_window(signals, stance, instant)
+    wide = min((stance.end - stance.begin + 1) * WIDE_PERCENT // 100, signals.frames(WIDE_MAX_MS))
+    first, last = instant - half, instant + half
+
+    def is_slow(frame: int) -> bool:
+        return bool(signals.gyr[frame] @ signals.gyr[frame] < WIDE_MOST_DPS**2)
+
+    while first > max(stance.begin, instant - wide) and is_slow(first - 1):
+        first -= 1
+    while last < min(stance.end, instant + wide) and is_slow(last + 1):
+        last += 1
+    return first, last
+
+
+def fit_rest(
+    signals: Signals,
+    bias: Array,
+    stance: Stance,
+    instant: int,
+    gravity: Array,
+    height_m: float | None,
+) -> RestFit:
+    """Fits a line to the velocity that rolling leaves over, in the window about the instant.
+
+    Without a height, the sensor is taken to stand still at the instant, as the papers have it.
+    """
+    first, last = _window(signals, stance, instant)
+    gained, rolled = _motion(signals, bias, instant, first, last, gravity)
+    left_over = gained - (height_m or 0) * rolled
+    mean, count = left_over.mean(axis=0), len(left_over)
+    rate = np.sqrt((np.radians(signals.gyr[first : last + 1]) ** 2).sum() / count)
+
+    acceleration, tilt_sd = UNKNOWN_REST.acceleration, UNKNOWN_REST.tilt_sd
+    if count >= FEWEST_FIT_FRAMES:
+        time_s = (np.arange(count) - (count - 1) / 2) / signals.rate_hz
+        acceleration = time_s @ left_over / (time_s @ time_s)
+        residual = np.sqrt(((left_over - mean - np.outer(time_s, acceleration)) ** 2).sum() / count)
+        shaking = TILT_SD_PER_RESIDUAL * residual * signals.rate_hz / count
+        tilt_sd = math.hypot(TILT_SD_RAD, TILT_SD_PER_RATE_S * rate, shaking)
+    return RestFit(
+        velocity=np.zeros(3) if height_m is None else -mean,
+        acceleration=acceleration,
+        velocity_sd=math.hypot(VELOCITY_SD_MPS, PIVOT_SD_M * rate),
+        tilt_sd=tilt_sd,
+    )
+
+
 def rest_velocity(
     signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array, height_m: float
 ) -> Array:
     """The velocity at the instant that best fits rolling over the whole window about it."""
-    half = _half_window(signals, stance, instant)
-    gained, rolled = _motion(signals, bias, instant, instant - half, instant + half, gravity)
-    velocity: Array = (height_m * rolled - gained).mean(axis=0)
-    return velocity
+    return fit_rest(signals, bias, stance, instant, gravity, height_m).velocity
 
 
 def fit_height(

@@ -11,6 +11,12 @@ from numpy.typing import NDArray
 
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.recording import Recording
+from stridepod.reference.clipped_peaks import (
+    LONGEST_PEAK_FRAMES,
+    MAX_REPAIRED_CLIP_MS,
+    ClippedPeak,
+    repair,
+)
 from stridepod.settings.sensor import STANDARD_GRAVITY, Sensor
 from stridepod.strides import Flag
 
@@ -18,7 +24,6 @@ Array = NDArray[np.float64]
 
 MAX_FRAME_RATE_HZ = 320
 MAX_BRIDGED_GAP_MS = 500
-MAX_REPAIRED_CLIP_MS = 150
 # A node holds frames in 16 bits, so the method is defined on signals of this resolution.
 ACC_STEP = STANDARD_GRAVITY / 1024  # m/s²
 PEAK_STEP = STANDARD_GRAVITY / 128  # m/s²
@@ -27,7 +32,7 @@ GYRO_STEP = 1 / 8  # deg/s
 
 @dataclass(frozen=True, kw_only=True)
 class Signals:
-    """A spell without long gaps. A frame is the mean of `samples_per_frame` samples."""
+    """A segment: samples without a long gap. A frame is the mean of `samples_per_frame` samples."""
 
     rate_hz: float  # of frames
     acc: Array  # (n, 3), m/s² with gravity
@@ -38,6 +43,7 @@ class Signals:
     samples_per_frame: int = 1
     mag: Array | None = None  # (n, 3)
     pressure: Array | None = None  # (n, cells)
+    clipped_peaks: tuple[ClippedPeak, ...] = ()  # in the order in which they end
 
     def __len__(self) -> int:
         return len(self.acc)
@@ -63,16 +69,16 @@ def calibrate(samples: NDArray[np.int16], sensor: Sensor) -> tuple[Array, Array]
 
 
 def spells(counts: Counts, recording: Recording | None = None) -> Iterator[Signals]:
-    """The recording, cut at every gap too long to bridge."""
+    """The recording's segments: it is cut at every gap too long to bridge."""
     numbers = counts.numbers()
     longest = _frames(MAX_BRIDGED_GAP_MS, counts.sensor.rate_hz)
     cuts = np.flatnonzero(np.diff(numbers) - 1 > longest) + 1
     for begin, end in itertools.pairwise([0, *cuts, len(numbers)]):
         if end > begin:
-            yield _spell(counts, numbers[begin:end], counts.samples[begin:end], recording)
+            yield _segment(counts, numbers[begin:end], counts.samples[begin:end], recording)
 
 
-def _spell(
+def _segment(
     counts: Counts, numbers: NDArray[np.int64], raw: NDArray[np.int16], recording: Recording | None
 ) -> Signals:
     sensor = counts.sensor
@@ -100,8 +106,7 @@ def _spell(
     acc, gyr = map(bridged, calibrate(raw, sensor))
     peak = np.linalg.norm(np.floor((acc / ACC_STEP + 0.5) / 2) * 2 * ACC_STEP, axis=2).max(axis=1)
     acc, gyr = _held(acc.mean(axis=1), ACC_STEP), _held(gyr.mean(axis=1), GYRO_STEP)
-    for axis, values in enumerate([*acc.T, *gyr.T]):
-        _repair_clipping(values, trouble[:, axis], _frames(MAX_REPAIRED_CLIP_MS, rate_hz))
+    clipped_peaks = _repair_clipping(acc, gyr, trouble, _frames(MAX_REPAIRED_CLIP_MS, rate_hz))
     flags = (
         trouble[:, :3].any(axis=1) * Flag.ACC_CLIPPED
         + trouble[:, 3:6].any(axis=1) * Flag.GYRO_CLIPPED
@@ -109,14 +114,15 @@ def _spell(
     )
     return Signals(
         rate_hz=rate_hz,
-        acc=_held(acc, ACC_STEP),
-        gyr=_held(gyr, GYRO_STEP),
+        acc=acc,
+        gyr=gyr,
         peak=np.floor(peak / PEAK_STEP + 1e-9) * PEAK_STEP,
         flags=flags.astype(np.uint16),
         first_sample=int(numbers[0]),
         samples_per_frame=size,
         mag=extra(recording.mag if recording else None),
         pressure=extra(recording.pressure if recording else None),
+        clipped_peaks=clipped_peaks,
     )
 
 
@@ -129,18 +135,18 @@ def _held(values: Array, step: float) -> Array:
     return steps * step
 
 
-def _repair_clipping(values: Array, clipped: NDArray[np.bool_], longest: int) -> None:
-    """Raise each flat top of one axis to a parabola, as steep as the gentler flank."""
-    for begin, end in runs(clipped):
-        count = end - begin
-        if begin < 1 or end >= len(values) or count > longest:
-            continue
-        sign = np.sign(values[begin])
-        slope = min(
-            sign * (values[begin] - values[begin - 1]), sign * (values[end - 1] - values[end])
-        )
-        k = np.arange(count)
-        values[begin:end] += sign * max(slope, 0) * k * (count - 1 - k) / count
+def _repair_clipping(
+    acc: Array, gyr: Array, clipped: NDArray[np.bool_], longest: int
+) -> tuple[ClippedPeak, ...]:
+    """Raises, in place, each flat top that has two frames of flank on both sides."""
+    peaks = []
+    for axis, values in enumerate([*acc.T, *gyr.T]):
+        for begin, end in runs(clipped[:, axis]):
+            if begin >= 2 and end + 2 <= len(values) and end - begin <= LONGEST_PEAK_FRAMES:
+                step = ACC_STEP if axis < 3 else GYRO_STEP
+                sd = repair(values, axis, range(begin, end), step, longest)
+                peaks.append(ClippedPeak(axis=axis, begin=begin, end=end, height_sd=sd))
+    return tuple(sorted(peaks, key=lambda peak: peak.end))
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -16,15 +16,21 @@ from stridepod.strides import Flag
 
 SHORTEST_MS = 350
 LONGEST_MS = 3200
-HISTORY_FRAMES = 940  # what a node can look back on when a stance is over
+HISTORY_FRAMES = 912  # what a node can look back on when a stance is over
 DAMAGED_GAP_MS = 120
-DAMAGED_SHARE = 1 / 3
+DAMAGED_SHARE = 2 / 3
 SHORTEST_M = 0.2  # a tapping foot moves its sensor less
+# Within a walk, a step round a sharp turn counts if it is this long or turns the foot this far.
+TURNING_STEP_M, TURNING_STEP_DEG = 0.1, 25
+# A slow swing can pause as a running stance does. The foot is then still travelling, at over this
+# speed and half its mean speed so far; or twice that where the stride began without a quiet rest.
+MID_SWING_MPS = 0.5
 FIRM_REST_SHARE = 1 / 2  # of the stride's root mean square acceleration
 MOST_DRIFT_SHARE = 0.3  # of that, times its duration
 REST_ENERGY_SHARE = 1 / 3  # of the stride's mean angular-rate energy
 FAST_M, FAST_MPS = 1.6, 2.5  # more than a pedal or a hand can feign
 JOGGING_MPS = 1.2  # the least with which a bout can start in motion
+BEYOND_REACH_M = 1.0  # more than a hand or a pedal moves a sensor
 KICK_BACK_DEG = 60  # toes-down, behind a fast runner
 STEEPEST = 1 / 4  # nobody takes long strides on a steeper slope
 POOR_DRIFT_MPS = 1.5
@@ -47,64 +53,79 @@ class _Arrival:
     flags: int | None = None  # of the movement's row; None if it gets none
     timed: bool = False  # its contacts can be trusted
     path: Path | None = None  # if it was measured
+    mid_swing: bool = False  # it is no footfall at all
 
 
 def find_strides(signals: Signals, footfalls: list[Footfall], tracker: Tracker) -> Iterator[Stride]:
     """Each movement between two footfalls that is a stride, or too damaged to tell."""
     start, before, stance_row = None, _Arrival(firm=True), Row()
+    after_run = False
     for end in footfalls:
         arrival = _Arrival(firm=end.stance.rest.quiet or start is None)
-        if start is not None and _within_reach(signals, start, end):
+        if start is not None and end.stance.rest.arrives:
             arrival = _follow(signals, start, end, tracker, before)
+            if arrival.mid_swing:
+                continue
             if arrival.flags is not None:
                 row, path = Row(flags=arrival.flags), arrival.path
                 if arrival.timed:
-                    row |= timing_values(signals, start, end)
+                    row |= timing_values(signals, start, end, path, after_run)
                 if path:
-                    row |= path_values(path, row) | stance_row
+                    row |= path_values(path, row) | (stance_row if "ic_s" in row else {})
                 yield Stride(start, end, row, path.position if path else None)
         if arrival.path is None:
             tracker.restart(signals, end)
+        after_run = start is not None and start.stance.running
         start, before, stance_row = end, arrival, stance_values(signals, end, tracker.gravity)
 
 
 def _follow(
     signals: Signals, start: Footfall, end: Footfall, tracker: Tracker, before: _Arrival
 ) -> _Arrival:
+    if end.instant - start.instant < signals.frames(SHORTEST_MS):
+        return _Arrival(firm=end.stance.rest.quiet)
+    if not _within_reach(signals, start, end):
+        lost = Flag.POOR_REST | Flag.DAMAGED if before.in_bout else None
+        return _Arrival(firm=end.stance.rest.quiet, flags=lost)
     frames = slice(start.instant + 1, end.instant + 1)
     flags = _flags(signals, start, end)
     if _is_too_gappy(signals, signals.flags[frames] & Flag.GAP != 0):
         return _Arrival(firm=True, in_bout=True, flags=flags | Flag.DAMAGED)
     path = tracker.follow(signals, start, end)
+    if _is_mid_swing(signals, start, end, path, before):
+        return _Arrival(firm=False, mid_swing=True)
 
     # A foot on the ground stops accelerating; one on a pedal, or in a hand, does not.
-    vigour = float(np.sqrt(max((signals.peak[frames] ** 2).mean() - path.gravity**2, 0)))
-    firm = path.rest_acc < FIRM_REST_SHARE * vigour
-    if np.linalg.norm(path.position[-1]) < SHORTEST_M:
+    rms_acc = float(np.sqrt(max((signals.peak[frames] ** 2).mean() - path.gravity**2, 0)))
+    firm = path.rest_acc < FIRM_REST_SHARE * rms_acc
+    is_stride = _is_stride(signals, start, end, path, before, rms_acc)
+    if np.linalg.norm(path.position[-1]) < SHORTEST_M and not (
+        is_stride and before.in_bout and _is_turning_step(start, end, path)
+    ):
         return _Arrival(firm=firm or end.stance.rest.quiet)
-    if not _is_stride(signals, start, end, path, before, vigour):
+    if not is_stride:
         if not (before.in_bout and (end.stance.rest.quiet or end.stance.rest.leaves)):
             return _Arrival(firm=firm)
-        # More likely a stride gone wrong than something else, unless the spell ended in it.
+        # More likely a stride gone wrong than something else, unless the segment ended in it.
         flags |= Flag.POOR_REST | Flag.DAMAGED
         timed = bool(signals.flags[frames].any()) or _kicks_back(signals, start, end)
         return _Arrival(firm=firm, in_bout=timed, flags=flags, timed=timed)
     tracker.accept(signals, end)
     too_steep = path.length_m > FAST_M and abs(path.rise_m) > STEEPEST * path.length_m
-    if not (before.firm and firm) or path.drift_mps > POOR_DRIFT_MPS or too_steep:
+    drifts = path.drift_mps > POOR_DRIFT_MPS and not path.explained
+    if not (before.firm and firm) or drifts or too_steep:
         flags |= Flag.POOR_REST
     return _Arrival(firm=firm, in_bout=True, flags=flags, timed=True, path=path)
 
 
 def is_cut_short(signals: Signals, last: Footfall) -> bool:
-    """Whether a stride may have been under way when the spell ended."""
+    """Whether a stride may have been under way when the segment ended."""
     return not last.stance.rest.stands and len(signals) - last.instant <= signals.frames(LONGEST_MS)
 
 
 def _within_reach(signals: Signals, start: Footfall, end: Footfall) -> bool:
     return (
-        end.stance.rest.arrives
-        and signals.frames(SHORTEST_MS) <= end.instant - start.instant <= signals.frames(LONGEST_MS)
+        end.instant - start.instant <= signals.frames(LONGEST_MS)
         and end.stance.rest.settled - start.instant <= HISTORY_FRAMES
     )
 
@@ -120,11 +141,28 @@ def _is_too_gappy(signals: Signals, lost: NDArray[np.bool_]) -> bool:
     return longest >= signals.frames(DAMAGED_GAP_MS) or bool(lost.mean() > DAMAGED_SHARE)
 
 
+def _is_mid_swing(
+    signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival
+) -> bool:
+    if end.stance.rest.quiet or signals.flags[start.instant + 1 : end.instant + 1].any():
+        return False
+    speed_mps = path.length_m * signals.rate_hz / (end.instant - start.instant)
+    if start.stance.rest.quiet:
+        return path.drift_mps > max(MID_SWING_MPS, speed_mps / 2)
+    return before.in_bout and path.drift_mps > max(MID_SWING_MPS, 2 * speed_mps)
+
+
+def _is_turning_step(start: Footfall, end: Footfall, path: Path) -> bool:
+    swivels = path.swivel > np.sin(np.radians(TURNING_STEP_DEG / 2))
+    quiet = start.stance.rest.quiet and end.stance.rest.quiet
+    return quiet and bool(swivels or path.length_m > TURNING_STEP_M)
+
+
 def _is_stride(
-    signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival, vigour: float
+    signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival, rms_acc: float
 ) -> bool:
     duration_s = (end.instant - start.instant) / signals.rate_hz
-    adds_up = path.drift_mps < MOST_DRIFT_SHARE * vigour * duration_s
+    adds_up = path.drift_mps < MOST_DRIFT_SHARE * rms_acc * duration_s
     quiet = end.stance.rest.quiet
     rests = quiet or _stops_turning(signals, start, end)
     if not quiet and path.length_m <= abs(path.rise_m):
@@ -132,9 +170,11 @@ def _is_stride(
     if path.length_m > max(FAST_M, FAST_MPS * duration_s) and (
         (adds_up or rests) if before.in_bout else (rests and _kicks_back(signals, start, end))
     ):
-        return True  # a fast stride's rest is too brief to ask more of
+        return True  # stance is too short at this speed for the other tests
     jogs = not quiet and path.length_m > JOGGING_MPS * duration_s
-    firm = before.firm and path.rest_acc < FIRM_REST_SHARE * vigour
+    if jogs and before.in_bout and adds_up and path.length_m > BEYOND_REACH_M:
+        return True  # a stumble or a sharp turn may leave the foot no moment of rest
+    firm = before.firm and path.rest_acc < FIRM_REST_SHARE * rms_acc
     return adds_up and rests and firm and bool(start.stance.rest.quiet or before.in_bout or jogs)
 
 

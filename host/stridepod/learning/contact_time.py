@@ -11,7 +11,9 @@ from stridepod.learning.cutting import CHANNELS, Floats, Leg, contact_cycles
 from stridepod.learning.model import Model, read_model
 from stridepod.learning.windows import CONTACT_TIME, Signals
 from stridepod.recordings.counts import Counts
+from stridepod.recordings.recording import Recording
 from stridepod.recordings.remarks import Remarks
+from stridepod.settings.method import NO_MODEL, Method
 from stridepod.strides import StrideTable
 from stridepod.text import printable
 
@@ -19,7 +21,7 @@ _STEPS_PER_STRIDE = 2
 
 
 def with_learned_contacts(
-    strides: StrideTable, counts: Counts, path: Path, foot: str | None
+    strides: StrideTable, counts: Counts, method: Method, recording: Recording | None
 ) -> StrideTable:
     """The strides, which are on the steady clock of `counts`, with the model's contact times.
 
@@ -27,15 +29,20 @@ def with_learned_contacts(
     window loses its contact time, so that the column never mixes two methods. A window where the
     method measured no stride, as on an ankle, gets a row of its own that has only times.
     """
-    model = _contact_model(path)
-    cycles, x = _windows(model, counts, foot)
+    if method.contact_model == NO_MODEL:
+        return strides
+    model = _contact_model(Path(method.contact_model))
+    cycles, x = _windows(model, counts, recording.foot if recording else None)
     contacts_s = model.predict(x) if len(x) else np.empty(0)
     own_cycle = _cycle_holding(cycles, strides["start_s"])
     timed = _with_contact_time(strides, np.append(contacts_s, np.nan)[own_cycle])
     return _merged(timed, _rows_of_windows(cycles, contacts_s, strides))
 
 
-def remark_on_model(path: Path, counts: Counts, remarks: Remarks) -> None:
+def remark_on_model(method: Method, counts: Counts, remarks: Remarks) -> None:
+    if method.contact_model == NO_MODEL:
+        return
+    path = Path(method.contact_model)
     model = _contact_model(path)
     _, x = _windows(model, counts, foot=None)
     remarks.note(

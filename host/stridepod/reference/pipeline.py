@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stridepod.learning.contact_time import with_learned_contacts
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.recording import Recording
 from stridepod.reference.methods.registry import stages_for
@@ -36,9 +37,10 @@ def run_reference(
     """The stride table. `recording` brings pressure and magnetometer to methods that use them."""
     rows = [row for row, _ in _strides(counts, method, recording)]
     blanks: dict[str, Any] = {**dict.fromkeys(DECIMALS, np.nan), "gait": "", "flags": 0}
-    return StrideTable(
+    table = StrideTable(
         {name: [row.get(name, blank) for row in rows] for name, blank in blanks.items()}
     )
+    return with_learned_contacts(table, counts, method, recording)
 
 
 def trace_reference(

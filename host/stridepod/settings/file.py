@@ -17,7 +17,7 @@ from pathlib import Path
 
 from stridepod.errors import UsageError
 from stridepod.files import read_bounded, write_atomically
-from stridepod.settings.method import BUILT_IN_TEMPLATES, PRESETS, Method
+from stridepod.settings.method import PATH_KEYS, PRESETS, Method
 
 FORMAT = 1
 MAX_BYTES = 65_536  # a full file has about 400
@@ -43,8 +43,9 @@ def choose_method(
 def write_settings(path: Path, method: Method) -> None:
     """Write every key, so that the file means the same whatever preset it is applied to."""
     values = method.to_dict()
-    if method.templates != BUILT_IN_TEMPLATES:
-        values["templates"] = str(Path(method.templates).resolve())
+    for key, no_file in PATH_KEYS.items():
+        if values[key] != no_file:
+            values[key] = str(Path(str(values[key])).resolve())
     # JSON's strings and finite numbers are valid TOML.
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]
     write_atomically(path, "\n".join([f"format = {FORMAT}", "", "[method]", *lines, ""]))
@@ -57,9 +58,9 @@ def _read_keys(path: Path) -> dict[str, object]:
         raise UsageError(f"settings format {version} is newer than this stridepod: update it")
     if version != FORMAT or not isinstance(keys, dict) or document:
         raise UsageError(f"a settings file holds `format = {FORMAT}`, then keys under [method]")
-    library = keys.get("templates")
-    if isinstance(library, str) and library not in ("", BUILT_IN_TEMPLATES):
-        keys["templates"] = str(path.parent / library)
+    for key, no_file in PATH_KEYS.items():
+        if isinstance(keys.get(key), str) and keys[key] not in ("", no_file):
+            keys[key] = str(path.parent / keys[key])
     return keys
 
 

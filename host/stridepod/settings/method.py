@@ -29,6 +29,9 @@ RANGES = {
     "pressure_threshold": (0, 1_000_000),
 }
 BUILT_IN_TEMPLATES = "simulated"
+NO_MODEL = "off"
+# The settings that hold a file's path, each with the value that stands for no file.
+PATH_KEYS = {"templates": BUILT_IN_TEMPLATES, "contact_model": NO_MODEL}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +57,7 @@ class Method:
     mag_threshold: float = 50.0  # (m/s²)²
     pressure_threshold: float = 14.0
     templates: str = BUILT_IN_TEMPLATES  # for events=dtw: this name, or a library's path
+    contact_model: str = NO_MODEL  # or the path of a model from `stridepod train`
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():
@@ -64,10 +68,10 @@ class Method:
             is_number = isinstance(value, int | float) and not isinstance(value, bool)
             if not (is_number and low <= value <= high):
                 raise UsageError(f"{key} must be a number, {low} to {high}, not {_shown(value)}")
-        if not (
-            isinstance(self.templates, str) and self.templates.isprintable() and self.templates
-        ):
-            raise UsageError(f"templates must be a file's path, not {_shown(self.templates)}")
+        for key in PATH_KEYS:
+            path = getattr(self, key)
+            if not (isinstance(path, str) and path.isprintable() and path):
+                raise UsageError(f"{key} must be a file's path, not {_shown(path)}")
 
     def with_settings(self, settings: Mapping[str, object]) -> Self:
         """A copy with some keys changed. A number may be given as text."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from stridepod.learning.contact_time import remark_on_model
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.remarks import Remarks
 from stridepod.reference import drift, stages, zero_velocity
@@ -84,6 +85,7 @@ def remarks_on(method: Method, counts: Counts) -> Remarks:
     remarks = Remarks()
     if method.events == "dtw":
         remarks.note(f"DTW templates from {_library(method).origin}")
+    remark_on_model(method, counts, remarks)
     if method.alignment == "functional" and not find_routine(counts):
         remarks.warn(
             "no standing followed by rocking was found for alignment=functional, "

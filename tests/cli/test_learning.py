@@ -1,0 +1,171 @@
+"""From recordings to windows, to a model, to contact times."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stridepod.cli.main import main
+from stridepod.learning.contact_time import with_learned_contacts
+from stridepod.learning.windows import read_windows
+from stridepod.recordings.counts import to_counts
+from stridepod.recordings.stride_file import read_stride_table
+from stridepod.settings import Method
+from stridepod.simulator.output import write_simulation
+from stridepod.validation.matching import match_strides
+from tests.learning.made_up import a_run
+from tests.validation import lab
+
+
+def stridepod(*words):
+    return main([str(word) for word in words])
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    for name, speed_mps in zip("ABCD", (4.0, 5.0, 6.0, 7.0), strict=True):
+        for foot in ("left", "right"):
+            write_simulation(folder / f"Athlete{name}_{foot}.csv", *a_run(speed_mps, foot))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def model(study, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    assert stridepod("windows", study, "--out", folder / "w.npz") == 0
+    assert stridepod("train", folder / "w.npz", "--out", folder / "m", "--folds", 1) == 0
+    return folder / "m"
+
+
+def test_train_gives_both_errors_beside_the_median_and_says_which_to_quote(study, tmp_path, capsys):
+    assert stridepod("windows", study, "--target", "step-length", "--out", tmp_path / "w.npz") == 0
+    windows = read_windows(tmp_path / "w.npz")
+    assert windows.x.shape[1:] == (50, 12)
+    half_stride_m = np.median(a_run(5.0)[1]["length_m"]) / 2
+    assert windows.y[windows.subject == "AthleteB"] == pytest.approx(half_stride_m, rel=0.08)
+
+    words = ["--model", "mercuri-side", "--out", tmp_path / "m"]
+    assert stridepod("train", tmp_path / "w.npz", *words) == 0
+    text = capsys.readouterr().out
+    assert "of 4 athletes" in text
+    assert "the median\nrandom fifths left out" in text
+    assert "Quote 0 % wrong with whole athletes left out" in text
+
+
+def test_predict_writes_one_row_for_each_window_and_warns_of_wrong_units(model, tmp_path, capsys):
+    windows = read_windows(model.with_name("w.npz"))
+    np.savez(tmp_path / "x.npz", x=windows.x)
+    assert stridepod("predict", model, tmp_path / "x.npz", "--out", tmp_path / "p.csv") == 0
+    predicted = np.genfromtxt(tmp_path / "p.csv", names=True)["prediction"]
+    assert np.abs(predicted - windows.y).mean() < 0.004
+    assert "unlike" not in capsys.readouterr().err
+
+    for arrays, code, message in [
+        ({"x": windows.x / 9.81}, 0, "unlike the model's training data"),
+        ({"x": windows.x[:, 1:]}, 1, "takes windows of 41 samples"),
+        ({"x": windows.x, "rate_hz": 200}, 1, "these are at 200 Hz"),
+    ]:
+        np.savez(tmp_path / "x.npz", **arrays)
+        assert stridepod("predict", model, tmp_path / "x.npz") == code
+        assert message in capsys.readouterr().err
+
+
+def analyzed(recording, truth, model, folder):
+    write_simulation(folder / "run.csv", recording, truth)
+    words = ["--engine", "reference", "--set", f"contact_model={model}", "--out", folder]
+    assert stridepod("analyze", folder / "run.csv", *words) == 0
+    return read_stride_table(folder / "run.strides.csv")
+
+
+def test_analyze_takes_contact_time_from_the_model_at_any_rate_and_mounting(
+    model, tmp_path, capsys
+):
+    recording, truth = a_run(5.0, "left", seed=5, rate_hz=416, rotation_deg=(90, 0, 30))
+    table = analyzed(recording, truth, model, tmp_path)
+    out, err = capsys.readouterr()
+    assert "contact times from the model m," in out
+    assert "unlike" not in err
+    pairs = match_strides(table, truth)
+    errors = table["contact_time_s"][pairs.measured] - truth["contact_time_s"][pairs.reference]
+    assert np.isfinite(errors).sum() >= len(truth) - 2
+    assert np.nanmean(np.abs(errors)) < 0.008
+    assert np.nanmax(np.abs(table["fc_s"] - table["ic_s"] - table["contact_time_s"])) < 2e-4
+
+
+@pytest.mark.parametrize(
+    ("speed_mps", "warning"), [(10.0, "unlike the model's training"), (0.8, "no contact times")]
+)
+def test_analyze_warns_of_a_gait_that_the_model_has_not_seen(
+    model, tmp_path, capsys, speed_mps, warning
+):
+    table = analyzed(*a_run(speed_mps), model, tmp_path)
+    assert warning in capsys.readouterr().err
+    assert np.isnan(table["contact_time_s"]).all() == (speed_mps < 1)
+
+
+@pytest.mark.parametrize("measured", [slice(0), slice(None, None, 3)])
+def test_where_integration_finds_no_stride_the_windows_give_rows_of_times(model, measured):
+    recording, truth = a_run(6.0)
+    method = Method(contact_model=str(model))
+    table = with_learned_contacts(truth.select(measured), to_counts(recording), method, recording)
+    assert len(truth) - 1 <= len(table) <= len(truth) + 1
+    assert (table["start_s"][1:] >= table["end_s"][:-1]).all()
+    assert np.isfinite(table["length_m"]).sum() == len(truth.select(measured))
+    for column in ("contact_time_s", "stride_time_s"):
+        assert np.nanmedian(table[column]) == pytest.approx(np.nanmedian(truth[column]), abs=0.005)
+
+
+def test_labels_come_straight_from_a_force_plate_on_another_clock(study, tmp_path):
+    _, truth = a_run(5.0)
+    time_s, contacts = np.arange(0, 8, 0.001), np.column_stack([truth["ic_s"], truth["fc_s"]])
+    force = {"time": time_s + 20, "Fz": 1500 * lab.load(contacts, time_s)}
+    words = ["--reference", lab.write_csv(tmp_path / "plate.csv", force), "--offset=-20"]
+    assert (
+        stridepod("windows", study / "AthleteB_right.csv", *words, "--out", tmp_path / "w.npz") == 0
+    )
+    y = read_windows(tmp_path / "w.npz").y
+    assert len(y) >= len(truth) - 2
+    assert y.mean() == pytest.approx(truth["contact_time_s"].mean(), abs=0.008)
+
+
+def test_step_labels_come_from_footfalls_and_keep_each_side_apart(study, tmp_path):
+    rights, lefts = (a_run(5.0, foot)[1]["start_s"] for foot in ("right", "left"))
+    time_s = np.sort([*rights, *lefts])
+    steps_m = np.where(np.isin(time_s, lefts), 1.7, 1.5)
+    table = lab.write_csv(tmp_path / "f.csv", {"time_s": time_s, "position_m": np.cumsum(steps_m)})
+    words = ["--target", "step-length", "--reference", table, "--out", tmp_path / "w.npz"]
+    assert stridepod("windows", *study.glob("AthleteB_*t.csv"), *words) == 0
+    windows = read_windows(tmp_path / "w.npz")
+    assert len(windows) > 18
+    assert windows.y == pytest.approx(np.where(windows.side == 0, 1.7, 1.5))
+
+
+def test_the_other_foots_truth_labels_nothing(tmp_path, capsys):
+    recording = replace(a_run(6.0)[0], foot=None)
+    write_simulation(tmp_path / "run.csv", recording, a_run(6.0, "left")[1])
+    assert stridepod("windows", tmp_path, "--out", tmp_path / "w.npz") == 1
+    assert "for the same foot" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        (["--least-swing", 1900], 1, "lower --least-swing"),
+        (["--width", "nan"], 2, "--width must be"),
+        (["--target", "step-length"], 1, "both feet"),
+        (["--source", "force"], 2, "need --reference"),
+    ],
+)
+def test_windows_names_what_is_wrong(study, tmp_path, capsys, words, code, message):
+    out = tmp_path / "w.npz"
+    assert stridepod("windows", study / "AthleteA_left.csv", "--out", out, *words) == code
+    assert message in capsys.readouterr().err
+    assert not out.exists()
+
+
+def test_no_command_writes_over_its_input(model, capsys):
+    windows = model.with_name("w.npz")
+    assert stridepod("train", windows, "--out", windows) == 2
+    assert stridepod("predict", model, windows, "--out", model) == 2
+    assert capsys.readouterr().err.count("would overwrite") == 2

@@ -12,7 +12,7 @@ from bench.job import ROOT, Figures, Job
 from stridepod.errors import StridepodError
 from stridepod.files import write_atomically
 
-PARTS = ("core", "fusion", "host", "gaitmap", "help", "analyze", "node")
+PARTS = ("core", "fusion", "host", "gaitmap", "help", "analyze", "sessions", "node")
 
 
 def _arguments() -> argparse.Namespace:

@@ -7,7 +7,7 @@ from stridepod.recordings.counts import Counts, to_counts
 from stridepod.recordings.reader import read_recordings
 from stridepod.recordings.recording import Recording
 from stridepod.settings import Sensor
-from stridepod.simulator import Move, Pedal, Shake, Stairs, Stand, Tap, simulate
+from stridepod.simulator import Imu, Move, Pedal, Shake, Stairs, Stand, Tap, simulate
 from stridepod.strides import StrideTable
 
 RATE_HZ = 416
@@ -29,6 +29,13 @@ def node_counts(recording: Recording) -> Counts:
 def counted_run(job: Job) -> Counts:
     """The run on which instructions per sample are counted."""
     return node_counts((read_recordings(job.recording) if job.recording else running(30))[0])
+
+
+def clipped_run() -> Counts:
+    """A fast run on a sensor of 8 g and 500 deg/s, which clips in every swing and every landing."""
+    imu = Imu(acc_range_g=8, gyro_range_dps=500)
+    counts = node_counts(simulate([Move(15, 6.0)], rate_hz=RATE_HZ, imu=imu)[0])
+    return replace(counts, sensor=replace(counts.sensor, acc_clip=8150, gyro_clip=7100))
 
 
 def rough_course() -> Counts:

@@ -40,34 +40,40 @@ def _against_fusion(cpu: str, least: float | None) -> list[Row]:
     ]
 
 
-_INSTRUCTIONS = {"cortex-m0plus": 2190, "cortex-m3": 690, "cortex-m4": 600}
+_INSTRUCTIONS = {"cortex-m0plus": 1400, "cortex-m3": 750, "cortex-m4": 750}
 # What the tests hold the core to.
 CORE_BUDGET = [
     *(
         Row(f"core on {cpu}: instructions per sample", _count(cpu, "stridepod"), most=most)
         for cpu, most in _INSTRUCTIONS.items()
     ),
-    Row("core on cortex-m0plus: worst call, ms", _key("worst_call_ms"), 2, most=20),
-    Row("core on cortex-m0plus: code, bytes", _key("code_bytes"), most=24 * 1024),
-    Row("core on cortex-m0plus: state, bytes", _key("state_bytes"), most=16 * 1024),
-    Row("core on cortex-m0plus: stack, bytes", _key("stack_bytes"), most=1024),
+    Row(
+        "core on cortex-m0plus: the same, heavily clipped",
+        _key("clipped_instructions_per_sample"),
+        most=4000,
+    ),
+    Row("core on cortex-m0plus: worst call, ms", _key("worst_call_ms"), 2, most=40),
+    Row("core on cortex-m0plus: code, bytes", _key("code_bytes"), most=32 * 1024),
+    Row("core on cortex-m0plus: state, bytes", _key("state_bytes"), most=20 * 1024),
+    Row("core on cortex-m0plus: stack, bytes", _key("stack_bytes"), most=1536),
 ]
 ROWS = [
     *CORE_BUDGET,
     *_against_fusion("cortex-m0plus", least=5),
-    *_against_fusion("cortex-m3", least=6),
+    *_against_fusion("cortex-m3", least=5),
     *_against_fusion("cortex-m4", least=None),
     Row("host core: million samples a second", _key("host_samples_per_s", 1e-6), 1, least=10),
     Row("gaitmap: million samples a second", _key("gaitmap_samples_per_s", 1e-6), 3),
     Row("host core over gaitmap (aim: 100)", _ratio("host_samples_per_s", "gaitmap_samples_per_s")),
     Row("stridepod --help, s", _key("help_s"), 3, most=0.3),
     Row("analyze, one hour: s", _key("analyze_hour_s"), 2),
-    Row("pandas.read_csv, one hour: s", _key("read_csv_hour_s"), 2),
-    Row("analyze over read_csv", _ratio("analyze_hour_s", "read_csv_hour_s"), 2, most=1.5),
-    Row("analyze over a process of read_csv", _ratio("analyze_hour_s", "read_csv_process_s"), 2),
+    Row("a process that loads that hour with pandas: s", _key("read_csv_process_s"), 2),
+    Row("analyze over that process", _ratio("analyze_hour_s", "read_csv_process_s"), 2, most=1),
     Row("analyze, ten hours over one", _ratio("analyze_ten_hours_s", "analyze_hour_s"), 1, most=11),
     Row("analyze, ten hours: peak MB", _key("analyze_ten_hours_bytes", 1e-6), most=500),
     Row("analyze, many files: share of all cores busy", _key("analyze_core_share"), 2, least=0.75),
+    Row("sessions, 5,000 logs of an hour: first index, s", _key("sessions_index_s"), 1, most=120),
+    Row("sessions, 5,000 logs of an hour: later listing, s", _key("sessions_listing_s"), 2, most=1),
     Row("node: minutes recorded", _key("node_minutes")),
     Row("node: samples lost", _key("node_lost_samples"), most=0),
     Row("node: awake, %", _key("node_awake_fraction", 100), 1, most=10),

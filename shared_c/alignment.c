@@ -11,7 +11,7 @@
 #define CUE_FADING_BITS 3             /* 1/8 at each step */
 #define MOVING (30 * SP_GYRO_PER_DPS) /* slower frames say nothing of the axis */
 #define STILL_DPS 100U                /* this much motion quarters the cue */
-#define IMPACT_STEP 4096              /* a change of 4 g within a step is a full impact */
+#define IMPACT_STEP 16384             /* a change of 16 g within a step counts like stillness */
 
 enum {
     XX,
@@ -44,9 +44,7 @@ static int32_t stance_cue(const sp_state *s, int32_t now) {
     for (int i = 0; i < 3; i++) {
         change += (int32_t)sp_square(sp_min(sp_abs(acc[i] - before[i]), IMPACT_STEP));
     }
-    /* A full impact, 2^24, weighs a quarter. */
-    return (int32_t)((stillness * stillness) >> 14) +
-           (sp_min(change, IMPACT_STEP * IMPACT_STEP) >> 12);
+    return (int32_t)((stillness * stillness) >> 14) + sp_min(change >> 14, SP_ONE_Q14);
 }
 
 /* Scales the product down to keep the vector within 2^16, given a matrix whose trace is 2^13 to

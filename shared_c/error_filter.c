@@ -24,9 +24,18 @@ int64_t sp_covariance(const sp_error_filter *f, int row, int column) {
     return row == column && value < 0 ? 0 : value; /* rounding can leave a variance below zero */
 }
 
+void sp_clear_errors(int32_t values[SP_ERRORS]) {
+    for (int i = 0; i < SP_ERRORS; i++) {
+        ((volatile int32_t *)values)[i] = 0;
+    }
+}
+
 void sp_filter_start(sp_error_filter *f) {
-    sp_clear(f->covariance, sizeof f->covariance);
-    sp_clear(f->error, sizeof f->error);
+    /* A word at a time, unlike sp_clear. Without volatile, a compiler may call memset. */
+    for (int i = 0; i < SP_COVARIANCES; i++) {
+        ((volatile int64_t *)f->covariance)[i] = 0;
+    }
+    sp_clear_errors(f->error);
     f->unknown_count = 0;
 }
 

@@ -55,17 +55,11 @@ static void set_push(int32_t effect[SP_ERRORS], int axis, int32_t velocity, int3
     effect[SP_POSITION + axis] = sp_scale(velocity, seconds, 16);
 }
 
-static void clear_effect(int32_t effect[SP_ERRORS]) {
-    for (int i = 0; i < SP_ERRORS; i++) {
-        ((volatile int32_t *)effect)[i] = 0; /* or a compiler may call memset */
-    }
-}
-
 /* Noise that is alike along all three axes, so that mounting cannot matter. */
 static void add_push_noise(sp_state *s, int32_t velocity, int32_t position) {
     for (int axis = 0; axis < 3; axis++) {
         int32_t effect[SP_ERRORS];
-        clear_effect(effect);
+        sp_clear_errors(effect);
         effect[SP_VELOCITY + axis] = velocity;
         effect[SP_POSITION + axis] = position;
         sp_filter_add_noise(&s->filter, effect);
@@ -80,13 +74,13 @@ static void add_start_errors(sp_state *s) {
     leverage on;
     find_leverage(s, &on, &origin);
     for (int axis = 0; axis < 2; axis++) {
-        clear_effect(effect);
+        sp_clear_errors(effect);
         add_turn(effect, &on, axis, start->tilt_sd);
         sp_filter_add_unknown(&s->filter, effect, start->tilt_sd);
     }
     add_push_noise(s, start->rest.velocity_sd, sp_scale(start->rest.velocity_sd, duration, 16));
 
-    clear_effect(effect);
+    sp_clear_errors(effect);
     set_push(effect, 2, -sp_scale(start->gravity_sd, duration, 16), duration / 2);
     effect[SP_GRAVITY_SIZE] = start->gravity_sd;
     sp_filter_add_noise(&s->filter, effect);
@@ -99,7 +93,7 @@ static void add_peak(sp_state *s, const sp_stride_peak *p) {
     const int32_t area = (int32_t)(((2U * frames * frames + 1U) << 12) / (3U * frames));
     const int32_t seconds = sp_scale(area, s->timing.period, 16); /* Q24 */
     int32_t effect[SP_ERRORS];
-    clear_effect(effect);
+    sp_clear_errors(effect);
     if (sp_is_gyro_peak(&p->peak)) {
         const int32_t angle = sp_scale(sp_scale(p->peak.height_sd, SP_RATE_UNIT, 8), seconds, 24);
         leverage on;
@@ -169,7 +163,7 @@ static void add_gyro_noise(sp_state *s) {
         find_leverage(s, &on, &pass->checkpoints[(first + last) / 2].point);
         for (int axis = 0; axis < 3; axis++) {
             int32_t effect[SP_ERRORS];
-            clear_effect(effect);
+            sp_clear_errors(effect);
             add_turn(effect, &on, axis, angle);
             sp_filter_add_noise(&s->filter, effect);
         }

@@ -17,7 +17,7 @@
  */
 #define LANDING_MS 160
 #define EARLY_LANDING_MS 320
-#define LONG_PUSH_OFF_MS 140
+#define LONG_PUSH_OFF_MS 170
 #define HEEL_RISE_DEG 20 /* a running foot has landed before it turns this far past its rest */
 /* The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
  * follow that, where one angle alone cannot. */
@@ -36,7 +36,7 @@
 #define WALK_TOE_OFF_LEAD_MS 12 /* before the middle of the push-off's decline */
 
 #define SHORTEST_CONTACT_MS 60 /* the fastest sprinters' contacts take 80 */
-#define HIDING_GAP_MS 25       /* an event in a gap this long is a guess */
+#define HIDING_GAP_MS 50       /* an event is a guess if this much is lost within as long of it */
 
 /* Where to look for the contacts of one stance. */
 typedef struct {
@@ -223,10 +223,11 @@ static int32_t unless_hidden(const sp_state *s, const search *in, int32_t event,
     const int32_t reach = sp_frames(s, HIDING_GAP_MS);
     const int32_t at = in->origin + (event >> 16);
     int32_t lost = 0;
-    for (int32_t frame = sp_max(at - reach, 0); frame <= at + reach; frame++) {
+    for (int32_t frame = sp_max(at - reach, 0); frame <= sp_min(at + reach, in->rest->settled);
+         frame++) {
         lost += (sp_flags(sp_frame_at(s, frame)) & SP_FLAG_GAP) != 0U;
     }
-    return lost >= sp_max(reach, 2) ? SP_NO_EVENT : event - time_of(in, begin);
+    return lost >= reach ? SP_NO_EVENT : event - time_of(in, begin);
 }
 
 void sp_find_stance(const sp_state *s, const sp_rest *rest, int32_t earliest, sp_footfall *out) {

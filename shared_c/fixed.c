@@ -98,16 +98,18 @@ int32_t sp_sqrt(uint32_t value) {
 #endif
 
 uint32_t sp_sqrt_wide(uint64_t value) {
-    uint64_t root = 0;
-    for (uint64_t bit = UINT64_C(1) << 62; bit != 0U; bit >>= 2) {
-        const uint64_t trial = root + bit;
-        root >>= 1;
-        if (value >= trial) {
-            value -= trial;
-            root += bit;
-        }
+    if (value == 0U) {
+        return 0;
     }
-    return (uint32_t)root;
+    /* With the value scaled to fill 64 bits, the root of its upper half gives 16 bits, and one
+     * Newton step gives the rest. That step can only overshoot, and by 1 at most. */
+    const int32_t scale = (64 - sp_bit_length(value)) >> 1;
+    const uint64_t full = value << (2 * scale);
+    const uint32_t upper = (uint32_t)(full >> 32);
+    const uint32_t high = (uint32_t)sp_sqrt(upper);
+    const uint32_t step = ((upper - high * high) << 15 | (uint32_t)full >> 17) / high;
+    const uint32_t root = (high << 16) + (step < UINT16_MAX ? step : UINT16_MAX);
+    return ((uint64_t)root * root > full ? root - 1U : root) >> scale;
 }
 
 int32_t sp_root(int64_t value) {

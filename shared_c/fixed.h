@@ -121,7 +121,7 @@ int32_t sp_bit_length(uint64_t value);
 int32_t sp_sqrt(uint32_t value);
 uint32_t sp_sqrt_wide(uint64_t value);
 
-/* A square root to 16 bits, several times faster: floor(sqrt(floor(value / 4^k))) * 2^k, for the
+/* A square root to 16 bits, twice as fast: floor(sqrt(floor(value / 4^k))) * 2^k, for the
  * least k that leaves the quotient below 2^32. Saturated, and 0 for a negative value. */
 int32_t sp_root(int64_t value);
 

@@ -13,8 +13,10 @@
 #define WIDE_MOST_RATE (150 * SP_GYRO_PER_DPS)
 /* How far a rest can be trusted. The sole's true point of contact is unknown by a few centimetres,
  * so errors grow with the rate; what the fit leaves over shows how much the sensor shakes. */
-#define VELOCITY_SD SP_Q20(10)      /* m/s */
-#define PIVOT_SD SP_Q20(30)         /* m */
+#define VELOCITY_SD SP_Q20(10) /* m/s */
+#define PIVOT_SD SP_Q20(30)    /* m */
+#define UNREST                                                                                     \
+    SP_Q20(5) /* s; a foot that still accelerates is as far from rest as it gets in this */
 #define TILT_SD SP_Q20(10)          /* rad */
 #define TILT_SD_PER_RATE SP_Q20(50) /* s */
 #define TILT_SD_PER_RESIDUAL                                                                       \
@@ -169,6 +171,11 @@ static int32_t fit_line(const sp_state *s, int32_t slope[3], const left_over *su
     return sp_ratio(sp_product(sp_root(residual), s->timing.degree), 64 * count * count);
 }
 
+/* The root of the sum of squares. */
+static int32_t combined(int32_t a, int32_t b, int32_t c) {
+    return sp_root(sp_product(a, a) + sp_product(b, b) + sp_product(c, c));
+}
+
 void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
                  const int32_t gravity[3]) {
     left_over sum;
@@ -184,20 +191,17 @@ void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
     }
     const int32_t mean_energy = sp_ratio((int64_t)(sum.rate_energy >> 4), sum.count);
     const int32_t rate = sp_scale(sp_root((int64_t)mean_energy << 8), SP_RATE_UNIT, 10); /* Q20 */
-    const int32_t pivoting = sp_scale(rate, PIVOT_SD, 20);
-    fit->velocity_sd = sp_root(sp_product(pivoting, pivoting) + VELOCITY_SD * VELOCITY_SD);
-
-    if (sum.count < FEWEST_FIT_FRAMES) {
-        sp_set(fit->acceleration, 0, 0, 0);
-        fit->tilt_sd = SP_ONE_Q20;
-        return;
+    sp_set(fit->acceleration, 0, 0, 0);
+    fit->tilt_sd = SP_ONE_Q20;
+    if (sum.count >= FEWEST_FIT_FRAMES) {
+        const int32_t residual =
+            fit_line(s, fit->acceleration, &sum, v.first + v.last - 2 * at->instant);
+        fit->tilt_sd = combined(TILT_SD, sp_scale(rate, TILT_SD_PER_RATE, 20),
+                                sp_scale(residual, TILT_SD_PER_RESIDUAL, 16));
     }
-    const int32_t residual =
-        fit_line(s, fit->acceleration, &sum, v.first + v.last - 2 * at->instant);
-    const int32_t shaking = sp_scale(residual, TILT_SD_PER_RESIDUAL, 16);
-    const int32_t turning = sp_scale(rate, TILT_SD_PER_RATE, 20);
-    fit->tilt_sd =
-        sp_root(sp_product(shaking, shaking) + sp_product(turning, turning) + TILT_SD * TILT_SD);
+    const int32_t *unrest = fit->acceleration;
+    fit->velocity_sd = combined(VELOCITY_SD, sp_scale(rate, PIVOT_SD, 20),
+                                sp_scale(combined(unrest[0], unrest[1], unrest[2]), UNREST, 16));
 }
 
 static bool is_clean(const sp_state *s, int32_t first, int32_t last) {

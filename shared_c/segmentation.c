@@ -18,8 +18,9 @@
 #define DPS_PER_DEG_OF_PITCH 3
 #define MOST_PITCH_DEG 60
 /* A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
- * have this many times less motion, because a sprinter's heel is calmer at the top of its kick. */
-#define LATE_REST_FACTOR 4U
+ * be this still, because a sprinter's heel can be calmer at the top of its kick than on the ground.
+ */
+#define LATE_REST_DPS 160
 /* A hop backwards or sideways has no toes-up swing. Its rest is a pause right after a landing. */
 #define PAUSE_DPS 80
 #define LANDING_DPS 320
@@ -46,6 +47,7 @@ void sp_segmenter_restart(sp_state *s) {
     g->standing_frames = sp_frames(s, STANDING_MS);
     g->pause_frames = sp_frames(s, PAUSE_AFTER_LANDING_MS);
     g->quiet_motion = motion_of(s, QUIET_DPS);
+    g->late_motion = motion_of(s, LATE_REST_DPS);
     g->pause_motion = motion_of(s, PAUSE_DPS);
     g->landing_motion = motion_of(s, LANDING_DPS);
     g->free_from = s->motion.half;
@@ -88,7 +90,8 @@ static void lie_quiet(sp_state *s, int32_t now) {
 /* The cost that this frame has to stay under to become the rest. */
 static uint32_t cost_to_beat(const sp_segmenter *g, int32_t now) {
     if (g->open) {
-        return g->phase == LANDING ? g->least_cost : g->least_cost / LATE_REST_FACTOR;
+        const bool best_is_enough = g->phase == LANDING || g->least_cost < g->late_motion;
+        return best_is_enough ? g->least_cost : g->late_motion;
     }
     if (g->phase == LANDING) {
         return UINT32_MAX;

@@ -188,6 +188,7 @@ enum {
     SP_GRAVITY_SIZE = 8 /* m/s^2 */
 };
 
+void sp_clear_errors(int32_t values[SP_ERRORS]);
 /* Forgets everything but what each unknown is assumed to be. */
 void sp_filter_start(sp_error_filter *f);
 /* Both add a source of error, and limit its effect in place. The second also estimates its size. */

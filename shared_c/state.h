@@ -14,6 +14,7 @@
 #define SP_STRIDE_PEAKS 24  /* solved for in one stride; any more keep their first guess */
 #define SP_CHECKPOINTS 32   /* points kept of a stride's path */
 #define SP_ERRORS 9         /* components of the error filter; stages.h names them */
+#define SP_COVARIANCES (SP_ERRORS * (SP_ERRORS + 1) / 2)
 
 typedef struct {
     int16_t axis[SP_AXES]; /* acc in 1/1024 g, gyro in 1/8 deg/s; both saturate */
@@ -77,7 +78,7 @@ typedef struct {
 typedef struct {
     int64_t scatter[6]; /* fading sums of products of two rates, each below 2^30: below 2^39 */
     int64_t vote[3];    /* likewise of rate (2^15) times stance_cue; it gives the axis's sign */
-    int32_t stance_cue; /* how much the last 0.1 s looked like a stance; Q14: 0..1.25 */
+    int32_t stance_cue; /* how much the last 0.1 s looked like a stance; Q14: 0..2 */
     int32_t axis[3];    /* unit vector pointing left, Q14; zero until the sensor has moved */
     int32_t step;       /* frames from one that is read to the next */
     int32_t due;        /* the next frame to read */
@@ -110,7 +111,7 @@ typedef struct {
     sp_rest rest;
     /* The constants of segmentation.c at this rate. */
     int32_t quiet_frames, left_frames, slow_left_frames, standing_frames, pause_frames;
-    uint32_t quiet_motion, pause_motion, landing_motion;
+    uint32_t quiet_motion, late_motion, pause_motion, landing_motion;
 } sp_segmenter;
 
 /* How much the foot moves in a window about the frame under analysis. */
@@ -176,8 +177,8 @@ typedef struct {
 
 /* The true values at a stride's end less the integrated ones, in SI units. */
 typedef struct {
-    int64_t covariance[SP_ERRORS * (SP_ERRORS + 1) / 2]; /* its lower half; Q40: within 2^58 */
-    int32_t error[SP_ERRORS];                            /* Q20 */
+    int64_t covariance[SP_COVARIANCES]; /* its lower half; Q40: within 2^58 */
+    int32_t error[SP_ERRORS];           /* Q20 */
     int32_t unknown_count;
     sp_unknown unknowns[2 + SP_STRIDE_PEAKS];
 } sp_error_filter;

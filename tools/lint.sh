@@ -34,8 +34,8 @@ analyser="clang --analyze --analyzer-output text -Xclang -analyzer-werror -std=c
 check "ruff" ruff check --quiet .
 check "ruff format" ruff format --quiet --diff .
 check "mypy, host side" mypy --no-error-summary host hil tools bench
-check "mypy, firmware" env MYPYPATH=firmware/stubs \
-    mypy --no-error-summary --cache-dir .mypy_cache/firmware firmware
+check "mypy, firmware" tools/firmware/check_types.sh
+check "oxlint" oxlint --quiet .
 check "shellcheck" shellcheck .ci/run "${scripts[@]}"
 check "clang-format" clang-format --dry-run --Werror "${c_files[@]}"
 check "gcc warnings" compile_each "gcc -c $warnings" "${core[@]}" "${host_c[@]}"

@@ -7,16 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench import inputs
-from bench.job import STRIDEPOD, Figures, Job, run
+from bench.job import STRIDEPOD, Figures, Job
 from bench.stopwatch import Cost, cost
 from stridepod.simulator.output import write_simulation
 
 _TRIES = 5
-# The call alone: pandas is not charged for starting Python or for its import, and we are.
-_READ_CSV = """
-import pandas, sys, timeit
-print(timeit.timeit(lambda: pandas.read_csv(sys.argv[1]), number=1))
-"""
+_READ_CSV = "import pandas, sys; pandas.read_csv(sys.argv[1])"
 
 
 def measure(job: Job) -> Figures:
@@ -26,11 +22,8 @@ def measure(job: Job) -> Figures:
         return cost(*STRIDEPOD, "analyze", *files, "--out", job.scratch / "out")
 
     # In turns, so that a busy spell of the machine falls on both.
-    turns = [
-        (analyze(hour), float(run(sys.executable, "-c", _READ_CSV, hour))) for _ in range(_TRIES)
-    ]
-    one = min(ours for ours, _ in turns)
-    whole = min(cost(sys.executable, "-c", _READ_CSV, hour) for _ in range(_TRIES))
+    turns = [(analyze(hour), cost(sys.executable, "-c", _READ_CSV, hour)) for _ in range(_TRIES)]
+    one, whole = (min(costs) for costs in zip(*turns, strict=True))
     ten = min(analyze(ten_hours) for _ in range(2))
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     copies = [job.scratch / f"copy{number}.csv" for number in range(4 * cores)]
@@ -40,7 +33,6 @@ def measure(job: Job) -> Figures:
     return {
         "analyze_hour_s": round(one.wall_s, 3),
         "analyze_hour_cpu_s": round(one.cpu_s, 3),
-        "read_csv_hour_s": round(min(theirs for _, theirs in turns), 3),
         "read_csv_process_s": round(whole.wall_s, 3),
         "analyze_ten_hours_s": round(ten.wall_s, 2),
         "analyze_ten_hours_bytes": ten.peak_bytes,

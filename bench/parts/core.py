@@ -26,7 +26,10 @@ def measure(job: Job) -> Figures:
     rough, rough_course = Machine(_SMALLEST, image), inputs.rough_course()
     for preset in PRESET_NUMBERS:
         stream(rough, rough_course, preset)
-    worst_call = max(rough.worst_call, machines[_SMALLEST].worst_call)
+    clipped, clipped_run = Machine(_SMALLEST, image), inputs.clipped_run()
+    stream(clipped, clipped_run)
+    smallest = (rough, clipped, machines[_SMALLEST])
+    worst_call = max(machine.worst_call for machine in smallest)
     return {
         "compiler": "GCC " + run("arm-none-eabi-gcc", "-dumpversion").strip(),
         "counted_run": {
@@ -38,10 +41,11 @@ def measure(job: Job) -> Figures:
             cpu: {"stridepod": round(machine.instructions / samples, 1)}
             for cpu, machine in machines.items()
         },
+        "clipped_instructions_per_sample": round(clipped.instructions / len(clipped_run.samples)),
         "worst_call_instructions": worst_call,
         "worst_call_ms": round(worst_call / _INSTRUCTIONS_PER_MS, 2),
         "code_bytes": image.code_bytes,
         "state_bytes": image.symbols["bench_state"].size,
-        "stack_bytes": max(rough.stack_bytes, machines[_SMALLEST].stack_bytes),
+        "stack_bytes": max(machine.stack_bytes for machine in smallest),
         "profile": {cpu: profile(machine, samples) for cpu, machine in machines.items()},
     }

@@ -11,11 +11,14 @@ from stridepod.errors import StridepodError, UsageError
 
 if TYPE_CHECKING:
     from stridepod.api import StridepodWarning, Strides, analyze, analyze_arrays
+    from stridepod.sessions.api import Lab, LabSession
     from stridepod.strides import Flag, StrideTable
 
 __version__ = "0.1.0"
 __all__ = [
     "Flag",
+    "Lab",
+    "LabSession",
     "StrideTable",
     "StridepodError",
     "StridepodWarning",
@@ -24,13 +27,18 @@ __all__ = [
     "analyze",
     "analyze_arrays",
 ]
+_HOMES = {
+    "Flag": "strides",
+    "StrideTable": "strides",
+    "Lab": "sessions.api",
+    "LabSession": "sessions.api",
+}
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "strides" if name in ("Flag", "StrideTable") else "api"
-    return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -17,8 +17,7 @@ FORGETTING = 1 / 32  # at each update that saw movement, so standing forgets not
 WARM_UP_MS = 2000  # read ahead once, for recordings that start in motion
 MOVING_DPS = 30
 STILL_DPS = 100
-IMPACT_STEP = 4 * STANDARD_GRAVITY  # a change of this much within STEP_MS is a full impact
-IMPACT_WEIGHT = 1 / 4
+IMPACT_STEP = 16 * STANDARD_GRAVITY  # a change of this much within STEP_MS counts like stillness
 CUE_FADING = 1 / 8  # per step
 
 
@@ -54,7 +53,7 @@ def _stance_cue(signals: Signals, motion: Array, frames: np.ndarray, step: int) 
     """How strongly the last tenth of a second looked like a stance."""
     stillness = (STILL_DPS**2 / (STILL_DPS**2 + motion[frames])) ** 2
     change = ((signals.acc[frames] - signals.acc[frames - step]) ** 2).sum(axis=1)
-    cue = stillness + IMPACT_WEIGHT * np.minimum(change / IMPACT_STEP**2, 1)
+    cue = stillness + np.minimum(change / IMPACT_STEP**2, 1)
     faded, level = [], 0.0
     for value in cue.tolist():
         level += CUE_FADING * (value - level)

@@ -21,7 +21,7 @@ IMPACT_DELAY_MS = 10  # from first contact until that share has arrived
 # fast swing, so it is made only where a long push-off leaves room for the stance to be a walk's.
 LANDING_MS = 160
 EARLY_LANDING_MS = 320
-LONG_PUSH_OFF_MS = 140
+LONG_PUSH_OFF_MS = 170
 HEEL_RISE_DEG = 20  # a running foot has landed before it turns this far past its rest
 # The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
 # follow that, where one angle alone cannot.
@@ -38,7 +38,7 @@ PEAK_HALF_WINDOW_MS = 10
 WALK_TOE_OFF_LEAD_MS = 12  # before the middle of the push-off's decline
 
 SHORTEST_CONTACT_MS = 60  # the fastest sprinters' contacts take 80
-HIDING_GAP_MS = 25  # an event in a gap this long is a guess
+HIDING_GAP_MS = 50  # an event is a guess if this much is lost within as long of it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,8 +80,8 @@ def _stance(signals: Signals, rest: Rest, axis: Array, earliest: int) -> Stance:
         ic = fc = None
     return Stance(
         rest=rest,
-        ic=_unless_hidden(signals, ic),
-        fc=_unless_hidden(signals, fc),
+        ic=_unless_hidden(signals, ic, rest.settled),
+        fc=_unless_hidden(signals, fc, rest.settled),
         begin=min(begin, end),
         end=end,
         running=running,
@@ -161,13 +161,13 @@ def _end_of_push_off(signals: Signals, rest: Rest, axis: Array) -> float:
     return rest.last + max(0, peak + halfway - WALK_TOE_OFF_LEAD_MS * signals.rate_hz / 1000)
 
 
-def _unless_hidden(signals: Signals, event: float | None) -> float | None:
+def _unless_hidden(signals: Signals, event: float | None, settled: int) -> float | None:
     """None if a gap may hold the true event: a shock is then found at the gap's edge."""
     if event is None:
         return None
     reach = signals.frames(HIDING_GAP_MS)
-    near = signals.flags[max(int(event) - reach, 0) : int(event) + reach + 1]
-    return None if np.count_nonzero(near & Flag.GAP) >= max(reach, 2) else event
+    near = signals.flags[max(int(event) - reach, 0) : min(int(event) + reach, settled) + 1]
+    return None if np.count_nonzero(near & Flag.GAP) >= reach else event
 
 
 def _crossing(values: Array, level: float) -> float | None:

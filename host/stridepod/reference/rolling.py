@@ -25,6 +25,7 @@ WIDE_MOST_DPS = 150
 # so errors grow with the rate; what the fit leaves over shows how much the sensor shakes.
 VELOCITY_SD_MPS = 0.01
 PIVOT_SD_M = 0.03
+UNREST_S = 0.005  # a foot that still accelerates is as far from rest as it gets in this time
 TILT_SD_RAD = 0.01
 TILT_SD_PER_RATE_S = 0.05
 TILT_SD_PER_RESIDUAL = 0.25  # rad for each m/s² of residual velocity over the window's length
@@ -124,7 +125,7 @@ def fit_rest(
     return RestFit(
         velocity=np.zeros(3) if height_m is None else -mean,
         acceleration=acceleration,
-        velocity_sd=math.hypot(VELOCITY_SD_MPS, PIVOT_SD_M * rate),
+        velocity_sd=math.hypot(VELOCITY_SD_MPS, PIVOT_SD_M * rate, *(UNREST_S * acceleration)),
         tilt_sd=tilt_sd,
     )
 

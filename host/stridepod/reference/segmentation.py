@@ -24,8 +24,8 @@ STANDING_MS = 1200
 DPS_PER_DEG_OF_PITCH = 3
 MOST_PITCH_DEG = 60
 # A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
-# have this many times less motion, because a sprinter's heel is calmer at the top of its kick.
-LATE_REST_FACTOR = 4
+# be this still, because a sprinter's heel can be calmer at the top of its kick than on the ground.
+LATE_REST_DPS = 160
 # A hop backwards or sideways has no toes-up swing. Its rest is a pause right after a landing.
 PAUSE_DPS = 80
 LANDING_DPS = 320
@@ -145,7 +145,7 @@ class _Segmenter:
         if self._rest is None:
             better = landing or (now < self._pause_until and cost < PAUSE_DPS**2)
         else:
-            better = cost * (1 if landing else LATE_REST_FACTOR) < self._least_cost
+            better = cost < self._least_cost and (landing or cost < LATE_REST_DPS**2)
         if better:
             self._rest = Rest(first=now, last=now, quiet=False)
             self._least_cost, self._pitch_since_rest = cost, 0.0

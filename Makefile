@@ -14,7 +14,7 @@ help:
 	echo "make hil [PORT=port]                   the node tests, emulated or on a real node"
 	echo "make hil-bluetooth                     the Bluetooth tests, without a radio"
 	echo "make emulator PORT=link [FLASH=image] [RECORDING=file] [SPEED=n]   an emulated node"
-	echo "make accuracy                          score the default preset on public recordings"
+	echo "make accuracy                          score and compare the engines on every public recording"
 	echo "make bench                             costs and speeds, also in build/bench.json"
 	echo "make dist                              a wheel and an sdist with the firmware, in dist"
 
@@ -45,10 +45,12 @@ emulator: firmware $(HOST) $(EMULATOR)
 	exec $(PY) -m hil.emulator --port="$$PORT" $${FLASH:+--flash="$$FLASH"} \
 	    $${RECORDING:+--recording="$$RECORDING"} $${SPEED:+--speed="$$SPEED"}
 
-accuracy: $(PY_FIRMWARE) $(HOST)
+accuracy: $(PY_DEV) $(HOST) $(UNIX) firmware
 	test -f "$$STRIDEPOD_SHARED/score.py" || { echo "make accuracy needs the public recordings" \
 	    "and score.py in $$STRIDEPOD_SHARED; set STRIDEPOD_SHARED" >&2; exit 1; }
-	$(PY) "$$STRIDEPOD_SHARED/score.py" --check
+	$(PY) "$$STRIDEPOD_SHARED/score.py" --targets --check
+	STRIDEPOD_EVERY_RECORDING=1 OMP_NUM_THREADS=1 $(PY) -m pytest --quiet -rP --numprocesses=auto \
+	    tests/core/test_agreement.py hil/emulator/tests/test_architectures.py -k public_recording
 
 bench: $(PY_DEV) $(HOST) $(EMULATOR) firmware
 	$(PY) -m bench $(PARTS)

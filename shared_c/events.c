@@ -13,10 +13,11 @@
 #define IMPACT_DELAY_MS 10  /* from first contact until that share has arrived */
 
 /* How long before a running rest its initial contact may lie. A wider search finds the noise of a
- * fast swing, so it is made only where a long push-off leaves room for the stance to be a walk's.
- */
+ * fast swing, so it is made only where the shock was under way at the start of the first, or where
+ * a long push-off leaves room for the stance to be a walk's. */
 #define LANDING_MS 160
 #define EARLY_LANDING_MS 320
+#define UNDER_WAY_MS 15
 #define LONG_PUSH_OFF_MS 170
 #define HEEL_RISE_DEG 20 /* a running foot has landed before it turns this far past its rest */
 /* The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
@@ -30,8 +31,10 @@
     600                   /* how long before a walking foot lies quiet its heel may have landed    \
                            */
 #define WALK_LOADED_DEG 5 /* of roll from the heel, by when it is surely on the ground */
-#define WALK_TOUCH_MS 25  /* from the heel's first touch until its shock, or that roll */
-#define TOES_DOWN_DEG 10  /* a foot that was this far toes-down had not yet landed on its heel */
+/* From the heel's first touch until that roll, and until its shock sets in. */
+#define TOUCH_TO_ROLL_MS 40
+#define TOUCH_TO_SHOCK_MS 15
+#define TOES_DOWN_DEG 10 /* a foot that was this far toes-down had not yet landed on its heel */
 #define PEAK_HALF_WINDOW_MS 10
 #define WALK_TOE_OFF_LEAD_MS 12 /* before the middle of the push-off's decline */
 
@@ -144,8 +147,9 @@ static int32_t heel_strike(const sp_state *s, const search *in) {
     if (rolled == SP_NO_EVENT) {
         return impact_within(s, in, EARLY_LANDING_MS, flat);
     }
-    const int32_t loaded = sp_min(rolled, impact(s, top, flat));
-    return time_of(in, top) + sp_max(0, loaded - sp_frames_q16(s, WALK_TOUCH_MS));
+    const int32_t by_roll = rolled - sp_frames_q16(s, TOUCH_TO_ROLL_MS);
+    const int32_t by_shock = impact(s, top, flat) - sp_frames_q16(s, TOUCH_TO_SHOCK_MS);
+    return time_of(in, top) + sp_max(0, sp_min(by_roll, by_shock));
 }
 
 /* The frame of the greatest toes-down rate after a rest. */
@@ -194,8 +198,12 @@ static bool find_running_contacts(const sp_state *s, const search *in, sp_footfa
     const int32_t heel_up =
         rest->quiet ? 0 : sp_max(0, sp_pitch_crossing(s, in->flat, rest->settled, HEEL_RISE_DEG));
     const int32_t landed_by = rest->first + (heel_up >> 16);
+    const int32_t near = sp_max(in->origin, rest->first - sp_frames(s, LANDING_MS));
+    out->ic = impact_within(s, in, LANDING_MS, landed_by);
+    if (out->ic < time_of(in, near) + duration_of(s, UNDER_WAY_MS)) {
+        out->ic = impact_within(s, in, EARLY_LANDING_MS, landed_by);
+    }
     if (!rest->leaves) {
-        out->ic = impact_within(s, in, LANDING_MS, landed_by);
         return !rest->quiet;
     }
     const int32_t steep = sp_pitch_crossing(s, in->flat, rest->settled, RUN_TOE_OFF_DEG);
@@ -210,7 +218,6 @@ static bool find_running_contacts(const sp_state *s, const search *in, sp_footfa
         impact_within(s, in, EARLY_LANDING_MS, landed_by) <= too_early) {
         return false;
     }
-    out->ic = impact_within(s, in, LANDING_MS, landed_by);
     return out->ic > too_early;
 }
 

@@ -6,17 +6,26 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(os.environ.get("STRIDEPOD_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-DATA = SHARED / "data"
+DATA, HARD_DATA = SHARED / "data", SHARED / "data_hard"
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public recordings are not at ../shared/data or $STRIDEPOD_SHARED"
 )
 
 
-def recordings(group="*"):
+def sample_of_both_folders():
+    """Two recordings of each set; or every one, as `make accuracy` asks for."""
+    folders = [path for root in (DATA, HARD_DATA) for path in sorted(root.glob("*/"))]
+    sets = [recordings(folder.name, folder.parent) for folder in folders]
+    if not os.environ.get("STRIDEPOD_EVERY_RECORDING"):
+        sets = [paths[:: max(len(paths) // 2, 1)][:2] for paths in sets]
+    return [path for paths in sets for path in paths]
+
+
+def recordings(group="*", folder=DATA):
     """The canonical recordings of one set, or of all; none where the data is absent."""
     return [
         path
-        for path in sorted(DATA.glob(f"{group}/*.csv"))
+        for path in sorted(folder.glob(f"{group}/*.csv"))
         if not path.name.endswith(".truth.csv") and path.parent.name != "exports"
     ]

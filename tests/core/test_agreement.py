@@ -11,7 +11,7 @@ from stridepod.recordings.reader import read_recordings
 from stridepod.settings import PRESETS, Method
 from stridepod.simulator import Imu, Move, Pedal, Shake, Stairs, Stand, Tap, steady
 from tests.core.engines import CORE_PRESETS, core, reference, simulated, with_gaps
-from tests.shared_data import needs_data, recordings
+from tests.shared_data import needs_data, sample_of_both_folders
 
 # Lengths and events are the promise. The rest are held too, so that no column can go astray.
 TOLERANCES = {
@@ -53,13 +53,15 @@ def disagreements(counts, method):
     differs = (fixed["flags"] != floating["flags"]) | (fixed["gait"] != floating["gait"])
     for name, tolerance in (events | TOLERANCES).items():
         differs |= ~np.isclose(fixed[name], floating[name], 0, tolerance, equal_nan=True)
-    return differs
+    # A record holds the root of the uncertainty in a byte.
+    roots = (np.sqrt(table["length_sd_m"]).clip(max=255 / 200) for table in (fixed, floating))
+    return differs | ~np.isclose(*roots, 0, 1 / 200, equal_nan=True)
 
 
 def assert_agreement(cases, at_least, record_property):
     differs = np.concatenate([disagreements(counts, method) for counts, method in cases])
-    record_property("near_ties", f"{differs.sum()} of {len(differs)}")
-    print(f"near-ties: {differs.sum()} of {len(differs)} strides")
+    record_property("differing", f"{differs.sum()} of {len(differs)}")
+    print(f"{differs.sum()} of {len(differs)} strides differ in some cell")
     assert len(differs) >= at_least
     assert differs.mean() <= 0.01
 
@@ -110,6 +112,7 @@ def test_clipping_gaps_and_calibration(record_property):
 
 @needs_data
 @pytest.mark.parametrize("preset", CORE_PRESETS)
-def test_every_public_recording(preset, record_property):
-    cases = ((to_counts(read_recordings(path)[0]), PRESETS[preset]) for path in recordings())
-    assert_agreement(cases, 3000, record_property)
+def test_public_recordings(preset, record_property):
+    paths = sample_of_both_folders()
+    cases = ((to_counts(read_recordings(path)[0]), PRESETS[preset]) for path in paths)
+    assert_agreement(cases, 1000, record_property)

@@ -22,7 +22,7 @@ RING, JUMP, RAMP, GAP = 0, 1, 2, 230
 METHODS = [
     PRESETS["default"],
     PRESETS["utzeri-baseline"],
-    Method(instant="min-rate", beta=1, lever_m=0.2),
+    Method(instant="min-rate", drift="dri", beta=1, lever_m=0.2),
 ]
 WIDEST = {
     "acc_ng_per_count": 1_000_000,
@@ -45,17 +45,22 @@ def scripts(rate_hz):
     gait = [step(RAMP, every, sample) for sample in counts.samples[::every]]
     yield Sensor(rate_mhz=rate_hz * 1000), b"".join([*gait[:-90], step(GAP, 9), *gait[-90:]])
 
-    def spell(kind, seconds, sample):
+    # The same with every swing and landing clipped, at the widest scales.
+    clipping = Sensor(rate_mhz=rate_hz * 1000, **WIDEST | {"acc_clip": 1500, "gyro_clip": 3000})
+    yield clipping, b"".join(gait)
+
+    def hold(kind, seconds, sample):
         return step(kind, round(rate_hz * seconds / 16), sample) * 16
 
-    rest = spell(JUMP, 0.4, (-500, -500, 333, -357, -357, -357))
+    rest = hold(JUMP, 0.4, (-500, -500, 333, -357, -357, -357))
     top, bottom = (32767,) * 6, (-32768,) * 6
     strides = [
-        spell(JUMP, 2.2, top),
-        spell(JUMP, 2.2, bottom),
-        spell(JUMP, 2.2, top[:3] + (-357,) * 3),
-        step(JUMP, 1, top) + spell(RING, 1, bottom),
+        hold(JUMP, 2.2, top),
+        hold(JUMP, 2.2, bottom),
+        hold(JUMP, 2.2, top[:3] + (-357,) * 3),
+        step(JUMP, 1, top) + hold(RING, 1, bottom),
     ]
+    strides += [(hold(RAMP, 0.2, top) + hold(RAMP, 0.2, bottom)) * 5, hold(JUMP, 0.7, top) * 2]
     yield Sensor(rate_mhz=rate_hz * 1000, **WIDEST), rest.join([b"", *strides, rest])
 
 

@@ -31,6 +31,8 @@ ffi.cdef("""
     int32_t sp_bit_length(uint64_t);
     int32_t sp_sqrt(uint32_t);
     uint32_t sp_sqrt_wide(uint64_t);
+    int32_t sp_root(int64_t);
+    int32_t sp_horizontal(const int32_t *);
     int32_t sp_atan2(int32_t, int32_t);
     int32_t sp_along(const int32_t *, const int32_t *);
     int32_t sp_norm(const int32_t *);
@@ -74,6 +76,11 @@ def nearest(numerator, denominator):
     return math.floor(Fraction(numerator, denominator) + Fraction(1, 2))
 
 
+def root(value):
+    k = next(k for k in range(32) if value >> 2 * k < 2**32)
+    return saturated(math.isqrt(max(value, 0) >> 2 * k) << k)
+
+
 def cordic(y, x):
     if x == y == 0:
         return 0
@@ -106,6 +113,7 @@ SCALARS = {
     "sp_bit_length": ((between(0, 2**64 - 1),), int.bit_length),
     "sp_sqrt": ((between(0, 2**32 - 1),), math.isqrt),
     "sp_sqrt_wide": ((between(0, 2**64 - 1),), math.isqrt),
+    "sp_root": ((between(-(2**63), 2**63 - 1),), root),
     "sp_atan2": ((within(LIMIT), within(LIMIT)), cordic),
 }
 
@@ -130,6 +138,13 @@ def test_the_square_root_steps_at_every_square(c):
     roots = range(1, 2**16)
     assert [c.sp_sqrt(root * root) for root in roots] == list(roots)
     assert [c.sp_sqrt(root * root - 1) + 1 for root in roots] == list(roots)
+
+
+def test_the_wide_square_root_steps_at_squares_of_every_size(c):
+    random = np.random.default_rng(0)
+    roots = [int(n) for bits in range(1, 33) for n in random.integers(2**bits // 2, 2**bits, 300)]
+    assert [c.sp_sqrt_wide(n * n) for n in roots] == roots
+    assert [c.sp_sqrt_wide(n * n - 1) + 1 for n in roots] == roots
 
 
 @given(within(LIMIT), within(LIMIT))
@@ -160,6 +175,7 @@ def fitted(values, bits):
 def test_vector_arithmetic_equals_its_definition(c, a, b, factor):
     assert c.sp_along(a, b) == saturated(sum(map(q28, a, b)))
     assert c.sp_norm(a) == saturated(math.isqrt(sum(value**2 for value in a)))
+    assert c.sp_horizontal(a) == root(a[0] ** 2 + a[1] ** 2)
     assert result(c.sp_cross, 3, a, b) == cross(a, b)
     assert result(c.sp_add_scaled, 3, a, b, factor) == [
         saturated(x + saturated(nearest(y * factor, 2**16))) for x, y in zip(a, b, strict=True)

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stridepod.recordings.reader import read_recordings
 from stridepod.strides import Flag
-from tests.shared_data import DATA, SHARED, needs_data, recordings
+from tests.shared_data import DATA, HARD_DATA, SHARED, needs_data, recordings
 from tools.accuracy import robustness
 from tools.accuracy.robustness import measure, read
 
@@ -27,6 +28,12 @@ def test_the_default_meets_every_accuracy_bar():
     assert run.returncode == 0, run.stdout + run.stderr
 
 
+def test_the_default_meets_the_targets_that_the_bars_do_not_cover():
+    hard = [path.name for path in HARD_DATA.glob("*/") if recordings(path.name, HARD_DATA)]
+    run = score("--targets", "--check", "--only", *hard, "vicon_run", "vicon_walk", "lateral_walk")
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
 def test_the_thesis_preset_measures_real_runs():
     run = score("--only", "vicon_run", "markers_run", "--", "--preset", "utzeri-optimised")
     rows = [line.split() for line in run.stdout.splitlines()[:-1]]
@@ -37,9 +44,39 @@ def test_the_thesis_preset_measures_real_runs():
     assert max(lengths) < 3.5
 
 
-def test_rotating_a_recording_keeps_its_distance():
-    whole = [path for path in recordings() if path.parent.name != "sprint_damaged"]
-    assert max(robustness.rotation_change(read(path), turns=1) for path in whole) < 0.005
+def test_rotating_an_unclipped_recording_keeps_its_distance():
+    unclipped = [each for each in map(read, recordings()) if not robustness.is_clipped(each)]
+    assert len(unclipped) > 80
+    assert max(robustness.rotation_change(each, turns=1) for each in unclipped) < 0.005
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["turning_walk/s10_1_left", "exports/slow_walk_esp32", "exports/two_feet_two_clocks"],
+)
+def test_walking_is_not_called_running(name):
+    folder = DATA if name.startswith("exports") else HARD_DATA
+    for foot in read_recordings(folder / f"{name}.csv"):
+        assert set(measure(foot)["gait"]) == {"walk"}
+
+
+def test_slow_walking_with_a_steep_heel_strike_keeps_its_lengths():
+    table = measure(read(HARD_DATA / "course_mixed" / "s2_03.csv"))
+    slow = table.select((table["start_s"] > 21) & (table["start_s"] < 29))
+    assert slow["length_m"] == pytest.approx([1.35] * 5, abs=0.15)
+
+
+@pytest.mark.parametrize("path", recordings("course_mixed", HARD_DATA), ids=lambda path: path.stem)
+def test_a_clipped_course_stays_level_and_has_no_impossible_contact(path):
+    table = measure(read(path))
+    assert np.nanmax(np.abs(table["rise_m"])) < 0.25
+    assert np.nanmin(table["contact_time_s"]) > 0.08
+    assert np.nanmin(table["swing_time_s"]) > 0.1
+
+
+@pytest.mark.parametrize("path", recordings("hallway_run"), ids=lambda path: path.stem)
+def test_a_real_run_cut_at_8_g_and_500_deg_per_second_keeps_its_distance(path):
+    assert robustness.clipping_change(read(path), acc_range_g=8, gyro_range_dps=500) < 0.02
 
 
 @pytest.mark.parametrize("rate_hz", robustness.RATES_HZ)

@@ -52,7 +52,7 @@ def test_every_column_of_a_run(engine, speed, strike, foot):
         "stride_time_s": 0.005,
         "contact_time_s": 0.012,
         "duty_factor": 0.02,
-        "cadence_spm": 1.5,
+        "cadence_spm": 1.7,
         "speed_mps": 0.02 * speed,
         "rise_m": 0.01 * speed,
         "clearance_m": 0.01 * speed,

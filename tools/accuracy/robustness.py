@@ -13,7 +13,8 @@ from stridepod.recordings.counts import to_counts
 from stridepod.recordings.reader import read_recordings
 from stridepod.recordings.recording import Recording
 from stridepod.settings import PRESETS
-from stridepod.strides import StrideTable
+from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod.strides import Flag, StrideTable
 
 RATES_HZ = (104, 208, 416, 833)
 
@@ -39,6 +40,24 @@ def rotation_change(recording: Recording, turns: int) -> float:
         _change(recording, replace(recording, acc=recording.acc @ turn, gyr=recording.gyr @ turn))
         for turn in matrices
     )
+
+
+def is_clipped(recording: Recording) -> bool:
+    """Rotating such a recording hides its clipping, so the two results cannot be compared."""
+    return bool((measure(recording)["flags"] & (Flag.ACC_CLIPPED | Flag.GYRO_CLIPPED)).any())
+
+
+def clipping_change(recording: Recording, acc_range_g: float, gyro_range_dps: float) -> float:
+    """The relative change of distance if the sensor had had these ranges."""
+    most_acc = acc_range_g * STANDARD_GRAVITY
+    clipped = replace(
+        recording,
+        acc=recording.acc.clip(-most_acc, most_acc),
+        gyr=recording.gyr.clip(-gyro_range_dps, gyro_range_dps),
+        acc_range_g=acc_range_g,
+        gyro_range_dps=gyro_range_dps,
+    )
+    return _change(recording, clipped)
 
 
 def resampling_change(recording: Recording, rate_hz: float) -> float:

@@ -18,9 +18,11 @@ IMPACT_SHARE = 1 / 4  # of the shock's energy
 IMPACT_DELAY_MS = 10  # from first contact until that share has arrived
 
 # How long before a running rest its initial contact may lie. A wider search finds the noise of a
-# fast swing, so it is made only where a long push-off leaves room for the stance to be a walk's.
+# fast swing, so it is made only where the shock was under way at the start of the first, or where a
+# long push-off leaves room for the stance to be a walk's.
 LANDING_MS = 160
 EARLY_LANDING_MS = 320
+UNDER_WAY_MS = 15
 LONG_PUSH_OFF_MS = 170
 HEEL_RISE_DEG = 20  # a running foot has landed before it turns this far past its rest
 # The faster the run, the steeper the foot when it leaves the ground. An angle and then a delay
@@ -32,7 +34,9 @@ RUN_QUIET_MS = 200  # a foot that lies quiet for longer is walking
 
 WALK_LANDING_MS = 600  # how long before a walking foot lies quiet its heel may have landed
 WALK_LOADED_DEG = 5  # of roll from the heel, by when it is surely on the ground
-WALK_TOUCH_MS = 25  # from the heel's first touch until its shock, or that roll
+# From the heel's first touch until that roll, and until its shock sets in.
+TOUCH_TO_ROLL_MS = 40
+TOUCH_TO_SHOCK_MS = 15
 TOES_DOWN_DEG = 10  # a foot that was this far toes-down had not yet landed on its heel
 PEAK_HALF_WINDOW_MS = 10
 WALK_TOE_OFF_LEAD_MS = 12  # before the middle of the push-off's decline
@@ -95,22 +99,25 @@ def _running_contacts(
     pitch = integrate(signals.gyr[flat : rest.settled + 1] @ axis, signals.rate_hz)
     heel_up = None if rest.quiet else _crossing(pitch, HEEL_RISE_DEG)
 
-    def impact_within(milliseconds: int) -> float:
-        begin = max(earliest, rest.first - signals.frames(milliseconds))
-        return _impact(signals, begin, rest.first + int(heel_up or 0))
+    landed_by = rest.first + int(heel_up or 0)
+    near = max(earliest, rest.first - signals.frames(LANDING_MS))
+    far = max(earliest, rest.first - signals.frames(EARLY_LANDING_MS))
 
+    ic = _impact(signals, near, landed_by)
+    if ic < near + signals.frames(UNDER_WAY_MS):
+        ic = _impact(signals, far, landed_by)
     if not rest.leaves:
-        return impact_within(LANDING_MS), None
+        return ic, None
     steep = _crossing(pitch, RUN_TOE_OFF_DEG)
     if steep is None:
         fc = _end_of_push_off(signals, rest, axis)
     else:
         fc = min(flat + steep + RUN_TOE_OFF_DELAY_MS * signals.rate_hz / 1000, rest.settled)
     if fc - flat >= signals.frames(LONG_PUSH_OFF_MS):
-        early = impact_within(EARLY_LANDING_MS)
+        early = _impact(signals, far, landed_by)
         if fc - early >= signals.frames(RUN_CONTACT_MS):
             return early, fc
-    return impact_within(LANDING_MS), fc
+    return ic, fc
 
 
 def _impact(signals: Signals, begin: int, end: int) -> float:
@@ -142,8 +149,11 @@ def _heel_strike(signals: Signals, rest: Rest, axis: Array, earliest: int) -> fl
         return _impact(
             signals, max(begin, rest.first - signals.frames(EARLY_LANDING_MS)), rest.first
         )
-    loaded = min(begin + top + rolled, _impact(signals, begin + top, rest.first))
-    return max(begin + top, loaded - WALK_TOUCH_MS * signals.rate_hz / 1000)
+    by_roll = begin + top + rolled - TOUCH_TO_ROLL_MS * signals.rate_hz / 1000
+    by_shock = (
+        _impact(signals, begin + top, rest.first) - TOUCH_TO_SHOCK_MS * signals.rate_hz / 1000
+    )
+    return max(begin + top, min(by_roll, by_shock))
 
 
 def _end_of_push_off(signals: Signals, rest: Rest, axis: Array) -> float:

@@ -38,6 +38,12 @@ def test_walking_does_not_dilute_the_figures_of_running():
     assert "250 ms (running)" in summary_text(summary)
 
 
+def test_the_first_and_last_step_of_a_run_are_not_shown_as_a_walk():
+    summary = summarize(strides((1, 1.0), (400, 4.0), (1, 1.0)))
+    assert "walk" not in summary_text(summary)
+    assert [stats.strides for stats in summary.gaits] == [400, 2]
+
+
 def test_strides_without_a_length_do_not_slow_the_pace():
     summary = summarize(without_length(strides((400, 4.0)), slice(100, 200)))
     assert (summary.total.distance_m, summary.total.speed_mps) == pytest.approx((900, 4))

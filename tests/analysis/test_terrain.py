@@ -5,8 +5,9 @@ from stridepod.analysis import path
 from stridepod.analysis.summary import summary_of
 from stridepod.analysis.terrain import height_of
 from stridepod.analysis.text import summary_text
-from stridepod.measuring.measure import measure_file
+from stridepod.measuring.measure import measure_file, measure_recording
 from stridepod.measuring.options import Options
+from stridepod.simulator import Imu, Move, Stand, simulate
 from stridepod.strides import Flag
 from tests.analysis.made_up import changed, from_node, strides
 from tests.shared_data import DATA, needs_data
@@ -45,6 +46,16 @@ def test_stray_and_clipped_strides_make_no_hill():
     clipped = changed(level, slice(20, 30), rise_m=0.9, flags=Flag.ACC_CLIPPED)
     assert not height_of(from_node(clipped)).slopes
     assert height_of(from_node(changed(level, slice(None), flags=Flag.ACC_CLIPPED))) is None
+
+
+@pytest.mark.parametrize("grade", [0.12, -0.12])
+def test_a_hill_shows_on_a_sensor_that_clips_at_every_landing(grade):
+    course = [Stand(2), Move(15, 5.0), Move(20, 5.0, grade=grade), Move(15, 5.0), Stand(2)]
+    recording, truth = simulate(course, imu=Imu(acc_range_g=16))
+    height = height_of(measure_recording(recording, Options()))
+    assert height.slopes
+    gained_m = height.ascent_m - height.descent_m
+    assert gained_m == pytest.approx(truth["rise_m"].sum(), abs=height.error_m)
 
 
 def test_the_clearance_of_a_stride_that_drifted_is_left_out():

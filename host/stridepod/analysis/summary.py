@@ -12,6 +12,9 @@ from stridepod.analysis.uncertainty import ErrorBudget
 from stridepod.result import Result
 from stridepod.strides import StrideTable
 
+# A second gait is not worth showing if it has no more than this number and share of the strides.
+_STRAY_STRIDES, _STRAY_SHARE = 10, 0.03
+
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
@@ -22,6 +25,14 @@ class Summary:
     efforts: tuple[Effort, ...]
     height: Height | None = None
     fatigue: Fatigue | None = None
+
+    @property
+    def mixes_gaits(self) -> bool:
+        """Whether there is more of a second gait than the step that starts or ends a run."""
+        if len(self.gaits) < 2:
+            return False
+        fewer = min(stats.strides for stats in self.gaits)
+        return fewer > min(_STRAY_STRIDES, _STRAY_SHARE * self.total.strides)
 
 
 def summary_of(result: Result, split_m: float | None = None) -> Summary:

@@ -87,7 +87,7 @@ def _cells(stats: Stats, names: Sequence[str]) -> list[str]:
 def gait_table(summary: Summary) -> TextTable:
     """Empty unless there is both running and walking."""
     names = ("Gait", *_AMOUNT, *_FORM, *_DETAIL)
-    gaits = summary.gaits if len(summary.gaits) > 1 else ()
+    gaits = summary.gaits if summary.mixes_gaits else ()
     return TextTable(names, [_cells(stats, names) for stats in gaits])
 
 

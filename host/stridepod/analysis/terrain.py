@@ -22,8 +22,8 @@ FALSE_SLOPE_UNCALIBRATED = 0.05
 _LEAST_CLIMB_M = 0.8  # beyond the false slope: five steps of a staircase
 _FEWEST_STRIDES = 3  # fewer could be one bad stride and its neighbour
 _SCATTER_MARGIN = 4  # standard deviations that a climb must stand above the rises' own scatter
-# Clipping hides vertical acceleration at the landing, where most of it lies.
-_RISE_IN_DOUBT = ERRATIC | Flag.ACC_CLIPPED | Flag.GYRO_CLIPPED
+_CLIPPED = Flag.ACC_CLIPPED | Flag.GYRO_CLIPPED
+_MOST_CLIPPED_SHARE = 0.1  # with more, a calibrated sensor errs as much as any other
 _LEAST_USABLE_SHARE = 0.5  # of the strides
 
 
@@ -59,10 +59,12 @@ def height_of(result: Result) -> Height | None:
     """None if too few strides have a rise that can be trusted."""
     table = result.table
     usable = np.isfinite(table["rise_m"] + table["length_m"])
-    usable &= table["flags"] & int(_RISE_IN_DOUBT) == 0
+    clipped = table["flags"] & int(_CLIPPED) != 0
+    # Core 1, which gave no uncertainty, did not solve for clipping: its rise could be a metre off.
+    usable &= (table["flags"] & int(ERRATIC) == 0) & ~(clipped & np.isnan(table["length_sd_m"]))
     if np.count_nonzero(usable) < max(_LEAST_USABLE_SHARE * len(table), _FEWEST_STRIDES):
         return None
-    calibrated = node_fact(result, "calibrated", False)
+    calibrated = node_fact(result, "calibrated", False) and clipped.mean() <= _MOST_CLIPPED_SHARE
     false_slope = FALSE_SLOPE_CALIBRATED if calibrated else FALSE_SLOPE_UNCALIBRATED
     rows = np.flatnonzero(usable)
     rise, length = _median_of_three(table["rise_m"][rows]), table["length_m"][rows]

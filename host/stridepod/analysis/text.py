@@ -44,7 +44,7 @@ def feet_text(feet: Feet) -> str:
 
 def _totals(summary: Summary) -> dict[str, str]:
     total = summary.total
-    gait = f" ({tables.GAIT_NAMES[total.gait]})" if len(summary.gaits) > 1 else ""
+    gait = f" ({tables.GAIT_NAMES[total.gait]})" if summary.mixes_gaits else ""
     strikes = [f"{name} {percent(share)} %" for name, share in total.strike_shares.items() if share]
     time_varies, length_varies = (
         with_unit(number(100 * share, 1), "%")

@@ -97,7 +97,7 @@ def _landing(side: Side) -> list[Tile]:
 
 def _of_gait(side: Side) -> str:
     summary = side.summary
-    return f", {tables.GAIT_NAMES[summary.total.gait]}" if len(summary.gaits) > 1 else ""
+    return f", {tables.GAIT_NAMES[summary.total.gait]}" if summary.mixes_gaits else ""
 
 
 def _share(label: str, share: float) -> str:

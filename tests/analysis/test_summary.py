@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from stridepod.analysis import formats
 from stridepod.analysis.path import path_of
 from stridepod.analysis.summary import summarize
+from stridepod.analysis.tables import gait_table
 from stridepod.analysis.text import summary_text
 from stridepod.errors import StridepodError, UsageError
 from stridepod.strides import Flag, StrideTable
@@ -40,7 +41,8 @@ def test_walking_does_not_dilute_the_figures_of_running():
 
 def test_the_first_and_last_step_of_a_run_are_not_shown_as_a_walk():
     summary = summarize(strides((1, 1.0), (400, 4.0), (1, 1.0)))
-    assert "walk" not in summary_text(summary)
+    assert "running" not in summary_text(summary)
+    assert not gait_table(summary).rows
     assert [stats.strides for stats in summary.gaits] == [400, 2]
 
 

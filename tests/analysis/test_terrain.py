@@ -3,6 +3,7 @@ import pytest
 
 from stridepod.analysis import path
 from stridepod.analysis.summary import summary_of
+from stridepod.analysis.tables import height_text
 from stridepod.analysis.terrain import height_of
 from stridepod.analysis.text import summary_text
 from stridepod.measuring.measure import measure_file, measure_recording
@@ -49,13 +50,13 @@ def test_stray_and_clipped_strides_make_no_hill():
 
 
 @pytest.mark.parametrize("grade", [0.12, -0.12])
-def test_a_hill_shows_on_a_sensor_that_clips_at_every_landing(grade):
+def test_a_hill_shows_without_a_bound_on_a_sensor_that_clips_at_every_landing(grade):
     course = [Stand(2), Move(15, 5.0), Move(20, 5.0, grade=grade), Move(15, 5.0), Stand(2)]
-    recording, truth = simulate(course, imu=Imu(acc_range_g=16))
+    recording, _ = simulate(course, imu=Imu(acc_range_g=16))
     height = height_of(measure_recording(recording, Options()))
-    assert height.slopes
-    gained_m = height.ascent_m - height.descent_m
-    assert gained_m == pytest.approx(truth["rise_m"].sum(), abs=height.error_m)
+    assert (height.ascent_m > 0, height.descent_m > 0) == (grade > 0, grade < 0)
+    assert "clipping can hide" in height_text(height)
+    assert "to within" not in height_text(height)
 
 
 def test_the_clearance_of_a_stride_that_drifted_is_left_out():

@@ -73,9 +73,13 @@ def height_text(height: Height) -> str:
     """The climb, with what limits it."""
     decimals = int(max(height.ascent_m, height.descent_m) < 10)
     up, down = (number(value, decimals) for value in (height.ascent_m, height.descent_m))
-    error = number(math.ceil(height.error_m * 10**decimals) / 10**decimals, decimals)
+    limit = "though clipping can hide most of a short hill"
+    if not math.isnan(height.error_m):
+        limit = (
+            f"to within {math.ceil(height.error_m * 10**decimals) / 10**decimals:.{decimals}f} m"
+        )
     return (
-        f"{up} m up and {down} m down, to within {error} m, counting only slopes over "
+        f"{up} m up and {down} m down, {limit}, counting only slopes over "
         f"{100 * height.false_slope:.0f} %"
     )
 

@@ -31,7 +31,9 @@ _LEAST_USABLE_SHARE = 0.5  # of the strides
 class Slope:
     rows: slice
     rise_m: float  # negative downhill
-    error_m: float  # what the false slope could add or take over its length
+    # What the false slope could add or take over its length. NaN if its strides clipped: the core
+    # then leans on the slope before, and so finds a hill late.
+    error_m: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +52,9 @@ class Height:
 
     @property
     def error_m(self) -> float:
-        """A bound for either of the two."""
+        """A bound for either of the two, or NaN."""
+        if any(math.isnan(slope.error_m) for slope in self.slopes):
+            return math.nan
         up = sum(slope.error_m for slope in self.slopes if slope.rise_m > 0)
         return float(max(up, sum(slope.error_m for slope in self.slopes) - up))
 
@@ -77,6 +81,8 @@ def height_of(result: Result) -> Height | None:
             whole = slice(int(rows[climb][0]), int(rows[climb][-1]) + 1)
             counted_rise[whole] = bridged_rise[whole]
             error_m = false_slope * float(np.nansum(table["length_m"][whole]))
+            if clipped[whole].mean() > _MOST_CLIPPED_SHARE:
+                error_m = math.nan
             slopes.append(
                 Slope(rows=whole, rise_m=float(counted_rise[whole].sum()), error_m=error_m)
             )

@@ -84,6 +84,14 @@ def test_one_of_several_matrices_is_chosen_by_name_and_its_columns_by_number(tmp
     assert_is(read(path, array="wide", columns=numbers), TRUE)
 
 
+def test_a_list_of_names_beside_a_matrix_heads_its_columns(tmp_path):
+    names, matrix = ["temperature", *HEADER[::-1]], np.column_stack([TIME, TRUE[:, ::-1]])
+    scipy.io.savemat(tmp_path / "a.mat", {"data": matrix, "labels": np.array(names, object)})
+    np.savez(tmp_path / "a.npz", data=matrix, columns=names)
+    for name in ("a.mat", "a.npz"):
+        assert_is(read(tmp_path / name), TRUE)
+
+
 def test_matlabs_hdf5_form_is_read(tmp_path):
     with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
         file["imu/acc"], file["imu/gyr"], file["imu/t"] = ACC.T, GYR.T, TIME[None]

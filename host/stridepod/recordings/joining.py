@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
+from stridepod.recordings.counts import LEAST_HZ
 from stridepod.recordings.grid import Floats, fit_grid, usual_step
 from stridepod.recordings.remarks import count_of
 from stridepod.recordings.resample import cubic
@@ -18,16 +19,15 @@ _FASTER = 1.2  # a gyroscope must have this many times the accelerometer's rate 
 _LEAST_OVERLAP = 0.5  # of the shorter signal's duration; with less they are not one recording
 _FULL_OVERLAP = 0.9  # of the longer one's; with less, the user is warned of what is left out
 _SLACK = 0.01  # of a sample period, so that rounding loses no row at the edge of a gap
-_SLOWEST_HZ = 45  # as for a whole recording
-_CLIPPING_BAND = 0.02  # of the low-g sensor's greatest reading
-_LEAST_CLIPPING_G = 7.5  # nobody pairs a high-g sensor with a range under 8 g
+_CLIPPING_BAND = 0.02  # of the low-g sensor's greatest reading; the two sensors' gains differ by this
+_GREATEST_GAIN = 2.0  # between their RMS values; more is another unit, and not clipping
 _LEAST_CORRELATION = 0.7  # on each axis, between two accelerometers in one housing
 
 
 def join_sensors(acc: Rows, gyr: Rows) -> Rows:
     """At the accelerometer's times, since impacts interpolate worst, unless it is much slower."""
     acc_hz, gyro_hz = (1 / usual_step(each.stamps) for each in (acc, gyr))
-    if min(acc_hz, gyro_hz) < _SLOWEST_HZ:
+    if min(acc_hz, gyro_hz) < LEAST_HZ:
         sensor = "accelerometer" if acc_hz < gyro_hz else "gyroscope"
         raise StridepodError(
             f"the {sensor}'s rate of {min(acc_hz, gyro_hz):.4g} Hz is too low: strides need at "
@@ -54,13 +54,7 @@ def mend_clipping(low_g: Rows, high_g: Rows) -> None:
     _check_overlap(low_g, high_g)
     acc, times = low_g.signals["acc"], _sample_times(high_g.stamps)
     wanted = _sample_times(low_g.stamps)
-    peaks = np.array([np.abs(block).max(axis=0) for _, block in blocks(acc)]).max(axis=0)
-    gravity = float(np.median(np.linalg.norm(acc[:: max(len(acc) // 4096, 1)], axis=1)))
-    if peaks.max() < _LEAST_CLIPPING_G * gravity / 2:  # in a run, the median is up to 2 g
-        low_g.remarks.note(
-            "the high-g accelerometer is not needed, since the low-g one never clips"
-        )
-        return
+    peak = max(float(np.abs(block).max()) for _, block in blocks(acc))
     mends, products = [], np.zeros((3, 3))
     for first, high in _interpolated(times, high_g.signals["acc"], wanted):
         low, at = acc[first : first + len(high)], wanted[first : first + len(high)]
@@ -68,12 +62,12 @@ def mend_clipping(low_g: Rows, high_g: Rows) -> None:
         products += [
             (a * b * inside).sum(axis=0) for a, b in ((low, high), (low, low), (high, high))
         ]
-        clipped = (np.abs(low) >= (1 - _CLIPPING_BAND) * peaks.max()) & inside
-        rows, axes = np.nonzero(clipped & (high * np.sign(low) > np.abs(low)))
+        clipped = (np.abs(low) >= (1 - _CLIPPING_BAND) * peak) & inside
+        rows, axes = np.nonzero(clipped & (high * np.sign(low) > (1 + _CLIPPING_BAND) * peak))
         mends.append((first + rows, axes, high[rows, axes]))
     correlation = products[0] / np.sqrt(products[1] * products[2] + 1e-30)
     gain = float(np.sqrt(products[2].sum() / products[1].sum()))
-    if correlation.min() < _LEAST_CORRELATION or not 0.5 < gain < 2:
+    if correlation.min() < _LEAST_CORRELATION or not 1 / _GREATEST_GAIN < gain < _GREATEST_GAIN:
         low_g.remarks.warn(
             "the high-g accelerometer is not used, since it does not follow the low-g one; "
             "check that both are of one sensor and trial, in one unit"

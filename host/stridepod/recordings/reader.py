@@ -24,6 +24,7 @@ from stridepod.recordings.rows import Rows, SeparateRowsError, read_rows
 from stridepod.recordings.signals import recording_from
 from stridepod.recordings.source import Frame, Part, Source
 from stridepod.recordings.streams import Stream
+from stridepod.recordings.tables.cells import quote
 from stridepod.recordings.tables.stamps import Stamps
 from stridepod.recordings.timeline import set_times
 
@@ -115,7 +116,10 @@ def _read_streams(streams: list[Stream], options: ReadOptions) -> dict[int, Rows
                 "there is no time column; give the sample rate with --rate, "
                 "or name the column with --columns time=..."
             )
-        read = read_rows(part.source, [stream.channels for stream in own])
+        try:
+            read = read_rows(part.source, [stream.channels for stream in own])
+        except StridepodError as error:
+            raise type(error)(f"in {quote(part.name)}, {error}" if part.name else error) from error
         found |= dict(zip(map(id, own), read, strict=True))
     return found
 

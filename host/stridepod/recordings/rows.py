@@ -108,7 +108,7 @@ class _Gatherer:
         rows = Rows(self._stamps.finish()[:, 0], signals, counter=counter)
         if self._partial > len(rows.stamps):
             raise SeparateRowsError(
-                "most rows lack the time or one of the six readings; check the columns that "
+                "most rows lack the time or one of the readings; check the columns that "
                 "`stridepod inspect` lists, and choose others with --columns"
             )
         if self._partial:

@@ -17,6 +17,7 @@ from stridepod.recordings.tables.layout import MAX_COLUMNS
 
 _FEWEST_ROWS = 8
 _IMU_COLUMNS = 6
+_RISING_SHARE = 0.99  # of the steps of a clock, which may wrap or jitter
 
 Column = tuple[str, NDArray[Any]]
 
@@ -47,6 +48,11 @@ def parts_of(arrays: list[Array], options: ReadOptions) -> list[Part]:
         part(names, [column for each in group for column in _columns(each)])
         for (names, _), group in groups.items()
     ]
+    labelled = [(each, labels) for each in matrices if (labels := _labels_of(each, arrays))]
+    parts += [
+        part(each.names, list(zip(labels, each.values.T, strict=True))) for each, labels in labelled
+    ]
+    matrices = [each for each in matrices if not any(each is other for other, _ in labelled)]
     named = any(_quantity(name) == "acc" for each in parts for name in each.source.names)
     if options.array or not named:
         parts += [part(each.names, *_matrix_columns(each, options)) for each in matrices]
@@ -65,10 +71,20 @@ def _signals(array: Array) -> Iterator[Array]:
     if values.dtype.names:
         for name in values.dtype.names:
             yield from _signals(Array((*array.names, name), values[name]))
-    elif values.ndim in (1, 2) and values.dtype.kind != "V" and max(values.shape) >= _FEWEST_ROWS:
+    elif values.ndim in (1, 2) and values.dtype.kind not in "SV" and max(values.shape) >= _FEWEST_ROWS:
         values = values.T if values.shape[-1] > values.shape[0] else values
         if values.ndim == 1 or values.shape[1] <= MAX_COLUMNS:
             yield array._replace(values=values)
+
+
+def _labels_of(matrix: Array, arrays: list[Array]) -> list[str]:
+    """The names of a matrix's columns, if a list of them stands beside it."""
+    for each in arrays:
+        beside = each.names[:-1] == matrix.names[:-1] and each.values.dtype.kind in "SU"
+        if beside and each.values.size == matrix.values.shape[1]:
+            cells = each.values.ravel().tolist()
+            return [c.decode(errors="replace") if isinstance(c, bytes) else c for c in cells]
+    return []
 
 
 def _quantity(name: str) -> str | None:
@@ -118,7 +134,7 @@ def _matrix_columns(array: Array, options: ReadOptions) -> tuple[list[Column], *
 
 
 def _rises(column: NDArray[Any]) -> bool:
-    return column.dtype.kind in "iuf" and bool(np.mean(column[1:] >= column[:-1]) > 0.99)
+    return column.dtype.kind in "iuf" and bool(np.mean(column[1:] >= column[:-1]) > _RISING_SHARE)
 
 
 def _floor(vectors: NDArray[Any]) -> float:

@@ -28,7 +28,7 @@ LIBRARIES = {
     "C3D": "ezc3d",
     "Axivity": "cwa_reader_rs",
 }
-_PLAIN_KINDS = "iufMmUV"  # of NumPy: numbers, times, text and records; never objects
+_PLAIN_KINDS = "iufMmSUV"  # of NumPy: numbers, times, text and records; never objects
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15  # the type of a deflated variable
 _C3D_TEXTS = ("UNITS", "DESCRIPTIONS")
@@ -94,6 +94,8 @@ def _leaves(names: Names, value: object) -> Iterator[Array]:
     if isinstance(value, dict):
         for name, field in value.items():
             yield from _leaves((*names, name), field)
+    elif isinstance(value, np.ndarray) and all(isinstance(cell, str) for cell in value.flat):
+        yield Array(names, value.astype(str))  # such as the names of a matrix's columns
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
         for number, cell in enumerate(value if isinstance(value, list) else value.flat, 1):
             yield from _leaves((*names, str(number)), cell)

@@ -1,11 +1,13 @@
 """`stridepod analyze` as a whole process, on an hour, on ten hours, and on many files."""
 
+import compileall
 import os
 import shutil
 import sys
 from dataclasses import replace
 from pathlib import Path
 
+import stridepod
 from bench import inputs
 from bench.job import STRIDEPOD, Figures, Job
 from bench.stopwatch import Cost, cost
@@ -21,7 +23,9 @@ def measure(job: Job) -> Figures:
     def analyze(*files: Path) -> Cost:
         return cost(*STRIDEPOD, "analyze", *files, "--out", job.scratch / "out")
 
-    # In turns, so that a busy spell of the machine falls on both.
+    # pip compiled pandas on installing it, which it does not do for an editable install.
+    compileall.compile_dir(Path(stridepod.__file__).parent, quiet=1)
+    # In turns, so that a busy period of the machine falls on both.
     turns = [(analyze(hour), cost(sys.executable, "-c", _READ_CSV, hour)) for _ in range(_TRIES)]
     one, whole = (min(costs) for costs in zip(*turns, strict=True))
     ten = min(analyze(ten_hours) for _ in range(2))

@@ -6,9 +6,14 @@ import pytest
 
 from stridepod.errors import StridepodError
 from stridepod.recordings import store
+from stridepod.recordings.channels import find_channels
 from stridepod.recordings.counts import to_counts
+from stridepod.recordings.motion import Motion
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.reader import read_recordings
+from stridepod.recordings.remarks import Remarks
+from stridepod.recordings.source import Frame
+from stridepod.recordings.units import Scales, find_scales
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
 from stridepod.simulator import Imu, Move, Pedal, Shake, Stand, Tap, simulate
 from tests.recordings.made_up import HEADER, assert_is, columns, lines, run
@@ -159,6 +164,7 @@ def test_without_times_the_rate_comes_from_an_option_or_the_preamble(read):
         "Abtastrate;200,0",
         "Fréquence d'échantillonnage : 200",
         "200 samples/s",
+        "--- Created by a logger at 200 Hz  Filter Normal ---",
         "Magnetometer sample rate: 25 Hz\nLow-pass filter: 50 Hz\nGyro ODR: 200\nGyro FS: 2000",
         "sensor,frequency,range\nAccelerometer,200,32\nBarometer,1,0",
         "serial,rate,version,build\n1001,200,593,621",
@@ -402,3 +408,10 @@ def test_real_loggers_files_are_read_as_they_are(name, options, feet, rate_hz):
         assert to_counts(recording).rate_hz == pytest.approx(rate_hz, rel=0.005)
         assert np.percentile(np.linalg.norm(recording.acc, axis=1), 10) == pytest.approx(G, rel=0.3)
         assert 250 < np.abs(recording.gyr).max() < 2000
+
+
+def test_scales_can_be_found_without_reading_a_recording():
+    rows = in_units(acc=G, gyr=RADIAN)
+    (channels,) = find_channels(Frame(dict(zip(BARE, rows.T, strict=True))), ReadOptions())
+    motion = Motion(rows[:, 1:4], rows[:, 4:], 200)
+    assert find_scales(motion, channels, ReadOptions(), False, Remarks()) == Scales(G, RADIAN)

@@ -9,17 +9,16 @@ import numpy as np
 from stridepod.analysis.rescale import rescale_result
 from stridepod.errors import StridepodError
 from stridepod.measuring.engines import run_engine, with_method_remarks
-from stridepod.measuring.node_logs import measure_log
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, restore_result
 from stridepod.measuring.plausibility import why_impossible
-from stridepod.node.logfile import is_node_log, read_log
 from stridepod.recordings.counts import to_counts
 from stridepod.recordings.parts import open_parts
 from stridepod.recordings.reader import recordings_in
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.stride_file import is_stride_table, strides_of
 from stridepod.recordings.tables.table import Table
+from stridepod.recordings.tables.text import looks_binary, read_start
 from stridepod.result import Result
 from stridepod.strides import Flag
 from stridepod.text import printable
@@ -71,8 +70,13 @@ def measure_recording(recording: Recording, options: Options, name: str = "recor
 
 def _results_of(paths: Sequence[Path], options: Options) -> list[Result]:
     path = paths[0]
-    if is_node_log(path):
-        return [measure_log(read_log(path), options)]
+    # The node package is slow to import, and a text table has no need of it.
+    if path.is_file() and (path.suffix.lower() == ".splog" or looks_binary(read_start(path))):
+        from stridepod.measuring.node_logs import measure_log
+        from stridepod.node.logfile import is_node_log, read_log
+
+        if is_node_log(path):
+            return [measure_log(read_log(path), options)]
     with open_parts(paths, options.reading) as parts:
         table = parts[0].source
         if parts[0].name or not (isinstance(table, Table) and is_stride_table(table)):

@@ -17,11 +17,27 @@ Ints = NDArray[np.int64]
 MAX_SLOTS = 2**32 - 1  # the core numbers samples, the lost ones too, in 32 bits
 _LOOK_AHEAD = 32  # rows within which a late stamp is made up for
 _LONGEST_STALL = 8192  # likewise, after a stall
-_LARGEST_PACKET = 32
+_LARGEST_PACKET = 32  # samples that a radio sends at once
 _SMOOTHING_S = 1.0  # the clock's wander is averaged over this long
-_EXCERPT_ROWS = 1 << 15
+_EXCERPT_ROWS = 1 << 15  # the period is judged on up to four excerpts of this length
+_EXCERPTS = 4
+_LONG_LAG = 64  # rows over which the jitter of two stamps hardly counts
 _NEGLIGIBLE = 0.05  # of a sample
-_MAX_RATE_WANDER = 0.01
+_MAX_RATE_WANDER = 0.01  # a crystal drifts far less, so more is a program's own timing
+# A step from one stamp to the next, in periods:
+_SHARED_STEP = 0.4  # up to this, the two rows came with one stamp
+_USUAL_STEP = (0.5, 1.55)  # jitter, and no lost sample
+_LATE_STEP = 1.3  # over this, a sample may be lost
+_UNEVEN_GAP_STEP = 3  # likewise, on a clock that is really uneven
+_STALL_STEP = 4  # over this, the logger may have been busy
+_CATCHING_UP = 0.75  # the mean of the three steps after a stall, while a buffer empties
+_BURST_SHARE = 0.1  # of the steps; if more are shared, the rows come in bursts
+_LEAST_RISE = 0.6  # periods of lasting delay that count as a lost sample
+_LEAST_PACKET_RISE = 0.7  # likewise, as a share of a packet
+_LONG_GAP = 8  # samples
+_WANDER_SD = 0.3  # periods by which the stamps of a steady clock stay off its grid, at most
+_WANDER_OVER_JITTER = 1.2  # white jitter gives 0.71
+_OFF_RATE_SHARE = 0.1  # of the stretches
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +78,7 @@ def fit_grid(time_s: Floats) -> Grid:
     smoothing = max(round(_SMOOTHING_S / period), 8 * burst, 32)
     for _ in range(3):  # counting the samples of a long gap takes a precise period
         rows, sizes = _find_gaps(time_s, period, burst)
-        slots, times = _knots(time_s, rows, sizes, smoothing, cut=burst == 1)
+        slots, times = _stretch_means(time_s, rows, sizes, smoothing, cut=burst == 1)
         guess, period = period, _slope(slots, times) or period
         if abs(period / guess - 1) * max(sizes.max(initial=0), _LOOK_AHEAD * burst) < _NEGLIGIBLE:
             break
@@ -81,13 +97,13 @@ def usual_step(stamps: Floats) -> float:
     """The step from one sample to the next, whatever the gaps, bursts and rounding."""
     parts = _excerpts(stamps)
     steps = np.diff(parts, axis=1)
-    rough = _median_step(parts, 64)
-    if np.mean(steps <= 0.4 * rough) > 0.1:
+    rough = _median_step(parts, _LONG_LAG)
+    if np.mean(steps <= _SHARED_STEP * rough) > _BURST_SHARE:
         return _step_in_bursts(parts, steps)
     if _is_rounded_to_ms(parts, steps, rough):
         return rough
     for _ in range(4):
-        usual = steps[(steps > 0.5 * rough) & (steps < 1.55 * rough)]
+        usual = steps[(steps > _USUAL_STEP[0] * rough) & (steps < _USUAL_STEP[1] * rough)]
         rough = float(usual.mean() if usual.size else np.median(steps))
     return rough
 
@@ -98,7 +114,7 @@ def _excerpts(stamps: Floats) -> Floats:
 
 
 def _excerpt_starts(rows: int) -> list[int]:
-    parts = min(-(-rows // _EXCERPT_ROWS), 4)
+    parts = min(-(-rows // _EXCERPT_ROWS), _EXCERPTS)
     return [int(first) for first in np.linspace(0, max(rows - _EXCERPT_ROWS, 0), parts)]
 
 
@@ -126,23 +142,23 @@ def _step_in_bursts(parts: Floats, steps: Floats) -> float:
 def _is_rounded_to_ms(parts: Floats, steps: Floats, rough: float) -> bool:
     """At 833 Hz, whole milliseconds step 1, 1, 1, 1, 2: too regularly for lost samples."""
     least = float(np.median(steps))
-    if not 1.03 * least < rough < 1.5 * least or parts.shape[1] < 256:
+    if not 1.03 * least < rough < 1.5 * least or parts.shape[1] < 4 * _LONG_LAG:
         return False
-    spans = parts[:, 64:] - parts[:, :-64]
+    spans = parts[:, _LONG_LAG:] - parts[:, :-_LONG_LAG]
     is_ms = np.isclose(least, 10.0 ** np.arange(-3, 7, 3), rtol=1e-3).any()
-    return bool(is_ms and np.mean(np.abs(spans - 64 * rough) < 1.5 * least) > 0.8)
+    return bool(is_ms and np.mean(np.abs(spans - _LONG_LAG * rough) < 1.5 * least) > 0.8)
 
 
 def _burst_rows(steps: Floats, period: float) -> int:
     """How many rows come with one stamp, or nearly; 1 if each has its own."""
-    own = float(np.mean(steps > 0.4 * period))
-    return 1 if own > 0.9 else max(round(1 / max(own, 1 / steps.size)), 2)
+    own = float(np.mean(steps > _SHARED_STEP * period))
+    return 1 if own > 1 - _BURST_SHARE else max(round(1 / max(own, 1 / steps.size)), 2)
 
 
 def _without_stalls(time_s: Floats, period: float) -> Floats:
     """Put back the stamps of samples that waited in a buffer while the logger was busy."""
-    rows = np.flatnonzero(np.diff(time_s[:-4]) > 4 * period) + 1
-    rows = rows[time_s[rows + 3] - time_s[rows] < 2.25 * period]
+    rows = np.flatnonzero(np.diff(time_s[:-4]) > _STALL_STEP * period) + 1
+    rows = rows[time_s[rows + 3] - time_s[rows] < 3 * _CATCHING_UP * period]
     mended = time_s.copy() if rows.size else time_s
     for row in rows[::-1].tolist():
         reach = min(round(4 * (time_s[row] - time_s[row - 1]) / period), _LONGEST_STALL)
@@ -155,7 +171,7 @@ def _without_stalls(time_s: Floats, period: float) -> Floats:
 
 def _find_gaps(time_s: Floats, period: float, burst: int) -> tuple[Ints, Ints]:
     ahead = _LOOK_AHEAD if burst == 1 else _LOOK_AHEAD + 4 * burst
-    rows = np.flatnonzero(np.diff(time_s) > 1.3 * period) + 1
+    rows = np.flatnonzero(np.diff(time_s) > _LATE_STEP * period) + 1
     after = _least_delay(time_s, rows, ahead, period)
 
     def rises(rows: Ints, after: Floats) -> Floats:
@@ -167,7 +183,8 @@ def _find_gaps(time_s: Floats, period: float, burst: int) -> tuple[Ints, Ints]:
     falls = -rise[rise < 0]
     chance = 2.5 * float(np.percentile(falls, 95)) if falls.size >= 10 else 0.0
     # A radio loses whole packets. A coarse clock's ticks differ by a row or two.
-    least = 0.6 if burst == 1 else max(chance, 0.7 * min(burst, _LARGEST_PACKET))
+    packet = min(burst, _LARGEST_PACKET)
+    least = _LEAST_RISE if burst == 1 else max(chance, _LEAST_PACKET_RISE * packet)
     # The last few stamps may be late without the time to make up for it.
     lost = (rise > least) & ((rows < len(time_s) - 2 * burst) | (rise > least + burst))
     # Measured again from further back, now that the merely late stamps are out of the way.
@@ -185,11 +202,13 @@ def _least_delay(time_s: Floats, firsts: Ints, ahead: int, period: float) -> Flo
     return np.concatenate(delays)
 
 
-def _knots(time_s: Floats, rows: Ints, sizes: Ints, size: int, cut: bool) -> tuple[Floats, Floats]:
+def _stretch_means(
+    time_s: Floats, rows: Ints, sizes: Ints, size: int, cut: bool
+) -> tuple[Floats, Floats]:
     """The mean slot and mean time of each stretch of rows, in which jitter cancels."""
     edges = np.arange(0, max(len(time_s) - size // 2, 1), size)
     if cut:  # a logger may resume after a long gap with another phase
-        edges = np.union1d(edges, rows[sizes > 8])
+        edges = np.union1d(edges, rows[sizes > _LONG_GAP])
     counts = np.diff(edges, append=len(time_s))
     times = np.add.reduceat(time_s - time_s[0], edges) / counts
     # Each gap delays the rest of its own stretch, and all of the later ones.
@@ -222,11 +241,13 @@ def _judged(grid: Grid, time_s: Floats, smoothing: int) -> Grid:
     rows = np.add.outer(_excerpt_starts(len(time_s)), np.arange(length))
     error = (time_s[rows] - grid.times(rows)) / period
     # Jitter changes from row to row by more than its own size. A wandering clock does not.
-    wanders = float(error.std()) > max(0.3, 1.2 * float(np.diff(error, axis=1).std()))
+    jitter = float(np.diff(error, axis=1).std())
+    wanders = float(error.std()) > max(_WANDER_SD, _WANDER_OVER_JITTER * jitter)
     spans, changes = np.diff(grid.drift, axis=1)
     long = spans > 0.9 * smoothing * period
     wander = np.abs(changes[long] / spans[long])
-    off_rate = wander.size > 0 and float(np.mean(wander > _MAX_RATE_WANDER * burst**0.5)) > 0.1
+    too_far = wander > _MAX_RATE_WANDER * burst**0.5
+    off_rate = too_far.size > 0 and float(too_far.mean()) > _OFF_RATE_SHARE
     if burst > 1 and off_rate:
         raise StridepodError(
             "the time stamps come in bursts at no steady rate; "
@@ -235,8 +256,8 @@ def _judged(grid: Grid, time_s: Floats, smoothing: int) -> Grid:
     if burst > 1 or not (wanders or off_rate):
         return grid
     steps = np.diff(_excerpts(time_s), axis=1)
-    period = float(steps[steps < 3 * period].mean())
-    gap_rows = np.flatnonzero(np.diff(time_s) > 3 * period) + 1
+    period = float(steps[steps < _UNEVEN_GAP_STEP * period].mean())
+    gap_rows = np.flatnonzero(np.diff(time_s) > _UNEVEN_GAP_STEP * period) + 1
     return Grid(
         start_s=float(time_s[0]),
         rate_hz=round(1 / period, 3),

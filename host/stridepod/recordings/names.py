@@ -34,6 +34,7 @@ _FEET = {
     "left": {"left", "l", "lf", "lt", "links", "gauche", "izquierdo", "sinistro"},
     "right": {"right", "r", "rf", "rt", "rechts", "droit", "droite", "derecho", "destro"},
 }
+_XYZ = ("x", "y", "z")
 _FILLERS = {"axis", "velocity", "rate", "speed", "field", "sensor", "data", "value", "achse", "in"}
 
 _PER_S = r"(?: ?(?:/|per) ?|[ _.*·])?s(?:ec(?:ond)?)?(?:\^?-1)?"
@@ -51,7 +52,7 @@ _UNITS = {
     "ns": r"ns(?:ecs?)?|nanos(?:econds?)?",
     "s": r"s|secs?|seconds?",
     "min": r"min(?:utes?)?",
-    "mg": r"mg|milli-?g",
+    "mg": r"mg|milli-?g|(?<=[(\[])m g(?=[)\]])",
     "g": r"(?<=.)(?<!high.)(?<!low.)g'?s?(?![ _.\[-]*(?:[xyz]\b|f|\d))",
 }
 _UNIT_PATTERNS = {
@@ -112,7 +113,7 @@ def _words(text: str) -> list[str]:
 
 
 def _take_axis(words: list[str]) -> str | None:
-    axes = [word for word in words if word in ("x", "y", "z")]
+    axes = [word for word in words if word in _XYZ]
     axes = axes or [word for word in words if word.isdecimal()]
     if not axes:
         return None
@@ -128,7 +129,10 @@ def _take_quantity(words: list[str], axis: str | None, unit: str | None) -> tupl
     }
     if "acc" in found and any(word.startswith("angula") for word in found.get("gyr", ())):
         return None, False  # an angular acceleration
-    if axis is None and "time" in found:
+    # A number in a clock's name is its device's, and `X [s]` is a plot's time axis.
+    numbered_clock = found.keys() == {"time"} and "time" in "".join(words) and axis not in _XYZ
+    plotted = axis == "x" and unit == "s" and not words
+    if (axis is None and "time" in found) or numbered_clock or plotted:
         return "time", False
     if axis is None and "counter" in found:
         return "counter", False
@@ -144,7 +148,7 @@ def _take_quantity(words: list[str], axis: str | None, unit: str | None) -> tupl
 
 
 def _quantity_of_unit(words: list[str], axis: str | None, unit: str | None) -> str | None:
-    if axis in ("x", "y", "z"):
+    if axis in _XYZ:
         return {"m/s2": "acc", "g": "acc", "deg/s": "gyr", "rad/s": "gyr"}.get(unit or "")
     if unit in ("s", "ms", "us", "ns") and not words:
         return "time"

@@ -77,7 +77,11 @@ def _members_parts(members: dict[str, Path], options: ReadOptions) -> list[Part]
         else:
             parts += [replace(each, name=f"{stem}/{each.name}".rstrip("/")) for each in found]
     if not parts:
-        raise StridepodError(errors[0] if errors else "it holds no file of samples; name node logs and stride tables one by one")
+        raise StridepodError(
+            errors[0]
+            if errors
+            else "it holds no file of samples; name node logs and stride tables one by one"
+        )
     # A letter in a file's name says little, unless another file has the other foot's.
     feet = [parse_name(0, part.name).foot for part in parts]
     if set(FEET) <= set(feet):

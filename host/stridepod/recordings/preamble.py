@@ -81,7 +81,8 @@ def _table_cells(lines: list[str]) -> Iterator[str]:
 
 def _rates(lines: list[str]) -> set[float]:
     """What the most explicit kind of statement gives, in Hz."""
-    lines = [line for line in lines if not _OTHER_RATES.search(line)]
+    clauses = [each for line in lines for each in re.split(r"(?<=hz)(?:\s\s|[,;])", line)]
+    lines = [clause for clause in clauses if not _OTHER_RATES.search(clause)]
     by_period = {
         1 / (value * _SECONDS_PER_UNIT[unit])
         for value, unit in _values_after(_PERIOD_WORDS, lines)

@@ -13,6 +13,7 @@ from stridepod.recordings.store import BLOCK_ROWS, release
 
 _PASS_BAND = 0.42  # of the new rate
 _FILTER_PERIODS = 6  # of the new rate, on each side
+_UNFILTERED_RATIO = 1.1  # of the rates; up to this, too little can alias to need a filter
 _SLACK = 1e-3  # of a period, so that rounding loses no sample at the ends of a run
 
 
@@ -79,7 +80,7 @@ def _rows_around(recording: Recording, grid: Grid, wanted: Floats, margin: int) 
 
 def _low_pass(ratio: float) -> Floats:
     """A symmetric filter, which delays nothing. A rate that hardly falls needs none."""
-    if ratio < 1.1:
+    if ratio < _UNFILTERED_RATIO:
         return np.ones(1)
     reach = round(_FILTER_PERIODS * ratio)
     taps = np.sinc(np.arange(-reach, reach + 1) * 2 * _PASS_BAND / ratio) * np.hamming(

@@ -187,3 +187,19 @@ def _why_no_gravity(
             "export the raw acceleration, or if only its unit is unusual, give --acc-unit"
         )
     return f"gravity reads {level:.4g}, which settles no unit of acceleration; give --acc-unit"
+
+
+@dataclass(frozen=True)
+class Scales:
+    acc: float  # m/s² per unit
+    gyr: float  # deg/s per unit
+
+
+def find_scales(
+    motion: Motion, channels: Channels, options: ReadOptions, canonical: bool, remarks: Remarks
+) -> Scales:
+    """Only the sizes of `find_units`, for a caller that runs no further checks."""
+    units = find_units(motion, channels, options, canonical, remarks)
+    if units.refusal:
+        raise StridepodError(units.refusal)
+    return Scales(units.acc.size, units.gyr.size)

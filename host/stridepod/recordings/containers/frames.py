@@ -71,7 +71,11 @@ def _signals(array: Array) -> Iterator[Array]:
     if values.dtype.names:
         for name in values.dtype.names:
             yield from _signals(Array((*array.names, name), values[name]))
-    elif values.ndim in (1, 2) and values.dtype.kind not in "SV" and max(values.shape) >= _FEWEST_ROWS:
+    elif (
+        values.ndim in (1, 2)
+        and values.dtype.kind not in "SV"
+        and max(values.shape) >= _FEWEST_ROWS
+    ):
         values = values.T if values.shape[-1] > values.shape[0] else values
         if values.ndim == 1 or values.shape[1] <= MAX_COLUMNS:
             yield array._replace(values=values)

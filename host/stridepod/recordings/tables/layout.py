@@ -14,6 +14,7 @@ MAX_COLUMNS = 4096
 MAX_PREAMBLE_LINES = 1000
 SAMPLE_LINES = 200
 _MAX_HEADER_ROWS = 6
+_USUAL_LENGTH_SHARE = 0.2  # of the lines; a rarer number of cells is a line that was cut
 _PREAMBLE_TABLE_ROWS = 60  # a table of settings above the real one is no longer than this
 # Spaces also occur inside cells, so they must explain clearly more than another delimiter does.
 _DELIMITERS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, " ": 0.6}
@@ -60,7 +61,11 @@ def find_layout(lines: list[str], lenient: bool = False) -> Layout:
     top, header = _header(lines[:first], delimiter, _usual_width(sample))
     width = _width(header, sample, first, lenient)
     lengths = Counter(map(len, sample[:-1] or sample))  # the last may be cut off
-    usual = [length for length, count in lengths.items() if count >= 0.2 * lengths.total()]
+    usual = [
+        length
+        for length, count in lengths.items()
+        if count >= _USUAL_LENGTH_SHARE * lengths.total()
+    ]
     return Layout(
         delimiter=delimiter,
         decimal=_decimal_mark(sample),

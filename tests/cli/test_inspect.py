@@ -32,7 +32,7 @@ def test_it_shows_what_the_reader_made_of_a_file(command, tmp_path):
     assert "accelerometer none" in shown["clipping"]
     assert "gyroscope in" in shown["clipping"]
     assert float(shown["gravity"].split()[0]) == pytest.approx(1, abs=0.02)
-    assert shown["closure"].endswith("sound")
+    assert shown["closure"].endswith("clipping hides all but gross faults")
     assert "gyro_clipped" in shown["strides"]
 
 
@@ -41,7 +41,9 @@ def test_a_fault_is_shown_with_the_option_that_mends_it(command, tmp_path):
     _, out, err = command("inspect", "run.csv")
     assert "see the warning" in out
     assert "--gyro-axes=-x,y,z" in err
-    assert command("inspect", "run.csv", "--gyro-axes=-x,y,z")[2] == ""
+    _, out, err = command("inspect", "run.csv", "--gyro-axes=-x,y,z")
+    assert facts(out)["closure"].endswith("sound")
+    assert err == ""
 
 
 def test_a_refused_file_still_shows_its_columns(command, tmp_path):

@@ -93,6 +93,13 @@ def test_without_standing_the_accelerometer_is_still_named():
     assert "accelerometer reads gravity as 0.9" in said(good * [1, 0.9, 0.9, 0.9, 1, 1, 1])
 
 
+def test_a_brief_pause_shows_gravity_where_clipping_hides_it_in_the_strides():
+    imu = Imu(acc_range_g=16, gyro_range_dps=500)
+    rows = columns(simulate([Stand(1.2), Move(20, 5)], rate_hz=200, imu=imu)[0])[:3000]
+    assert said(rows) == ""
+    assert "reads gravity as 0.9" in said(rows * [1, 0.9, 0.9, 0.9, 1, 1, 1])
+
+
 def test_an_option_builds_on_the_one_already_given():
     good = columns()
     spoilt = good[:, [0, 1, 2, 3, 5, 4, 6]]

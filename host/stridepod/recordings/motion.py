@@ -16,7 +16,7 @@ _STILLEST_SHARE = 0.08  # a sprinter's foot is flat for about this much of the t
 _SLOW_SHARE = 0.2  # of the peak angular rate; a foot in stance turns more slowly
 _STANDING_WOBBLE = 0.02  # of the usual acceleration; postural sway is about 1 %
 _RINGING_S = 0.05  # a mean over this long removes the wobble of a loose sensor after impact
-_PARTS_OF_SEGMENT = 4  # a gyroscope's offset shows in half a second of standing
+_PARTS_OF_SEGMENT = 4  # half a second of standing shows gravity and a gyroscope's offset
 
 Floats = NDArray[np.float64]
 
@@ -61,9 +61,14 @@ class Motion:
             _median_size(calm_force[standing].mean(axis=1)) if standing.any() else None
         )
         rows = max(length // _PARTS_OF_SEGMENT, 1)
-        still_turn = _parts(calm_turn, rows)[self._is_standing(_parts(calm_force, rows))]
-        # What the gyroscope reads while standing, which is its offset.
-        self.standing_rate = np.median(still_turn.mean(axis=1), 0) if len(still_turn) else None
+        still = self._is_standing(_parts(calm_force, rows))
+        # Gravity and the gyroscope's offset, from even a brief pause.
+        self.still_level: float | None = None
+        self.standing_rate: Floats | None = None
+        if still.any():
+            brief_level = _median_size(_parts(calm_force, rows)[still].mean(axis=1))
+            self.still_level = self.standing_level or brief_level
+            self.standing_rate = np.median(_parts(calm_turn, rows)[still].mean(axis=1), axis=0)
 
     def upward_level(self, rad_s_per_unit: float) -> float:
         """The mean acceleration in a frame that does not turn.

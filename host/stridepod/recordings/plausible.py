@@ -54,7 +54,7 @@ def shows_gravity(motion: Motion, upward: float, mps2_per_unit: float) -> bool:
 
 def stands_under_gravity(motion: Motion, upward: float) -> bool:
     """Whether what the sensor reads while standing is gravity, in whatever unit."""
-    level = motion.standing_level or 0
+    level = motion.still_level or 0
     low, high = _STANDING_G
     return low * level < upward < high * level and motion.acc_mean < _ANY_MEAN_G[1] * level
 

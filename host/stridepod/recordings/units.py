@@ -171,7 +171,7 @@ def _nearest_unit(motion: Motion, canonical: bool) -> Unit:
 def _why_no_gravity(
     motion: Motion, upward: float, unit: Unit, stated: bool, another_fits: bool
 ) -> str:
-    level = upward if motion.standing_level is None else motion.standing_level
+    level = upward if motion.still_level is None else motion.still_level
     level_g = level * unit.size / G
     steady = stands_under_gravity(motion, upward)
     too_high = stated and level_g > 1

@@ -39,7 +39,7 @@ def examine(recording: Recording, motion: Motion, assumed: Assumed) -> Diagnosis
 
 
 def _standing_g(motion: Motion, assumed: Assumed) -> float | None:
-    level = motion.standing_level
+    level = motion.still_level
     return level * assumed.units.acc.size / STANDARD_GRAVITY if level else None
 
 
@@ -90,6 +90,8 @@ def facts_from(diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed) ->
         return {"gravity": gravity, "closure": "not checked: too few whole strides in a row"}
     pitching = diagnosis.pitching
     verdict = "sound" if diagnosis.closes else "poor, for no known cause"
+    if diagnosis.clips:
+        verdict = "clipping hides all but gross faults"
     if diagnosis.corrections or diagnosis.unexplained:
         verdict = "see the warning"
     return {

@@ -69,14 +69,21 @@ def test_calibrate_finds_and_stores_the_imus_errors(board, stridepod, monkeypatc
     assert np.array(sensor.gyro_offset_mdps) / 1e3 == pytest.approx(GYRO_OFFSET_DPS, abs=0.07)
 
 
-def test_mpremote_reaches_the_repl_and_the_log_is_closed_first(board, stridepod):
+def test_mpremote_reaches_the_repl_with_the_log_closed_until_the_cable_is_pulled(board, stridepod):
     with connect(board.port) as node:
         node.start()
     mpremote = [sys.executable, "-m", "mpremote", "connect", board.port]
     said = subprocess.run([*mpremote, "eval", "6 * 7"], capture_output=True, timeout=120)
     assert said.stdout.strip() == b"42", said
     assert "is at the MicroPython prompt" in stridepod("status", "--port", board.port).err
-    board.power_cycle()
+    board.run_for(5)
+    assert board.stats().led_on
+    boots = board.stats().boots
+    board.set_cable(False)
+    board.run_for(5)
+    board.set_cable(True)
+    assert board.stats().boots == boots + 1
     with connect_after_boot(board.port) as node:
-        (log,) = node.logs()
+        log, resumed = node.logs()
+        assert resumed.open
         assert parse_log(b"".join(node.read(log.number, 0, log.size))).notes == ()

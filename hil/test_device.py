@@ -11,6 +11,7 @@ from stridepod import __version__
 from stridepod.node import layout
 from stridepod.node.agreement import compare_with_host
 from stridepod.node.client import connect
+from stridepod.node.first_board import check_first_board, report
 from stridepod.node.frames import Frame
 from stridepod.node.link import RefusalError
 from stridepod.node.ports import open_port
@@ -36,6 +37,13 @@ def test_its_imu_samples_at_its_rate(device):
 def test_its_records_equal_the_hosts_on_simulated_runs(device, stridepod):
     outcome = stridepod("hil", "--port", device)
     assert (outcome.code, outcome.out.count("  equal  ")) == (0, 4), outcome
+
+
+def test_its_imu_is_as_the_firmware_assumes(device):
+    with connect(device) as node:
+        findings = check_first_board(node)
+        print("\n".join(report(node, findings)))
+    assert [finding for finding in findings if finding.holds is False] == []
 
 
 @needs_data

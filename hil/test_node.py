@@ -1,17 +1,21 @@
 """What the firmware does by itself, on real MicroPython with the bus and flash taking time."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 
+from hil.emulator.tests.bare import raw_repl
 from stridepod.core.records import decode_records
 from stridepod.core.stream import run_core
 from stridepod.node import layout
 from stridepod.node.client import connect
+from stridepod.node.frames import Frame
 from stridepod.node.logfile import parse_log
 from stridepod.strides import Flag
 from tests.firmware.runs import count, host_records, run
+from tests.toolchain import ROOT
 
 
 def last_log(node):
@@ -114,3 +118,101 @@ def test_the_command_code_leaves_the_heap_when_the_host_does(board):
         status = json.loads(node.link.request(layout.STATUS))
     assert status["heap_alone_bytes"] < 96 * 1024
     assert status["heap_alone_bytes"] < status["heap_bytes"] - 4096
+
+
+def test_a_restart_with_motion_latched_or_the_fifo_running_keeps_the_imu(board):
+    with connect(board.port) as node:
+        board.set_gauge(3200, 0)  # an empty cell is the quickest way to the IMU's deepest sleep
+        node.configure({"rate_hz": 208})
+    board.run_for(3)
+    assert not board.stats().gyro_on
+    board.hold(acc=(5, 0, 8.4))
+    board.set_gauge(3900, 70)
+    board.stall(10)
+    board.run_for(13)
+    board.stall(10)
+    board.run_for(13)
+    with connect(board.port) as node:
+        status = node.status()
+    assert (status.state, status.battery_mv, status.bus_hz) == ("listening", 3900, 400_000)
+    assert board.stats().unacknowledged_resets == 0
+
+
+def test_leaving_the_boot_rom_is_no_hang(board):
+    board.leave_boot_rom()
+    board.run_for(2)
+    with connect(board.port) as node:
+        assert (node.status().reset_cause, node.status().last_failure) == ("software", None)
+
+
+def test_slow_flash_narrows_the_margin_that_the_node_reports_and_loses_nothing(board):
+    board.play_counts(run(8), repeat=2)
+    board.run_for(6)
+    with connect(board.port) as node:
+        margin_ms = node.status().fifo_margin_ms
+        board.slow_down(6)
+        board.run_for(10)
+        last_log(node)
+        assert 100 < node.status().fifo_margin_ms < margin_ms
+    assert board.stats().overrun_words == 0
+
+
+def test_the_bus_falls_back_when_its_wiring_garbles_and_a_divider_is_read(board):
+    assert board.stats().bus_hz == pytest.approx(1e6, rel=0.005)
+    board.limit_bus(500_000)
+    board.set_analogue(1915)
+    board.run_for(1)
+    with connect(board.port) as node:
+        assert (node.status().bus_hz, node.status().gaps) == (400_000, 1)
+        node.configure({"pins": {"battery": 26}})  # which also tests the bus anew
+        status = node.status()
+    assert (status.bus_hz, status.battery_mv) == (400_000, pytest.approx(3830, abs=5))
+
+
+def test_a_started_recording_resumes_after_a_hang(board):
+    with connect(board.port) as node:
+        node.configure({"auto_start": False})
+        node.start()
+    board.stall(10)
+    board.run_for(13)
+    board.play_counts(run(8))
+    board.wait_played()
+    with connect(board.port) as node:
+        node.stop()
+        log = last_log(node)
+    assert (log.number, log.resumed) == (2, True)
+    assert count(log.records) == count(host_records(log, run(8)))
+
+
+def test_off_usb_it_idles_at_48_mhz_and_still_keeps_a_sprints_first_stride(board):
+    sprint = run(10, speed=7.0)
+    board.play_counts(sprint[:1])
+    with connect(board.port) as node:
+        node.configure({"rest_s": 5})
+    board.set_cable(False)
+    board.run_for(9)
+    assert board.stats().cpu_hz == 48e6
+    board.play_counts(sprint[np.argmax(np.abs(sprint[:, 3:]).max(axis=1) > 100) - 5 :])
+    board.wait_played()
+    assert board.stats().cpu_hz == 125e6
+    board.set_cable(True)
+    with connect(board.port) as node:
+        node.stop()
+        log, status = last_log(node), node.status()
+    assert (count(log.records), status.gaps) == (count(host_records(log, sprint)), 0)
+    assert not log.first_stride_missing
+
+
+def test_a_crash_on_real_micropython_names_its_file_and_line(board):
+    with raw_repl(board.port) as execute:
+        execute("import os; os.remove('stridepod/a/pod_imu_check.mpy')")
+    board.power_cycle()
+    board.run_for(2)
+    with open(board.port, "wb", buffering=0) as terminal:
+        terminal.write(Frame(layout.CHECK_IMU, 1, b"").to_line())
+        board.run_for(7)
+    with connect(board.port) as node:
+        failure = node.status().last_failure
+    line = int(re.match(r"crashed at node_commands\.py line (\d+): ImportError", failure)[1])
+    source = (ROOT / "firmware" / "pod" / "node_commands.py").read_text().splitlines()
+    assert source[line - 1].strip() == "from .imu_check import ImuCheck"

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import inputs
+from bench import battery_life, inputs
 from bench.job import STRIDEPOD, Figures, Job, run
 from hil.emulator.board import BUILT_FIRMWARE, Board
 from stridepod.errors import StridepodError
@@ -84,6 +84,9 @@ def _record(board: Board, minutes: int) -> Figures:
         "node_minutes": minutes,
         "node_lost_samples": after.overrun_words // 2,
         "node_awake_fraction": round(awake_s / elapsed_s, 4),
+        "node_fifo_margin_ms": status["fifo_margin_ms"],
+        "node_estimated_recording_h": round(battery_life.recording_hours(awake_s / elapsed_s), 1),
+        "node_estimated_idle_h": round(battery_life.idle_hours(), 1),
         "node_heap_bytes": max(heaps),
         "node_heap_with_host_bytes": max(heaps_with_host),
         "node_heap_growth_bytes": round(

@@ -23,6 +23,7 @@ _ACC_X = 0
 _GYRO_X = 3
 
 _RECORD_MS = 400  # which every FIFO outlasts
+_WATCH_EVERY_MS = 40
 _OVERFLOW_MS = 1200  # which none does
 _TIMING_US = 8_000_000  # gives the rate to 0.03 %
 _SETTLED_COUNTS = 50  # from the final value: 3.5 deg/s, and 0.05 g or less
@@ -62,12 +63,20 @@ class ImuCheck:
         counts = struct.unpack(f"<{len(data) // 2}h", data)
         return [[counts[at] for at in range(axis, len(counts), 6)] for axis in range(6)]
 
+    def _wait_and_watch_for_motion(self) -> None:
+        readings = []
+        for _ in range(_RECORD_MS // _WATCH_EVERY_MS):
+            time.sleep_ms(_WATCH_EVERY_MS)
+            readings.append(self._imu.outputs())
+        spans = [max(axis) - min(axis) for axis in zip(*readings)]  # noqa: B905
+        self.results["outputs"] = readings[-1]
+        self.results["outputs_span"] = max(self.results.get("outputs_span", 0), *spans)
+
     def _burst(self) -> None:
         """Does one long read give successive words of the FIFO? And what parity have the tags?"""
         imu = self._imu
         imu.start(_RATE_CODE)
-        time.sleep_ms(_RECORD_MS)
-        self.results["outputs"] = imu.outputs()
+        self._wait_and_watch_for_motion()
         if self._is_tagged:
             words = imu.get(_FIFO_DATA_OUT_TAG, _BURST_WORDS * _TAGGED_WORD_BYTES)
             self.results["tags"] = [words[at] for at in range(0, len(words), _TAGGED_WORD_BYTES)]
@@ -85,7 +94,7 @@ class ImuCheck:
 
     def _noise(self) -> None:
         self._imu.start(_RATE_CODE)
-        time.sleep_ms(_RECORD_MS)
+        self._wait_and_watch_for_motion()
         self.results["noise_counts"] = [_deviation(axis) for axis in self._take_axes()]
 
     def _delay(self) -> None:
@@ -139,8 +148,10 @@ class ImuCheck:
         """Is a reset acknowledged while the FIFO runs? The driver does not count on it."""
         self._imu.start(_RATE_CODE)
         try:
-            self._imu.set(_CTRL3_C, _SOFTWARE_RESET)
-            self.results["reset_acknowledged"] = True
+            # rp2 raises no error for a data byte that is not acknowledged, but leaves it uncounted.
+            command = bytes((_CTRL3_C, _SOFTWARE_RESET))
+            acknowledged = self._imu.bus.i2c.writeto(self._imu.address, command)
+            self.results["reset_acknowledged"] = acknowledged == len(command)
         except OSError:
             self.results["reset_acknowledged"] = False
         time.sleep_ms(50)

@@ -115,7 +115,7 @@ class Rig:
     def play(self, samples, repeat=1, await_fifo=False):
         """Queue (n, 6) counts, one for each of the IMU's samples. The last pose then stays."""
         self._call(
-            "play", base64.b64encode(samples.astype("<i2").data).decode(), repeat, await_fifo
+            "play", base64.b64encode(samples.astype("<i2").tobytes()).decode(), repeat, await_fifo
         )
 
     def play_through(self, samples, repeat=1, rate_hz=416.7):

@@ -87,3 +87,15 @@ def test_faults_of_the_bus_and_of_the_imu():
         assert run("print(get(0x10))") == b"\x64"
         board.reset_imu()
         assert run("print(get(0x10))") == b"\0"
+
+
+def test_a_reset_is_not_acknowledged_while_the_fifo_runs_and_selects_i3c_while_int1_is_high():
+    with driven() as (board, run):
+        run("stream()")
+        assert [run("print(i2c.writeto(0x6A, bytes([0x12, 1])))") for _ in range(2)] == [1, 2]
+        run("put(0x10, 0x30); put(0x56, 0x41); put(0x5B, 1); put(0x58, 0x80); put(0x5E, 0x20)")
+        board.run_for(0.1)
+        board.hold(acc=(5, 0, 9.8))
+        board.run_for(0.1)
+        run("put(0x12, 1)")
+        assert run("try:\n get(0x0F)\nexcept OSError:\n print(True)")

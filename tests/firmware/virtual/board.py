@@ -32,7 +32,7 @@ class Board:
         self._device = Device(self.hardware.flash)
         self._type, self._format = FILE_SYSTEMS[options["file_system"]]
         self._type.mkfs(self._device, **self._format)
-        self._boots = 0
+        self._boots = self._boots_when_served = 0
         self._error = self._result = None
         self._earlier_history = []
         self._at_repl = True
@@ -52,6 +52,7 @@ class Board:
 
     def _boot(self):
         self._boots += 1
+        assert self._boots - self._boots_when_served < 20, "the board resets for ever"
         self._error = None
         self._device = Device(self.hardware.flash)
         vfs.umount("/")
@@ -83,6 +84,7 @@ class Board:
         """Take commands until one lets time pass."""
         while True:
             self.hardware.spend(0)
+            self._boots_when_served = self._boots
             print(json.dumps([self._result, self._state()]))
             self._result = None
             line = sys.stdin.readline()

@@ -22,7 +22,8 @@ class Flash:
         self.operations = 0
         self.cut = None  # [operations to let pass, "erase" | "program" | "any"]
         self.torn = None
-        self.broken = False
+        self.broken = False  # for writing
+        self.unreadable = False
         self.powered = True
 
     def tears(self, kind):
@@ -62,7 +63,7 @@ class Device:
         self.powered = True  # if not, a finaliser may be calling, so nothing may be allocated
 
     def readblocks(self, block, buffer, offset=0):
-        if not self.powered:
+        if not self.powered or self._flash.unreadable:
             return -5
         buffer[:] = memoryview(self._flash.blocks.get(block, ERASED))[offset : offset + len(buffer)]
         return 0

@@ -144,12 +144,19 @@ class Hardware:
         self._transfer(address, len(data))
         self.imu.write(register, data[0])
 
+    def _write_counted(self, address, data):
+        self._write(address, data[0], data[1:])
+        return len(data)
+
     def _i2c(self, bus, scl, sda, freq):
         assert freq <= self.chip.fastest_bus_hz
         self.bus_hz = freq
         self._wired = [bus, sda.number, scl.number] == self.options["wiring"]
         return Module(
-            readfrom_mem=self._read, readfrom_mem_into=self._read_into, writeto_mem=self._write
+            readfrom_mem=self._read,
+            readfrom_mem_into=self._read_into,
+            writeto_mem=self._write,
+            writeto=self._write_counted,
         )
 
     def _level(self, number, level):
@@ -218,7 +225,7 @@ class Hardware:
             "machine": machine,
             "time": time,
             # The heap is shared with the models, and too large to collect as often as a node does.
-            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 0),
+            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 240_000),
             "select": Module(poll=lambda: poll, POLLIN=1, POLLOUT=4),
             "sys": Module(
                 path=sys.path,

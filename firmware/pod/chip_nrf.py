@@ -14,6 +14,7 @@ _WATCHDOG_RELOAD_VALUE = 0x40010504
 _SHORTEST_RELOAD = 15  # ticks of 32768 Hz
 _COUNTER = 2  # the SoftDevice has real-time counter 0, and `time` has 1
 _COUNTER_PRESCALER = 0x40024508  # zero from a reset of the chip until that counter is set up
+_PRESCALER_FOR_8_HZ = 4095  # what machine.RTCounter sets
 _PIN_CNF = 0x50000700
 _PORT_BYTES = 0x300
 _HIGH_DRIVE = 3 << 8
@@ -22,7 +23,7 @@ _seconds_left = 0
 
 
 def take_over() -> str:
-    if machine.mem32[_COUNTER_PRESCALER]:
+    if machine.mem32[_COUNTER_PRESCALER] == _PRESCALER_FOR_8_HZ:
         # Only MicroPython restarted, as after Ctrl-D. That stops the SoftDevice, and the clock
         # that times the IMU and dates the logs may be left on its RC oscillator.
         machine.reset()

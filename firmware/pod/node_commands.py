@@ -97,6 +97,8 @@ class NodeCommands:
         return _to_json(self._settings.values)
 
     def _wake(self) -> Stream:
+        if self._recorder.paused:
+            raise Refusal(layout.ERROR_BUSY, "the IMU is being checked: try again in 15 s")
         self._recorder.wake()
         if self._sensors.fault or not self._recorder.stream:
             raise Refusal(layout.ERROR_IMU, self._sensors.fault)

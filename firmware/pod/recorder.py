@@ -99,7 +99,7 @@ class Recorder:
         """Start listening. If the IMU will not, there is no stream and `sensors.fault` says why."""
         chip.save_power(False)
         self._motion.moved_ms = clock.ms()
-        if not self.stream:
+        if not (self.stream or self.paused):
             sampler = self.sensors.start()
             if sampler:
                 self._motion.window = Summary()

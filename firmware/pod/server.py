@@ -12,6 +12,7 @@ from .parts import Parts
 from .port import Port
 
 _SIGN_OF_LIFE_MS = 1000  # between the empty PARTs of a slow request
+_HOST_STUCK_MS = 60_000  # of not reading a reply, after which its request is cancelled
 _HOST_GONE_MS = 20_000  # of silence, after which the server gives its memory back
 
 
@@ -59,6 +60,10 @@ class Server:
 
     def host_has_left(self) -> bool:
         silent_ms = clock.ms() - self._sign_of_life_due_ms
+        if silent_ms > _HOST_STUCK_MS:
+            if self._job:
+                self._job.close()  # so that it gives the IMU back to the recorder
+            self._job = self._port.unsent = None
         return not (self._job or self._port.unsent) and silent_ms > _HOST_GONE_MS
 
     def _answer(self, version: int, kind: int, payload: bytes) -> Job:

@@ -71,21 +71,24 @@ def test_a_listing_holds_every_stride_so_far(rig):
         rig.run(0.8)
         strides = node.status().strides
         (log,) = node.logs()
+        assert log.open
         assert count(parse_log(b"".join(node.read(1, 0, log.size))).records) >= strides
 
 
-def test_a_log_reads_true_though_it_is_closed_under_a_slow_host():
-    with Rig(flash_bytes=256 << 10) as rig:
-        rig.connect().configure({"rest_s": 10})
-        rig.play_through(run(60))
+@pytest.mark.parametrize(("rest_s", "stall_s"), [(10, 8), (120, 18)], ids=["closed", "flushed"])
+def test_a_log_reads_true_though_it_moves_under_a_slow_host(rest_s, stall_s):
+    with Rig() as rig:
+        rig.connect().configure({"rest_s": rest_s})
+        rig.play_through(run(50))
         (log,) = rig.connect().logs()
         rig.execute("hardware.serial.room = 0")
         rig.write(Frame(layout.READ, 1, struct.pack(layout.READ_REQUEST, 1, 0, log.size)).to_line())
-        rig.run(15)
-        fill(rig)  # so that the blocks which the log has left are used again
+        rig.execute("old = [b for b in hardware.flash.blocks.values() if b[:4] == b'SPLG']")
+        rig.run(stall_s)
+        rig.execute("for block in old: block[:] = bytes(4096)")  # as if they were used again
         rig.execute("hardware.serial.room = 100_000")
         data = b"".join(frame.payload[4:] for frame in replies(rig, b""))
-        assert data == rig.get("stridepod/logs/1")[: log.size]
+        assert data == rig.download()[1][: log.size]
 
 
 def test_a_cancelled_read_does_not_go_on_under_the_next_requests_tag(rig):
@@ -124,3 +127,33 @@ def test_filing_a_log_replaces_nothing(rig):
     rig.put("stridepod/logs/1", b"put there by hand")
     node.stop()
     assert rig.get("stridepod/logs/1") == b"put there by hand"
+
+
+def test_no_log_is_renamed_on_a_file_system_without_room():
+    """littlefs can drop a file whose rename has failed."""
+    with Rig(flash_bytes=256 << 10) as rig:
+        plant(rig, CONTENT)
+        fill(rig)
+        code = refusal(rig, layout.SET_DOWNLOADED, layout.LOG_PREFIX, 1, len(CONTENT))
+        assert (code, rig.download()) == (layout.ERROR_FULL, {1: CONTENT})
+
+
+def test_nor_on_one_that_has_just_failed(rig):
+    rig.play(run(20))
+    rig.run(6)
+    rig.execute(
+        "class Once:\n def __bool__(self): hardware.flash.broken = False; return True\n"
+        "hardware.flash.broken = Once()"
+    )
+    rig.run(8)
+    assert "1.open" in rig.execute("result = os.listdir('stridepod')")
+    assert "file system failed" in rig.connect().status().last_failure
+    assert [count(log.records) > 0 for log in rig.logs()][1:] == [True]
+
+
+def test_a_cancelled_measurement_lets_the_node_go_idle(rig):
+    rig.connect().configure({"rest_s": 5})
+    replies(rig, Frame(layout.MEASURE, 1, struct.pack("<H", 9000)).to_line())
+    node = rig.connect()
+    rig.run(8)
+    assert node.status().state == "idle"

@@ -73,6 +73,12 @@ def test_the_node_goes_back_to_work_if_the_host_leaves_or_the_bus_fails():
         rig.write(Frame(layout.CHECK_IMU, 1, b"").to_line())
         rig.run(2)
         assert rig.connect().status().state == "listening"
+        rig.execute("hardware.serial.room = 0")
+        rig.write(Frame(layout.CHECK_IMU, 1, b"").to_line())
+        rig.run(66)
+        rig.play_through(run())
+        rig.execute("hardware.serial.room = 10_000")
+        assert rig.connect().stop() == 1
         rig.execute("hardware.cut_transfer = 3")
         rig.write(Frame(layout.CHECK_IMU, 1, b"").to_line())
         rig.run(20)

@@ -106,7 +106,11 @@ def _speed_up(imu: Lsm6) -> None:
 
 
 def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) -> Lsm6:
-    """Raises ValueError with a line for the user, or OSError. Loads only the driver it needs."""
+    """Raises ValueError with a line for the user, or OSError. Loads only the driver it needs.
+
+    `part` is the setting. It counts only until gravity has been seen, since with the wrong part
+    the core finds wrong strides or none.
+    """
     address, identity = _find_lsm6(bus)
     if not address:
         raise ValueError(f"no IMU answers on SDA {pins['sda']} and SCL {pins['scl']}")
@@ -118,11 +122,12 @@ def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) ->
     from .lsm6dso import Lsm6dso
 
     imu = Lsm6dso(bus, address)
+    weighed_part = _weigh_gravity(imu) or state.values.get("imu")
+    if weighed_part in ("LSM6DSO32", "LSM6DSOX"):
+        state.note(imu=weighed_part)
+        part = weighed_part
     if part is None:
-        part = _weigh_gravity(imu) or state.values.get("imu")
-        if part not in ("LSM6DSO32", "LSM6DSOX"):
-            raise ValueError("hold the node still, so that gravity shows which IMU it has")
-        state.note(imu=part)
+        raise ValueError("hold the node still, so that gravity shows which IMU it has")
     imu.set_part(part)
     if pins["fast_i2c"] and chip.HAS_FAST_I2C:
         _speed_up(imu)

@@ -124,6 +124,6 @@ def check(changes: object, weighed_part: str | None) -> None:
         _check_wiring(changes["pins"])
     if weighed_part and changes.get("imu") not in (None, weighed_part):
         raise ValueError(
-            f"gravity shows that the IMU is an {weighed_part}, and as an {changes['imu']} every "
-            "length would be wrong twofold. If the IMU is new, let the node lie still first"
+            f"gravity shows that the IMU is an {weighed_part}, not an {changes['imu']}. If the IMU "
+            "is new, let the node lie still for a moment first"
         )

@@ -62,7 +62,7 @@ class Sensors:
         part = imu.identify(counts)
         if part:
             self._state.note(imu=part)
-            if part != imu.name and not self._settings.values["imu"]:
+            if part != imu.name:
                 self._set_up_for = None  # the IMU was exchanged, and the node booted in motion
 
     def gravity_is_wrong(self) -> bool:

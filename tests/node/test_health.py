@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
 from stridepod.node.health import problems
@@ -30,32 +31,30 @@ def test_config_refuses_the_imu_that_gravity_rules_out(lab, real, typed):
     assert lab("config", f"--set=imu={real}").err == ""
 
 
-def test_a_wrong_imu_that_is_already_stored_shows_everywhere(lab, tmp_path):
+def test_gravity_overrules_a_wrong_imu_that_an_earlier_release_stored(lab):
     rig = lab.attach()
     rig.put("stridepod/settings.json", b'{"imu": "LSM6DSOX"}')
+    rig.execute("os.remove('stridepod/state.json')")
     rig.power_cycle()
-    rig.run(3)
+    assert "imu is set to LSM6DSOX, but gravity shows an LSM6DSO32" in lab("config").err
+    rig.play_through(run())
+    assert np.nanmedian(rig.logs()[0].table()["speed_mps"]) == pytest.approx(3.0, rel=0.1)
+
+
+def test_a_log_that_began_with_the_wrong_imu_warns_every_reader(lab, tmp_path):
+    rig = lab.attach()
+    rig.put("stridepod/state.json", b'{"imu": "LSM6DSOX", "started": true}')
+    rig.play(run()[1000:])  # so it is first still after the run
+    rig.power_cycle()
+    rig.run(15)
     warning = "gravity read 0.50 g while the node lay still, so lengths are wrong, about half"
     assert warning in lab("config").err
     assert lab("status").out.count("gravity read") == 1
-    assert status(lab)["state"] == "fault"
-    rig.play_through(run())
     lab("stop")
     assert warning in lab("download", "--out", tmp_path).err
     for file in (*tmp_path.glob("*.splog"), *tmp_path.glob("*.strides.csv")):
         assert warning in lab("analyze", file).err
-    lab("config", "--set=imu=auto")
-    rig.run(3)
-    assert status(lab)["problems"] == []
-
-
-def test_a_log_is_marked_though_the_node_is_first_still_after_the_run(lab):
-    rig = lab.attach()
-    rig.put("stridepod/settings.json", b'{"imu": "LSM6DSOX"}')
-    rig.play(run()[1000:])
-    rig.power_cycle()
-    rig.run(15)
-    assert any("gravity read 0.50 g" in note for note in rig.logs()[0].notes)
+    assert (status(lab)["imu"], status(lab)["problems"]) == ("LSM6DSO32", [])
 
 
 def test_a_node_that_remembers_another_imu_corrects_itself_when_still(lab):
@@ -76,6 +75,8 @@ def test_a_wrong_calibration_shows_too(lab):
     (problem,) = status(lab)["problems"]
     assert "gravity read 1.30 g" in problem
     assert "stridepod calibrate" in problem
+    lab("start")
+    assert problem in rig.logs()[0].notes
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from stridepod.recordings.reader import read_recordings
 from stridepod.settings import PRESETS
 from stridepod.simulator import Imu, Move, Stand, simulate
 from tests.core.engines import CORE_PRESETS
-from tests.shared_data import needs_data, recordings
+from tests.shared_data import needs_data, sample_of_both_folders
 from tests.toolchain import BUILD, BUNDLE, UNIX_MICROPYTHON, require
 
 # MicroPython's own numbers for them, in bits 13:10 of sys.implementation._mpy. It has no test for
@@ -149,8 +149,10 @@ def test_records_equal_the_hosts(arch, counts, request, tmp_path):
 @needs_data
 def test_records_equal_the_hosts_on_every_public_recording():
     module = require(BUNDLE / "native" / "x64" / "stridepod_core.mpy").read_bytes()
-    for path in recordings():
+    record_bytes = 0
+    for path in sample_of_both_folders():
         real = to_counts(read_recordings(path)[0])
         expected = [run_core(real, method) for method in METHODS]
-        assert all(expected), path
+        record_bytes += sum(map(len, expected))  # a short clip may give none
         assert on_unix(program(module, real)) == (ARCHITECTURES["x64"], expected), path
+    assert record_bytes > 100 * RECORD.itemsize

@@ -44,6 +44,11 @@ def run(args: argparse.Namespace) -> int:
             complain(f"warning: {port}: log {status.log} is open, and keeps the settings it had")
         if problem := gravity_problem(status):
             complain(f"warning: {port}: {problem}")
+        if settings.get("imu") and node.identity.imu not in (None, settings["imu"]):
+            complain(
+                f"warning: {port}: imu is set to {settings['imu']}, but gravity shows an "
+                f"{node.identity.imu}, and the node goes by that: use `--set imu=auto`"
+            )
         shown[port] = as_typed(settings)
         method = method_of(settings).to_dict()
         return {"node": node.identity.node, **settings, "method": method}

@@ -48,8 +48,8 @@ def describe_wrong_gravity(gravity_mg: int) -> str:
     for true_part, factor, effect in (("LSM6DSO32", 0.5, "half"), ("LSM6DSOX", 2, "twice")):
         if abs(gravity_mg / factor - 1000) <= layout.GRAVITY_TOLERANCE_MG:
             return (
-                f"{text}, about {effect} what they should be. The IMU seems to be an {true_part}: "
-                "run `stridepod config --set imu=auto`"
+                f"{text}, about {effect} what they should be, or strides are missing. The IMU is "
+                f"an {true_part}, and the node takes it for one from its next log on"
             )
     return f"{text}. Run `stridepod calibrate`; if that does not help, replace the IMU"
 

@@ -39,6 +39,7 @@
 #define WALK_TOE_OFF_LEAD_MS 12 /* before the middle of the push-off's decline */
 
 #define SHORTEST_CONTACT_MS 60 /* the fastest sprinters' contacts take 80 */
+#define LEAST_PUSH_OFF_DEG 5   /* a foot that leaves flat or heel last gives no sign of when */
 #define HIDING_GAP_MS 50       /* an event is a guess if this much is lost within as long of it */
 
 /* Where to look for the contacts of one stance. */
@@ -195,8 +196,9 @@ static int32_t end_of_push_off(const sp_state *s, const search *in) {
 /* Sets the contacts as a run would have them, and says whether they are a run's. */
 static bool find_running_contacts(const sp_state *s, const search *in, sp_footfall *out) {
     const sp_rest *rest = in->rest;
+    /* A sprinter's stillest moment may come just before the landing. */
     const int32_t heel_up =
-        rest->quiet ? 0 : sp_max(0, sp_pitch_crossing(s, in->flat, rest->settled, HEEL_RISE_DEG));
+        rest->calm ? 0 : sp_max(0, sp_pitch_crossing(s, in->flat, rest->settled, HEEL_RISE_DEG));
     const int32_t landed_by = rest->first + (heel_up >> 16);
     const int32_t near = sp_max(in->origin, rest->first - sp_frames(s, LANDING_MS));
     out->ic = impact_within(s, in, LANDING_MS, landed_by);
@@ -264,6 +266,9 @@ void sp_find_stance(const sp_state *s, const sp_rest *rest, int32_t earliest, sp
     out->begin = sp_min(begin, out->end);
     if (rest->arrives && rest->leaves && out->fc - out->ic < duration_of(s, SHORTEST_CONTACT_MS)) {
         out->ic = SP_NO_EVENT;
+        out->fc = SP_NO_EVENT;
+    }
+    if (sp_pitch_crossing(s, in.flat, out->end, LEAST_PUSH_OFF_DEG) == SP_NO_EVENT) {
         out->fc = SP_NO_EVENT;
     }
     out->ic = unless_hidden(s, &in, out->ic, out->begin);

@@ -20,9 +20,9 @@
 /* A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
  * be this still, because a sprinter's heel can be calmer at the top of its kick than on the ground.
  */
-#define LATE_REST_DPS 160
-/* A hop backwards or sideways has no toes-up swing. Its rest is a pause right after a landing. */
-#define PAUSE_DPS 80
+#define CALM_DPS 160
+/* A hop backwards or sideways has no toes-up swing. Its rest is a calm moment right after a
+ * landing. */
 #define LANDING_DPS 320
 #define PAUSE_AFTER_LANDING_MS 150
 #define MOST_TURN (INT32_C(1) << 29) /* keeps a sensor that spins for ever from overflowing */
@@ -47,8 +47,7 @@ void sp_segmenter_restart(sp_state *s) {
     g->standing_frames = sp_frames(s, STANDING_MS);
     g->pause_frames = sp_frames(s, PAUSE_AFTER_LANDING_MS);
     g->quiet_motion = motion_of(s, QUIET_DPS);
-    g->late_motion = motion_of(s, LATE_REST_DPS);
-    g->pause_motion = motion_of(s, PAUSE_DPS);
+    g->calm_motion = motion_of(s, CALM_DPS);
     g->landing_motion = motion_of(s, LANDING_DPS);
     g->free_from = s->motion.half;
 }
@@ -81,6 +80,7 @@ static void lie_quiet(sp_state *s, int32_t now) {
     if (!g->open || !g->rest.quiet) {
         g->open = true;
         g->rest.quiet = true;
+        g->rest.calm = true;
         g->rest.first = sp_max(now - g->quiet_frames + 1, g->free_from);
         g->rest.arrives = g->rest.first > s->motion.half;
     }
@@ -90,13 +90,13 @@ static void lie_quiet(sp_state *s, int32_t now) {
 /* The cost that this frame has to stay under to become the rest. */
 static uint32_t cost_to_beat(const sp_segmenter *g, int32_t now) {
     if (g->open) {
-        const bool best_is_enough = g->phase == LANDING || g->least_cost < g->late_motion;
-        return best_is_enough ? g->least_cost : g->late_motion;
+        const bool best_is_enough = g->phase == LANDING || g->least_cost < g->calm_motion;
+        return best_is_enough ? g->least_cost : g->calm_motion;
     }
     if (g->phase == LANDING) {
         return UINT32_MAX;
     }
-    return now < g->pause_until ? g->pause_motion : 0U;
+    return now < g->pause_until ? g->calm_motion : 0U;
 }
 
 static void consider(sp_state *s, int32_t now) {
@@ -113,6 +113,7 @@ static void consider(sp_state *s, int32_t now) {
         g->least_cost = cost;
         g->pitch_at_rest = g->pitch;
         g->rest.quiet = false;
+        g->rest.calm = cost < g->calm_motion;
         g->rest.arrives = true;
         g->rest.first = now;
         g->rest.last = now;
@@ -143,7 +144,8 @@ static bool settle(sp_segmenter *g, int32_t now, int32_t wait) {
         g->free_from = now + 1;
         g->phase = g->phase == LANDING ? PUSHING : g->phase;
         g->pitch -= g->pitch_at_rest;
-        g->pitch_known = true;
+        /* A rest that was not calm may be misplaced, and must not draw the next one after it. */
+        g->pitch_known = rest->calm;
     } else {
         return false;
     }

@@ -91,6 +91,7 @@ typedef struct {
     int32_t first, last; /* the same frame unless the foot lay quiet */
     int32_t settled;     /* the frame at which the rest was known to be over */
     bool quiet;          /* the foot lay still, as it does in walking */
+    bool calm;           /* it was at least still enough that it must be on the ground */
     bool arrives;        /* false: the foot was standing here, or the segment starts here */
     bool leaves;         /* false: the foot stays standing, or the segment ends */
 } sp_rest;
@@ -102,7 +103,7 @@ typedef struct {
     int32_t toes_down;     /* turned since the swing ended: likewise */
     int32_t pitch;         /* turned toes-down since the last rest: within 2^29 */
     int32_t pitch_at_rest; /* what `pitch` was at `rest` */
-    bool pitch_known;      /* there has been a rest to count it from */
+    bool pitch_known;      /* the last rest was calm, so the foot was surely flat */
     bool open;             /* `rest` is the best so far, and not yet settled */
     int32_t quiet_for;     /* frames, counted no further than quiet_frames */
     int32_t pause_until;   /* the frame until which a pause follows a landing */
@@ -111,7 +112,7 @@ typedef struct {
     sp_rest rest;
     /* The constants of segmentation.c at this rate. */
     int32_t quiet_frames, left_frames, slow_left_frames, standing_frames, pause_frames;
-    uint32_t quiet_motion, late_motion, pause_motion, landing_motion;
+    uint32_t quiet_motion, calm_motion, landing_motion;
 } sp_segmenter;
 
 /* How much the foot moves in a window about the frame under analysis. */

@@ -8,11 +8,12 @@
 #define DAMAGED_GAP_MS 120
 #define DAMAGED_THIRDS 2              /* or more than this many thirds of the frames are lost */
 #define SHORTEST_DISTANCE SP_Q16(200) /* m; a tapping foot moves its sensor less */
-/* Within a walk, a step round a sharp turn counts if it is this long or turns the foot this far. */
+/* Within a bout, a step round a sharp turn counts if it turns the foot this far; in a walk, also if
+ * it is this long. */
 #define TURNING_STEP_LENGTH SP_Q16(100) /* m */
 #define TURNING_STEP_SWIVEL 58100066    /* 25 degrees, as sp_path.swivel */
 /* A slow swing can pause as a running stance does. The foot is then still travelling, at over this
- * speed and half its mean speed so far; or twice that where the stride began without a quiet rest.
+ * speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
  */
 #define MID_SWING_SPEED SP_Q16(500) /* m/s */
 /* More than a pedal or a hand can feign, in m and m/s. */
@@ -27,6 +28,7 @@
 #define REST_ENERGY_PARTS                                                                          \
     3 /* a rest has under one part in this many of the stride's mean energy                        \
        */
+#define STOPPED_RATE (10 * SP_GYRO_PER_DPS) /* or this, in a hop that hardly turns the foot */
 
 typedef enum {
     MEASURED,   /* a stride, which the tracker has followed to its end */
@@ -86,8 +88,10 @@ static int32_t mean_energy(const sp_state *s, int32_t first, int32_t last, int32
 
 static bool stops_turning(const sp_state *s, const sp_footfall *start, const sp_footfall *end) {
     const int32_t half = sp_half_window(s, end, end->middle);
-    return REST_ENERGY_PARTS * mean_energy(s, end->middle - half, end->middle + half, 1) <
-           mean_energy(s, start->instant, end->instant, s->motion.half);
+    const int32_t resting = mean_energy(s, end->middle - half, end->middle + half, 1);
+    return resting < STOPPED_RATE * STOPPED_RATE / 16 ||
+           REST_ENERGY_PARTS * resting <
+               mean_energy(s, start->instant, end->instant, s->motion.half);
 }
 
 static bool kicks_back(const sp_state *s, const sp_footfall *start, const sp_footfall *end) {
@@ -100,12 +104,12 @@ static bool is_mid_swing(const sp_state *s, const sp_footfall *start, const sp_f
         return false;
     }
     const int32_t drifted = sp_scale(path->drift, sp_seconds(s, end->instant - start->instant), 16);
-    return start->quiet ? drifted > path->length / 2 : start->in_bout && drifted > 2 * path->length;
+    return start->quiet ? drifted > path->length / 2 : start->in_bout && drifted > path->length;
 }
 
 static bool is_turning_step(const sp_footfall *start, const sp_footfall *end, const sp_path *path) {
-    return start->in_bout && start->quiet && end->quiet &&
-           (path->swivel > TURNING_STEP_SWIVEL || path->length > TURNING_STEP_LENGTH);
+    const bool walked = start->quiet && end->quiet && path->length > TURNING_STEP_LENGTH;
+    return start->in_bout && (walked || path->swivel > TURNING_STEP_SWIVEL);
 }
 
 static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
@@ -195,7 +199,9 @@ static outcome measure(sp_state *s, const sp_footfall *start, sp_footfall *end) 
 
 static outcome follow(sp_state *s, const sp_footfall *start, sp_footfall *end) {
     const int32_t frames = end->instant - start->instant;
-    if (frames < sp_frames(s, SHORTEST_MS)) {
+    if (frames < sp_frames(s, SHORTEST_MS)) { /* a foot settling, say */
+        end->firm = s->segmenter.rest.calm;
+        end->in_bout = start->in_bout;
         return UNMEASURED;
     }
     if (frames <= sp_frames(s, LONGEST_MS) &&

@@ -103,11 +103,12 @@ def test_clipping_gaps_and_calibration(record_property):
         gyro_offset_mdps=(700, -1500, 250),
     )
     cases = [
-        simulated(steady(8, 30), imu=Imu(acc_range_g=8, gyro_range_dps=1000))[0],
+        simulated(steady(8, 60), imu=Imu(acc_range_g=8, gyro_range_dps=1000))[0],
+        simulated(steady(5, 60), imu=Imu(acc_range_g=8, gyro_range_dps=500))[0],
         with_gaps(whole, (0.5, 0.6), (5, 5.005), (8, 8.05), (12, 12.3), (16, 17.5), (29, 29.7)),
         replace(whole, sensor=calibrated),
     ]
-    assert_agreement([(counts, PRESETS["default"]) for counts in cases], 100, record_property)
+    assert_agreement([(counts, PRESETS["default"]) for counts in cases], 200, record_property)
 
 
 @needs_data

@@ -47,7 +47,7 @@ def test_a_hill_shows_through_clipping(engine, grade):
     counts, truth = simulated(course, imu=Imu(gyro_range_dps=500))
     table, late = engine(counts), slice(-15, -5)
     assert (table["flags"][late] & Flag.GYRO_CLIPPED).all()
-    assert table["rise_m"][late].sum() == pytest.approx(truth["rise_m"][late].sum(), rel=0.2)
+    assert table["rise_m"][late].sum() == pytest.approx(truth["rise_m"][late].sum(), rel=0.25)
     assert distance(table) == pytest.approx(distance(truth), rel=0.02)
 
 

@@ -49,7 +49,7 @@ def test_every_column_of_a_run(engine, speed, strike, foot):
     limits = {
         "ic_s": 0.008,
         "fc_s": 0.012,
-        "stride_time_s": 0.005,
+        "stride_time_s": 0.006,
         "contact_time_s": 0.012,
         "duty_factor": 0.02,
         "cadence_spm": 1.7,

@@ -49,6 +49,7 @@ def test_going_backwards_covers_the_same_distance(engine, speed):
 def test_steps_sideways_without_any_pitch_are_strides(engine, swing_s, stance_s):
     table = engine(flat_steps([(0.9, 0)] * 8, swing_s, stance_s))
     assert table["length_m"] == pytest.approx([0.9] * 8, abs=0.05)
+    assert np.isnan(table["contact_time_s"]).all(), "a flat foot gives no sign of leaving"
 
 
 def test_a_pivot_within_a_walk_is_a_stride_and_one_on_the_spot_is_not(engine):

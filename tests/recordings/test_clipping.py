@@ -9,6 +9,7 @@ PHASE = np.linspace(0, np.pi, 60)
 
 
 def plateau_of(*peaks):
+    peaks = [0 * PHASE, *peaks, 0 * PHASE]
     signal = np.zeros((len(peaks) * len(PHASE), 3))
     signal[:, 1] = np.concatenate(peaks)
     return find_plateau(signal, block_peaks(signal), 250, [])

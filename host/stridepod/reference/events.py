@@ -42,6 +42,7 @@ PEAK_HALF_WINDOW_MS = 10
 WALK_TOE_OFF_LEAD_MS = 12  # before the middle of the push-off's decline
 
 SHORTEST_CONTACT_MS = 60  # the fastest sprinters' contacts take 80
+LEAST_PUSH_OFF_DEG = 5  # a foot that leaves flat or heel last gives no sign of when it left
 HIDING_GAP_MS = 50  # an event is a guess if this much is lost within as long of it
 
 
@@ -82,6 +83,9 @@ def _stance(signals: Signals, rest: Rest, axis: Array, earliest: int) -> Stance:
     end = min(max(begin, rest.settled if fc is None else int(fc)), rest.settled)
     if ic is not None and fc is not None and fc - ic < signals.frames(SHORTEST_CONTACT_MS):
         ic = fc = None
+    heel_rise = integrate(signals.gyr[flat : max(end, flat) + 1] @ axis, signals.rate_hz)
+    if heel_rise.max() <= LEAST_PUSH_OFF_DEG:
+        fc = None
     return Stance(
         rest=rest,
         ic=_unless_hidden(signals, ic, rest.settled),
@@ -97,7 +101,8 @@ def _running_contacts(
     signals: Signals, rest: Rest, axis: Array, flat: int, earliest: int
 ) -> tuple[float, float | None]:
     pitch = integrate(signals.gyr[flat : rest.settled + 1] @ axis, signals.rate_hz)
-    heel_up = None if rest.quiet else _crossing(pitch, HEEL_RISE_DEG)
+    # A sprinter's stillest moment may come just before the landing.
+    heel_up = None if rest.quiet or rest.calm else _crossing(pitch, HEEL_RISE_DEG)
 
     landed_by = rest.first + int(heel_up or 0)
     near = max(earliest, rest.first - signals.frames(LANDING_MS))

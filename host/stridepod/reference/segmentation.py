@@ -25,9 +25,8 @@ DPS_PER_DEG_OF_PITCH = 3
 MOST_PITCH_DEG = 60
 # A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
 # be this still, because a sprinter's heel can be calmer at the top of its kick than on the ground.
-LATE_REST_DPS = 160
-# A hop backwards or sideways has no toes-up swing. Its rest is a pause right after a landing.
-PAUSE_DPS = 80
+CALM_DPS = 160
+# A hop backwards or sideways has no toes-up swing. Its rest is a calm moment right after a landing.
 LANDING_DPS = 320
 PAUSE_AFTER_LANDING_MS = 150
 
@@ -37,6 +36,7 @@ class Rest:
     first: int
     last: int  # the same frame as `first`, unless the foot lay quiet
     quiet: bool
+    calm: bool = False  # not quiet, but still enough that the foot must be on the ground
     settled: int = 0  # the frame at which the rest was known to be over
     arrives: bool = True  # False: the foot was standing here, or the segment starts here
     leaves: bool = True  # False: the foot stays standing, or the segment ends
@@ -56,7 +56,7 @@ class _Cycle:
         self.phase = Phase.PUSHING
         self.toes_up = 0.0  # degrees since the last peak of toes-down
         self.toes_down = 0.0  # degrees since the last peak of toes-up
-        self.pitch: float | None = None  # degrees toes-down since the last rest, if there was one
+        self.pitch: float | None = None  # degrees toes-down since the last rest, if it was calm
 
     def turn(self, degrees: float) -> bool:
         """True when a swing begins."""
@@ -80,7 +80,7 @@ class _Cycle:
     def lie_quiet(self) -> None:
         self.phase, self.toes_up, self.pitch = Phase.PUSHING, 0.0, 0.0
 
-    def leave(self, pitch_since_rest: float) -> None:
+    def leave(self, pitch_since_rest: float | None) -> None:
         self.pitch = pitch_since_rest
         if self.phase is Phase.LANDING:
             self.phase = Phase.PUSHING
@@ -143,11 +143,11 @@ class _Segmenter:
     def _consider(self, now: int, cost: float) -> None:
         landing = self._cycle.phase is Phase.LANDING
         if self._rest is None:
-            better = landing or (now < self._pause_until and cost < PAUSE_DPS**2)
+            better = landing or (now < self._pause_until and cost < CALM_DPS**2)
         else:
-            better = cost < self._least_cost and (landing or cost < LATE_REST_DPS**2)
+            better = cost < self._least_cost and (landing or cost < CALM_DPS**2)
         if better:
-            self._rest = Rest(first=now, last=now, quiet=False)
+            self._rest = Rest(first=now, last=now, quiet=False, calm=cost < CALM_DPS**2)
             self._least_cost, self._pitch_since_rest = cost, 0.0
 
     def _settle(self, rest: Rest, now: int, wait: int) -> Rest | None:
@@ -160,7 +160,8 @@ class _Segmenter:
         if now - rest.last < wait:
             return None
         rest.settled = now
-        self._cycle.leave(self._pitch_since_rest)
+        # A rest that was not calm may be misplaced, and must not draw the next one after it.
+        self._cycle.leave(self._pitch_since_rest if rest.quiet or rest.calm else None)
         self._rest, self._free_from = None, now + 1
         return rest
 

@@ -20,14 +20,16 @@ HISTORY_FRAMES = 912  # what a node can look back on when a stance is over
 DAMAGED_GAP_MS = 120
 DAMAGED_SHARE = 2 / 3
 SHORTEST_M = 0.2  # a tapping foot moves its sensor less
-# Within a walk, a step round a sharp turn counts if it is this long or turns the foot this far.
+# Within a bout, a step round a sharp turn counts if it turns the foot this far; in a walk, also if
+# it is this long.
 TURNING_STEP_M, TURNING_STEP_DEG = 0.1, 25
 # A slow swing can pause as a running stance does. The foot is then still travelling, at over this
-# speed and half its mean speed so far; or twice that where the stride began without a quiet rest.
+# speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
 MID_SWING_MPS = 0.5
 FIRM_REST_SHARE = 1 / 2  # of the stride's root mean square acceleration
 MOST_DRIFT_SHARE = 0.3  # of that, times its duration
 REST_ENERGY_SHARE = 1 / 3  # of the stride's mean angular-rate energy
+STOPPED_DPS = 10  # or this little, in a hop that hardly turns the foot at all
 FAST_M, FAST_MPS = 1.6, 2.5  # more than a pedal or a hand can feign
 JOGGING_MPS = 1.2  # the least with which a bout can start in motion
 BEYOND_REACH_M = 1.0  # more than a hand or a pedal moves a sensor
@@ -82,8 +84,8 @@ def find_strides(signals: Signals, footfalls: list[Footfall], tracker: Tracker) 
 def _follow(
     signals: Signals, start: Footfall, end: Footfall, tracker: Tracker, before: _Arrival
 ) -> _Arrival:
-    if end.instant - start.instant < signals.frames(SHORTEST_MS):
-        return _Arrival(firm=end.stance.rest.quiet)
+    if end.instant - start.instant < signals.frames(SHORTEST_MS):  # a foot settling, say
+        return _Arrival(firm=end.stance.rest.quiet or end.stance.rest.calm, in_bout=before.in_bout)
     if not _within_reach(signals, start, end):
         lost = Flag.POOR_REST | Flag.DAMAGED if before.in_bout else None
         return _Arrival(firm=end.stance.rest.quiet, flags=lost)
@@ -149,13 +151,13 @@ def _is_mid_swing(
     speed_mps = path.length_m * signals.rate_hz / (end.instant - start.instant)
     if start.stance.rest.quiet:
         return path.drift_mps > max(MID_SWING_MPS, speed_mps / 2)
-    return before.in_bout and path.drift_mps > max(MID_SWING_MPS, 2 * speed_mps)
+    return before.in_bout and path.drift_mps > max(MID_SWING_MPS, speed_mps)
 
 
 def _is_turning_step(start: Footfall, end: Footfall, path: Path) -> bool:
     swivels = path.swivel > np.sin(np.radians(TURNING_STEP_DEG / 2))
     quiet = start.stance.rest.quiet and end.stance.rest.quiet
-    return quiet and bool(swivels or path.length_m > TURNING_STEP_M)
+    return bool(swivels or (quiet and path.length_m > TURNING_STEP_M))
 
 
 def _is_stride(
@@ -186,4 +188,5 @@ def _kicks_back(signals: Signals, start: Footfall, end: Footfall) -> bool:
 def _stops_turning(signals: Signals, start: Footfall, end: Footfall) -> bool:
     resting = signals.gyr[about_rest(signals, end.stance, end.interval)]
     moving = signals.gyr[start.instant : end.instant + 1 : signals.frames(MOTION_HALF_WINDOW_MS)]
-    return bool((resting**2).mean() < REST_ENERGY_SHARE * (moving**2).mean())
+    energy = (resting**2).sum(axis=1).mean()
+    return bool(energy < max(REST_ENERGY_SHARE * (moving**2).sum(axis=1).mean(), STOPPED_DPS**2))

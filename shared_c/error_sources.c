@@ -4,10 +4,10 @@
 /* Both sensors err most where acceleration changes faster than the frames can follow. These are
  * the error in one frame for a change of 1/512 g, the unit of a shock's root. */
 #define ACC_ERROR_PER_SHOCK 1285377 /* a quarter of the change; m/s^2, Q28 */
-#define GYRO_ERROR_PER_SHOCK 51415  /* 0.01 rad/s for each m/s^2; Q28 */
-/* Steady noise, as the shock in a second's frames that equals it, over the rate squared; Q6. */
+#define GYRO_ERROR_PER_SHOCK 82264  /* 0.016 rad/s for each m/s^2; Q28 */
+/* Steady noise, as the shock in one frame that would equal it, over the frame rate; Q6. */
 #define ACC_NOISE_AS_SHOCK 1117   /* 0.02 m/s in a second */
-#define GYRO_NOISE_AS_SHOCK 43613 /* 0.005 rad in a second, for unlearned bias and scale too */
+#define GYRO_NOISE_AS_SHOCK 17036 /* 0.005 rad in a second, for unlearned bias and scale too */
 #define CHECKPOINTS_PER_TURN 8    /* the gyro's noise matters less, and is placed more coarsely */
 #define WEIGHT_BITS 20            /* of the sum of the checkpoints' weights */
 

@@ -1,11 +1,10 @@
-"""The method's fitted constants, fitted again with each runner left out.
+"""The method's constants, chosen again with whole sets of recordings left out.
 
 They were chosen with these recordings at hand, so the scores could flatter them. This gives the
-error on a runner who had no part in the fit.
+error on recordings that had no part in the choice.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -14,51 +13,71 @@ from unittest.mock import patch
 import numpy as np
 
 from stridepod.recordings.counts import to_counts
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.reference import events, rolling, trajectory
+from stridepod.reference import clipped_peaks, error_sources, events, ground, rolling
 from stridepod.reference.pipeline import run_reference
 from stridepod.settings import PRESETS
 from tools.accuracy.robustness import read
+from tools.accuracy.truth import errors_of
+
+# Sets from one lab share a sensor, so they are left out together.
+LENGTH_LABS = {
+    "ruler": ("ruler_fast", "ruler_jog"),
+    "course": ("course_mixed",),
+    "vicon": ("vicon_run", "vicon_walk"),
+    "hallway": ("hallway_run", "hallway_walk"),
+    "lateral": ("lateral_walk",),
+    "markers": ("markers_fast",),
+}
+RUNNING_LABS = {"markers_run": ("markers_run",), "markers_fast": ("markers_fast",)}
 
 
 class Constant(NamedTuple):
     module: ModuleType
     name: str
-    values: Sequence[float]  # to try
-    column: str  # that it decides
-    folder: str  # of recordings, whose names up to the first "_" tell the runners apart
+    values: Sequence[float]  # to try, the one in use among them
+    column: str = "length_m"  # that it decides
+    labs: Mapping[str, Sequence[str]] = LENGTH_LABS
 
 
 CONSTANTS = (
-    Constant(events, "IMPACT_DELAY_MS", range(4, 15, 2), "ic_s", "markers_run"),
-    Constant(events, "RUN_TOE_OFF_DEG", range(38, 47, 2), "fc_s", "markers_run"),
-    Constant(rolling, "WINDOW_PERCENT", (10, 15, 20), "length_m", "markers_run"),
-    Constant(rolling, "FIT_END_DEG", (8, 12, 16), "length_m", "markers_run"),
-    Constant(trajectory, "STEADY_SHARE", (1 / 3, 1 / 2, 2 / 3, 5 / 6), "length_m", "vicon_run"),
+    Constant(error_sources, "ACC_ERROR_PER_SHOCK", (1 / 8, 1 / 4, 1 / 2)),
+    Constant(error_sources, "GYRO_ERROR_PER_SHOCK", (0.008, 0.016, 0.032)),
+    Constant(clipped_peaks, "HEIGHT_SD_SHARE", (7 / 16, 7 / 8, 7 / 4)),
+    Constant(rolling, "TILT_SD_PER_RESIDUAL", (1 / 8, 1 / 4, 1 / 2)),
+    Constant(rolling, "PIVOT_SD_M", (0.015, 0.03, 0.06)),
+    Constant(rolling, "FIT_END_DEG", (8, 12, 16)),
+    Constant(ground, "SLOPE_CHANGE_SD", (0.0035, 0.007, 0.014)),
+    Constant(events, "IMPACT_DELAY_MS", (6, 10, 14), "ic_s", RUNNING_LABS),
+    Constant(events, "RUN_TOE_OFF_DEG", (34, 38, 42), "fc_s", RUNNING_LABS),
 )
 
 
-def _errors(path: Path, constant: Constant) -> np.ndarray:
-    """(true strides, values): each against the nearest stride found, in ms or per cent."""
-    counts, truth = to_counts(read(path)), read_stride_table(path.with_suffix(".truth.csv"))
-    true = truth[constant.column]
-    errors = []
-    for value in constant.values:
-        with patch.object(constant.module, constant.name, value):
-            found = run_reference(counts, PRESETS["default"])
-        apart = truth["start_s"][:, None] - found["start_s"]
-        error = np.abs(found[constant.column][np.abs(apart).argmin(axis=1)] - true)
-        errors.append(100 * error / true if constant.column == "length_m" else 1000 * error)
-    return np.array(errors).T
+class Outcome(NamedTuple):
+    chosen: float  # by the other labs' recordings
+    error: float  # the mean absolute error with that value, in per cent or ms
+    error_in_use: float
 
 
-def leave_runners_out(paths: Sequence[Path], constant: Constant) -> tuple[list[float], float]:
-    """The values that the folds chose, and the mean absolute error on the runners left out."""
-    by_runner = defaultdict(list)
+def _mean_errors(paths: Sequence[Path], constant: Constant) -> np.ndarray:
+    """One for each value."""
+    errors: list[list[float]] = [[] for _ in constant.values]
     for path in paths:
-        by_runner[path.name.split("_")[0]].append(_errors(path, constant))
-    runners = [np.vstack(files) for files in by_runner.values()]
-    totals = sum(np.nansum(runner, axis=0) for runner in runners)
-    chosen = [int(np.argmin(totals - np.nansum(runner, axis=0))) for runner in runners]
-    held_out = np.concatenate([r[:, best] for r, best in zip(runners, chosen, strict=True)])
-    return sorted({constant.values[best] for best in chosen}), float(np.nanmean(held_out))
+        counts = to_counts(read(path))
+        for value, found in zip(constant.values, errors, strict=True):
+            with patch.object(constant.module, constant.name, value):
+                table = run_reference(counts, PRESETS["default"])
+            found.extend(errors_of(table, path, constant.column))
+    return np.array([np.nanmean(np.abs(found)) for found in errors])
+
+
+def leave_labs_out(sets: Mapping[str, Sequence[Path]], constant: Constant) -> dict[str, Outcome]:
+    errors = {
+        lab: np.mean([_mean_errors(sets[name], constant) for name in names], axis=0)
+        for lab, names in constant.labs.items()
+    }
+    in_use = list(constant.values).index(getattr(constant.module, constant.name))
+    outcomes = {}
+    for lab, own in errors.items():
+        best = int(np.argmin(np.sum([errors[other] for other in errors if other != lab], axis=0)))
+        outcomes[lab] = Outcome(constant.values[best], own[best], own[in_use])
+    return outcomes

@@ -15,7 +15,7 @@ CHECKPOINTS = 32
 CHECKPOINTS_PER_TURN = 8  # the gyro's noise matters less, and is placed more coarsely
 # Both sensors err most where acceleration changes faster than the frames can follow.
 ACC_ERROR_PER_SHOCK = 1 / 4  # m/s² of error in a frame, for each m/s² of change
-GYRO_ERROR_PER_SHOCK = 0.01  # rad/s likewise
+GYRO_ERROR_PER_SHOCK = 0.016  # rad/s likewise
 ACC_NOISE = 0.02  # m/s in a second
 GYRO_NOISE = 0.005  # rad in a second; it covers unlearned bias and errors of scale too
 AXES = np.eye(3)

@@ -1,0 +1,50 @@
+"""A table's errors against what is known of a public recording."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stridepod.analysis.uncertainty import STRIDE_ERROR_CORRELATION
+from stridepod.recordings.stride_file import read_stride_table
+from stridepod.strides import StrideTable
+
+_SAME_STRIDE_S = 0.25  # between the middles of a true stride and the one found for it
+
+
+def matched(table: StrideTable, path: Path) -> tuple[StrideTable, StrideTable]:
+    """The strides found and the true ones, row for row."""
+    truth = read_stride_table(path.with_suffix(".truth.csv"))
+    middles = [(each["start_s"] + each["end_s"]) / 2 for each in (truth, table)]
+    apart = np.abs(middles[0][:, None] - middles[1])
+    near = apart.min(axis=1) < _SAME_STRIDE_S
+    return table.select(apart.argmin(axis=1)[near]), truth.select(near)
+
+
+def true_distance_m(path: Path) -> float:
+    return float(json.loads(path.with_suffix(".json").read_text())["distance_m"])
+
+
+def errors_of(table: StrideTable, path: Path, column: str) -> NDArray[np.float64]:
+    """In per cent for lengths and ms for times. With only a known distance, there is one."""
+    if not path.with_suffix(".truth.csv").exists():
+        return np.array([100 * (np.nansum(table["length_m"]) / true_distance_m(path) - 1)])
+    found, true = (each[column] for each in matched(table, path))
+    return np.asarray(100 * (found / true - 1) if column == "length_m" else 1000 * (found - true))
+
+
+def shared_error(table: StrideTable, path: Path) -> float:
+    """The mean product of two different strides' errors, each over its `length_sd_m`."""
+    found, true = matched(table, path)
+    errors = (found["length_m"] - true["length_m"]) / found["length_sd_m"]
+    errors = errors[np.isfinite(errors)]
+    pairs = len(errors) * (len(errors) - 1)
+    return float((errors.sum() ** 2 - (errors**2).sum()) / pairs) if pairs else np.nan
+
+
+def distance_error_in_sds(table: StrideTable, path: Path) -> float:
+    """The error of a known distance, over the uncertainty that a summary gives it."""
+    sds, shared = table["length_sd_m"], STRIDE_ERROR_CORRELATION
+    variance = (1 - shared) * np.nansum(sds**2) + shared * np.nansum(sds) ** 2
+    return float((np.nansum(table["length_m"]) - true_distance_m(path)) / np.sqrt(variance))

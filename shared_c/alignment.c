@@ -58,7 +58,7 @@ static void multiply(int32_t v[3], const int32_t m[6]) {
     v[2] = sp_round(z, 14);
 }
 
-/* Power iteration from the strongest column. */
+/* Power iteration from the axis before, or from the strongest column if that is far off. */
 static void update_axis(sp_alignment *a) {
     const int64_t trace = a->scatter[XX] + a->scatter[YY] + a->scatter[ZZ]; /* over 2^15 */
     const int32_t shift = sp_bit_length((uint64_t)trace) - 14;
@@ -69,10 +69,13 @@ static void update_axis(sp_alignment *a) {
     }
     const int strongest = m[XX] >= m[YY] && m[XX] >= m[ZZ] ? 0 : (m[YY] >= m[ZZ] ? 1 : 2);
     int32_t v[3];
-    for (int i = 0; i < 3; i++) {
-        v[i] = i == strongest ? 1 << 16 : 0;
-    }
+    sp_set(v, 4 * a->axis[0], 4 * a->axis[1], 4 * a->axis[2]);
     multiply(v, m);
+    if (v[0] * a->axis[0] + v[1] * a->axis[1] + v[2] * a->axis[2] < m[strongest] * (1 << 15)) {
+        sp_set(v, 0, 0, 0);
+        v[strongest] = 1 << 16;
+        multiply(v, m);
+    }
     multiply(v, m);
     multiply(v, m);
     sp_unit_q14(v, v, 3);

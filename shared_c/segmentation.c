@@ -24,7 +24,7 @@
 /* A hop backwards or sideways has no toes-up swing. Its rest is a calm moment right after a
  * landing. */
 #define LANDING_DPS 320
-#define PAUSE_AFTER_LANDING_MS 150
+#define PAUSE_AFTER_LANDING_MS 300   /* a loose sensor rings for this long */
 #define MOST_TURN (INT32_C(1) << 29) /* keeps a sensor that spins for ever from overflowing */
 
 enum {

@@ -18,9 +18,9 @@ from tests.core.engines import CORE_PRESETS
 # Simulated at 104 Hz: standing, walking, running into a clipped sprint, and standing.
 SAMPLES = Path(__file__).with_name("short_run.npy")
 DIGESTS = {
-    (1, "default"): "c1776086b3dfc91b",
-    (1, "utzeri-baseline"): "15c6f36de99817a5",
-    (1, "utzeri-optimised"): "3a0f1bdd551387f3",
+    (2, "default"): "073144c7f061af59",
+    (2, "utzeri-baseline"): "2e040c533f9e8a56",
+    (2, "utzeri-optimised"): "91773f2a0eb846a1",
 }
 
 

@@ -40,7 +40,8 @@ def find_plateau(
         top = float(sizes.max())
         if top < _AXES_AGREE * peak:
             continue
-        if _piles_up(rows, sizes) and any(abs(top / scale - 1) < _BAND for scale in full_scales):
+        off_scale = min((abs(top / scale - 1) for scale in full_scales), default=1)
+        if off_scale < _WANDER and _piled_peaks(rows, sizes) >= (2 if off_scale < _BAND else 4):
             levels.append(top)
             evidence += _ENOUGH_EVIDENCE
         for run in _tops(rows, sizes)[:_MAX_EXAMINED]:
@@ -55,11 +56,11 @@ def _runs_of(rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1, 0)
 
 
-def _piles_up(rows: NDArray[np.intp], sizes: Signal) -> bool:
-    """Under round peaks, more samples lie in the next few bands than in the top one."""
+def _piled_peaks(rows: NDArray[np.intp], sizes: Signal) -> int:
+    """The peaks in the top band. None count if they are round: more samples then lie just under."""
     at_top = sizes >= (1 - _BAND) * sizes.max()
     near_top = np.count_nonzero(sizes > (1 - 8 * _BAND) * sizes.max())
-    return bool(np.count_nonzero(at_top) >= near_top / 2) and len(_runs_of(rows[at_top])) >= 2
+    return len(_runs_of(rows[at_top])) if np.count_nonzero(at_top) >= near_top / 2 else 0
 
 
 def _tops(rows: NDArray[np.intp], sizes: Signal) -> list[NDArray[np.intp]]:

@@ -35,13 +35,13 @@ def pitch_axes(signals: Signals, motion: Array) -> Array:
 
     axes = np.zeros_like(signals.gyr)
     changed = np.zeros(len(signals), dtype=int)
-    scatter, vote = np.zeros((3, 3)), np.zeros(3)
+    scatter, vote, axis = np.zeros((3, 3)), np.zeros(3), np.zeros(3)
     for end in range(STEPS_PER_UPDATE, len(frames) + 1, STEPS_PER_UPDATE):
         recent = slice(end - STEPS_PER_UPDATE, end)
         if rates[recent].any():
             scatter += rates[recent].T @ rates[recent]
             vote += votes[recent].sum(axis=0)
-            axis = _principal_axis(scatter)
+            axis = _principal_axis(scatter, axis)
             frame = frames[end - 1] if end > len(warm_up) else 0
             axes[frame], changed[frame] = axis if axis @ vote >= 0 else -axis, frame
             scatter *= 1 - FORGETTING
@@ -61,7 +61,9 @@ def _stance_cue(signals: Signals, motion: Array, frames: np.ndarray, step: int) 
     return np.array(faded)
 
 
-def _principal_axis(scatter: Array) -> Array:
-    """Power iteration from the strongest column."""
-    axis: Array = scatter @ scatter @ scatter[np.argmax(np.diag(scatter))]
+def _principal_axis(scatter: Array, before: Array) -> Array:
+    """Power iteration from the axis before, or from the strongest column if that is far off."""
+    strongest = np.argmax(np.diag(scatter))
+    far_off = before @ scatter @ before < scatter[strongest, strongest] / 2
+    axis: Array = scatter @ scatter @ (scatter[strongest] if far_off else scatter @ before)
     return axis / np.linalg.norm(axis)

@@ -28,7 +28,7 @@ MOST_PITCH_DEG = 60
 CALM_DPS = 160
 # A hop backwards or sideways has no toes-up swing. Its rest is a calm moment right after a landing.
 LANDING_DPS = 320
-PAUSE_AFTER_LANDING_MS = 150
+PAUSE_AFTER_LANDING_MS = 300  # a loose sensor rings for this long
 
 
 @dataclass(kw_only=True)

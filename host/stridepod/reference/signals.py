@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.recording import Recording
 from stridepod.reference.clipped_peaks import (
@@ -20,7 +21,7 @@ from stridepod.reference.clipped_peaks import (
 from stridepod.settings.sensor import STANDARD_GRAVITY, Sensor
 from stridepod.strides import Flag
 
-Array = NDArray[np.float64]
+Array = Floats  # the name that the reference's modules use
 
 MAX_FRAME_RATE_HZ = 320
 MAX_BRIDGED_GAP_MS = 500

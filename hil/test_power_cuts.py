@@ -76,7 +76,7 @@ class Campaign:
         shells = versions(bundle().shell)
         with connect(self.board.port) as node:
             (new,) = set(shells) - {node.identity.firmware}
-        self.arm(kind, 0, 16 if kind == "erase" else 70)
+        self.arm(kind, 0, 24 if kind == "erase" else 100)
         with contextlib.suppress(StridepodError):
             install(self.board.port, dataclasses.replace(bundle(), shell=shells[new]))
         self.reboot()

@@ -11,14 +11,14 @@ class Failures:
         self._state = state
         self.reset_cause = reset_cause
         if reset_cause == "watchdog":
-            self.record("the watchdog restarted the node", None)
+            self.record("the watchdog restarted the node", None, True)
         # The node has no clock of its own. But a failure that led straight to this boot can
         # still be dated, once a host tells the time.
         self._led_to_this_boot = reset_cause != "power" and state.values.get("failure_is_new")
         state.note(failure_is_new=None)
 
-    def record(self, text: str | None, clock_setting: bytes | None) -> None:
-        """None clears the failure."""
+    def record(self, text: str | None, clock_setting: bytes | None, restarts: bool) -> None:
+        """None clears the failure. `restarts` says whether it leads straight to a new boot."""
         unix_s = None
         if clock_setting:
             uptime_us, unix_us, _ = struct.unpack(layout.CLOCK, clock_setting)
@@ -28,7 +28,7 @@ class Failures:
             failure=text,
             failure_unix_s=unix_s,
             failure_time_exact=unix_s is not None,
-            failure_is_new=text is not None,
+            failure_is_new=restarts,
         )
 
     def date(self, uptime_us: int, unix_us: int) -> None:

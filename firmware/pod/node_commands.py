@@ -77,7 +77,7 @@ class NodeCommands:
         return _to_json(status)
 
     def clear_failure(self, _payload: bytes) -> bytes:
-        self._parts.failures.record(None, None)
+        self._parts.failures.record(None, None, False)
         if not self._parts.state.note():
             raise OSError(errors.EIO)
         return b""

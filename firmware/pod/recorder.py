@@ -172,7 +172,7 @@ class Recorder:
             stream.log_health(log, self.sensors, True)
             log.keep()
             if self.storage_fault:
-                self._failures.record(self.storage_fault, self.clock_setting)
+                self._failures.record(self.storage_fault, self.clock_setting, False)
                 self.storage_fault = None
 
     def _tend(self, log: Log) -> None:

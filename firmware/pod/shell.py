@@ -123,7 +123,7 @@ def _survive_crash(error: Exception, shell: Shell | None, failures: Failures) ->
     """Keep the cause and close the log, as far as either can still be done."""
     recorder = shell.parts.recorder if shell else None
     try:
-        failures.record(_describe(error), recorder.clock_setting if recorder else None)
+        failures.record(_describe(error), recorder.clock_setting if recorder else None, True)
         if recorder:
             recorder.end(layout.END_FAULT)
     except Exception as second_error:

@@ -126,6 +126,23 @@ class Campaign:
         assert now in (self.settings, self.settings | changes)
         self.settings = now
 
+    def resuming(self):
+        """A started recording is cut as it starts, as it resumes, and as it stops."""
+        with self.cut_within({"erase": 2, "program": 8}):
+            self.send_once(lambda node: node.start())
+        self.rig.connect().start()
+        with self.cut_within({"erase": 2, "program": 8}):
+            self.rig.power_cycle()
+            self.rig.run(1.5)
+        self.rig.run(1.5)
+        assert self.rig.connect().status().state == "recording"
+        with self.cut_within({"erase": 2, "program": 8}):
+            self.send_once(lambda node: node.stop())
+        self.rig.connect().stop()
+        for data in self.fetch().values():
+            assert not any("damaged" in note for note in parse_log(data).notes)
+        self.rig.power_cycle()
+
     def tidying(self):
         """Marking a log as downloaded, and erasing it."""
         for log in self.rig.connect().logs()[:1]:
@@ -138,7 +155,7 @@ class Campaign:
         old = self.rig.connect().identity.firmware
         (new,) = set(self.versions) - {old}
         self.rig.enter_repl()
-        with self.cut_within({"erase": 24, "program": 230}):
+        with self.cut_within({"erase": 32, "program": 380}):
             self.rig.install(self.versions[new])
         files = self.versions[self.rig.connect().identity.firmware]
         hashes = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
@@ -158,7 +175,7 @@ def campaign(cuts, seed):
     """Go on until that many cuts have torn a write. Gives the tally, and the longest loss."""
     rng, tally, most_lost_s = random.Random(seed), collections.Counter(), 0.0
     works = ["logging"] * 3 + ["configuring"] * 3 + ["updating"] * 2
-    works += ["closing", "recovering", "tidying"]
+    works += ["closing", "recovering", "resuming", "tidying"]
 
     def torn():
         return sum(number for (_, kind), number in tally.items() if kind != "between")

@@ -100,6 +100,18 @@ def test_a_failure_without_a_clock_is_dated_at_the_next_contact(rig, failure, po
     assert (rig.connect().status().last_failure, failure_time(rig)[0]) == (None, None)
 
 
+def test_a_flash_error_is_not_dated_by_a_later_restart(rig):
+    rig.play(run(30))
+    rig.run(8)
+    rig.execute("hardware.flash.broken = True")
+    rig.run(5)
+    rig.execute("hardware.flash.broken = False")
+    rig.run(5)
+    rig.reset("software")
+    set_clock(rig, NOON)
+    assert failure_time(rig) == (NOON, False)
+
+
 def test_the_longest_status_fits_in_a_frame():
     with Rig(gauge=[3900, 100]) as rig:
         spoil_next_status(rig, f"raise RuntimeError({chr(34) + chr(1) + 'é'!r} * 300)")

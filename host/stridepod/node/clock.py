@@ -75,7 +75,7 @@ def _fit_marks(marks: Sequence[Mark], span_s: tuple[float, float], period_s: flo
     log_s, uptime_s = np.array(marks).T
     beyond_s = max(0.0, log_s[0] - span_s[0], span_s[1] - log_s[-1])
     between_s = log_s[-1] - log_s[0]
-    # A mark is only good to one period, so over a short spell the IMU's stated rate is better.
+    # A mark is only good to one period, so over a short log the IMU's stated rate is better.
     if between_s * _IMU_ERROR < period_s:
         slope, slope_error = 1.0, _IMU_ERROR
     else:

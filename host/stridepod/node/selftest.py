@@ -4,8 +4,10 @@ import numpy as np
 
 from stridepod.core.stream import CORE_VERSION
 from stridepod.errors import StridepodError
+from stridepod.node import layout
 from stridepod.node.agreement import compare_with_host
 from stridepod.node.client import Node
+from stridepod.node.health import describe_wrong_gravity
 from stridepod.node.link import RefusalError
 from stridepod.node.progress import Progress, no_progress
 from stridepod.recordings.counts import to_counts
@@ -13,10 +15,9 @@ from stridepod.settings import PRESETS
 from stridepod.simulator import simulate, steady
 
 _IMU_SECONDS = 1.0
-# The samples are counted a FIFO's worth at a time, so a short spell gives only a rough rate.
+# The samples are counted a FIFO's worth at a time, so a short measurement gives only a rough rate.
 _RATE_TOLERANCE = 0.2
 _STILL_G = 0.2  # peak to peak
-_GRAVITY_TOLERANCE_G = 0.3
 
 
 def check_core(node: Node, progress: Progress = no_progress) -> str:
@@ -49,9 +50,8 @@ def check_imu(node: Node) -> str:
     if measured.spread[:3].max() * g_per_count > _STILL_G:
         return f"{stated_hz:.1f} Hz; moving, so gravity was not checked"
     gravity_g = float(np.linalg.norm(measured.mean[:3])) * g_per_count
-    if abs(gravity_g - 1) > _GRAVITY_TOLERANCE_G:
+    if abs(gravity_g - 1) * 1000 > layout.GRAVITY_TOLERANCE_MG:
         raise StridepodError(
-            f"the IMU fails its self-test: gravity reads {gravity_g:.2f} g. If it is about 2 or "
-            "0.5, name the part with `stridepod config --set imu=...`"
+            f"the IMU fails its self-test: {describe_wrong_gravity(round(gravity_g * 1000))}"
         )
     return f"{stated_hz:.1f} Hz, gravity {gravity_g:.2f} g"

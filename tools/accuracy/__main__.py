@@ -8,7 +8,6 @@ from tools.accuracy import robustness, truth
 from tools.accuracy.leave_out import CONSTANTS, leave_labs_out
 from tools.accuracy.robustness import measure, read
 
-
 Sets = dict[str, list[Path]]
 
 

@@ -8,7 +8,8 @@ The rests at both ends of the stride then solve for the remainder; see `closure.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from stridepod.arrays import Floats
 
 MAX_REPAIRED_CLIP_MS = 250  # a node's analysis waits this long for a flat top to end
 # Steep flanks round off, so the height approaches this many times the clipping level and no more.
@@ -33,13 +34,13 @@ class ClippedPeak:
         return (self.begin + self.end - 1) // 2
 
 
-def parabola(frames: int) -> NDArray[np.float64]:
+def parabola(frames: int) -> Floats:
     """Of height 1, and zero half a frame outside each end."""
-    place = (np.arange(frames) + 0.5) / frames
+    place: Floats = (np.arange(frames) + 0.5) / frames
     return 4 * place * (1 - place)
 
 
-def repair(values: NDArray[np.float64], axis: int, span: range, step: float, longest: int) -> float:
+def repair(values: Floats, axis: int, span: range, step: float, longest: int) -> float:
     """Raises one flat top in place, and returns the standard uncertainty of its height.
 
     Like a node, this works in whole steps of the frames' resolution.

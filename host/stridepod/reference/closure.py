@@ -152,7 +152,7 @@ def _observe_up(errors: ErrorFilter, up: Array, variance: float) -> None:
 
 def _tilted(orientation: Array, tilt: Array) -> Array:
     """Turned about the world's x and y. A large turn falls short, and the next pass adds to it."""
-    turned = np.array(multiply((1, tilt[0] / 2, tilt[1] / 2, 0), orientation.tolist()))
+    turned: Array = np.array(multiply((1, tilt[0] / 2, tilt[1] / 2, 0), orientation.tolist()))
     return turned / float(np.linalg.norm(turned))
 
 

@@ -83,13 +83,23 @@ static void compare_with_rest(sp_state *s, const sp_footfall *end) {
     }
 }
 
-/* A direction of up (Q20) should have no horizontal part, and the tilt is what would remove it. */
-static void observe_up(sp_error_filter *f, int32_t x, int32_t y, int64_t variance) {
-    (void)sp_filter_observe(f, SP_TILT, y, variance);
-    (void)sp_filter_observe(f, SP_TILT + 1, -x, variance);
+/* Dividing a later observation's variance by the excess is the same as widening all the rest. */
+static int64_t against_excess(const sp_state *s, int64_t variance) {
+    if (s->closure.excess == SP_ONE_Q16) {
+        return variance;
+    }
+    const int32_t sd = sp_ratio((int64_t)sp_root(variance) << 16, s->closure.widening);
+    return sp_product(sd, sd);
 }
 
-static void observe_rest(sp_state *s) {
+/* A direction of up (Q20) should have no horizontal part, and the tilt is what would remove it. */
+static void observe_up(sp_state *s, int32_t x, int32_t y, int64_t variance) {
+    const int64_t weighed = against_excess(s, variance);
+    (void)sp_filter_observe(&s->filter, SP_TILT, y, weighed);
+    (void)sp_filter_observe(&s->filter, SP_TILT + 1, -x, weighed);
+}
+
+static void observe_rest(sp_state *s, bool flagged) {
     sp_closure *c = &s->closure;
     const int64_t velocity_variance = sp_product(c->rest.velocity_sd, c->rest.velocity_sd);
     int64_t surprises = 0; /* Q40: below 2^58 */
@@ -99,10 +109,12 @@ static void observe_rest(sp_state *s) {
         surprises += sp_product(surprise, surprise);
     }
     c->excess = sp_max(SP_ONE_Q16, sp_ratio(surprises >> 24, USUAL_SURPRISE));
+    c->widening = sp_root((int64_t)c->excess << 16);
+    c->rise.hidden = flagged || c->excess > SP_HIDDEN_EXCESS;
 
     int32_t leaning[3];
     sp_to_world(leaning, s->integration.last, c->rest.acceleration);
-    observe_up(&s->filter, sp_ratio((int64_t)leaning[0] * SP_ONE_Q20, c->gravity),
+    observe_up(s, sp_ratio((int64_t)leaning[0] * SP_ONE_Q20, c->gravity),
                sp_ratio((int64_t)leaning[1] * SP_ONE_Q20, c->gravity),
                sp_product(c->rest.tilt_sd, c->rest.tilt_sd));
 }
@@ -120,18 +132,19 @@ static void observe_ground(sp_state *s) {
     if (c->rise.hidden) {
         int32_t up[3];
         sp_to_world(up, s->integration.last, s->ground.flat_up);
-        observe_up(&s->filter, sp_round(up[0], 8), sp_round(up[1], 8),
-                   sp_flat_tilt_variance(&s->ground));
+        observe_up(s, sp_round(up[0], 8), sp_round(up[1], 8), sp_flat_tilt_variance(&s->ground));
     }
     correct_displacement(s);
     c->rise.height = q20_of_q16(c->displacement[2]);
     c->rise.run = sp_max(q20_of_q16(sp_horizontal(c->displacement)), SHORTEST_RUN);
-    c->rise.variance = sp_covariance(&s->filter, SP_RISE, SP_RISE);
+    const int32_t sd =
+        sp_scale(sp_root(sp_covariance(&s->filter, SP_RISE, SP_RISE)), c->widening, 16);
+    c->rise.variance = sp_product(sd, sd);
     if (c->rise.hidden && !sp_leaves_slope(&s->ground, &c->rise)) {
         int64_t variance;
         const int32_t expected = sp_expected_rise(&s->ground, c->rise.run, &variance);
         (void)sp_filter_observe(&s->filter, SP_RISE, expected - q20_of_q16(c->reached[2]),
-                                variance);
+                                against_excess(s, variance));
         correct_displacement(s);
     }
 }
@@ -141,7 +154,6 @@ void sp_close_stride(sp_state *s, const sp_footfall *start, const sp_footfall *e
     sp_closure *c = &s->closure;
     sp_select_peaks(s, start->instant, end->instant);
     c->gravity = from->gravity;
-    c->rise.hidden = from->has_gap || s->integration.peak_count > 0;
     for (int i = 0; i < 4; i++) {
         s->integration.first[i] = from->orientation[i];
     }
@@ -155,7 +167,7 @@ void sp_close_stride(sp_state *s, const sp_footfall *start, const sp_footfall *e
             c->first_drift = sp_norm(c->drift);
         }
         sp_add_error_sources(s);
-        observe_rest(s);
+        observe_rest(s, from->has_gap || s->integration.peak_count > 0);
         observe_ground(s);
         if (pass == from->most_passes || has_settled(&s->filter)) {
             return;

@@ -220,6 +220,10 @@ void sp_learn_flat(sp_ground *ground, const int32_t up[3], int32_t tilt_sd);
 
 /* closure.c */
 
+/* From this sp_closure.excess on, something is taken to be hidden although no flag says so:
+ * clipping that a logger's filter has rounded off, say. */
+#define SP_HIDDEN_EXCESS (2 * SP_ONE_Q16)
+
 /* What a stride starts from, besides sp_state.tracker. */
 typedef struct {
     int32_t orientation[4]; /* Q28 */

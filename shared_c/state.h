@@ -136,6 +136,7 @@ typedef struct {
     bool after_run;                         /* so was the one before */
     bool firm;                              /* the foot stopped accelerating here */
     bool in_bout;                           /* a stride led here */
+    bool at_speed; /* the next stride may drift far although it ends in a true rest */
 } sp_footfall;
 
 /* A point on the path that direct integration gives, with gravity still in. */
@@ -211,6 +212,7 @@ typedef struct {
     int32_t displacement[3];   /* the same, corrected */
     int32_t first_drift;       /* the size of `drift` in the first pass, before any correction */
     int32_t excess;            /* the factor, 1 or more, by which the variances are too small */
+    int32_t widening;          /* its square root */
 } sp_closure;
 
 /* What recent strides say about the ground. */

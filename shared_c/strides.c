@@ -15,7 +15,8 @@
 /* A slow swing can pause as a running stance does. The foot is then still travelling, at over this
  * speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
  */
-#define MID_SWING_SPEED SP_Q16(500) /* m/s */
+#define MID_SWING_SPEED SP_Q16(500)  /* m/s */
+#define SLOW_SWING_PACE SP_Q16(2000) /* m/s; only up to this pace */
 /* More than a pedal or a hand can feign, in m and m/s. */
 #define FAST_LENGTH SP_Q16(1600)
 #define FAST_SPEED SP_Q16(2500)
@@ -100,7 +101,7 @@ static bool kicks_back(const sp_state *s, const sp_footfall *start, const sp_foo
 
 static bool is_mid_swing(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
                          const sp_path *path) {
-    if (end->quiet || path->drift <= MID_SWING_SPEED) {
+    if (end->quiet || start->at_speed || path->drift <= MID_SWING_SPEED) {
         return false;
     }
     const int32_t drifted = sp_scale(path->drift, sp_seconds(s, end->instant - start->instant), 16);
@@ -162,6 +163,8 @@ static void record_stride(sp_state *s, const sp_footfall *start, sp_footfall *en
     begin_record(s, start, end, start->flags | flags | (poor ? SP_FLAG_POOR_REST : 0U));
     sp_record_measures(s, start, end, path);
     sp_track_accept(s, end);
+    const int32_t duration = sp_seconds(s, end->instant - start->instant);
+    end->at_speed = end->running && path->length > sp_scale(SLOW_SWING_PACE, duration, 16);
     end->in_bout = true;
 }
 
@@ -177,7 +180,9 @@ static outcome measure(sp_state *s, const sp_footfall *start, sp_footfall *end) 
         return UNMEASURED;
     }
     sp_track(s, &path, start, end, counted.lost > 0);
-    if (counted.flags == 0U && is_mid_swing(s, start, end, &path)) {
+    /* A stride that starts from the accelerometer's tilt drifts too far for this test. */
+    if (s->method.init == SP_INIT_STRIDE && counted.flags == 0U &&
+        is_mid_swing(s, start, end, &path)) {
         return MID_SWING;
     }
 
@@ -224,6 +229,7 @@ void sp_take_rest(sp_state *s) {
     sp_find_instant(s, end);
     end->firm = end->quiet || !s->has_latest;
     end->in_bout = false;
+    end->at_speed = end->running && !s->has_latest; /* no stride gives its pace yet */
     end->after_run = s->has_latest && start->running;
 
     const outcome found = s->has_latest && end->arrives ? follow(s, start, end) : UNMEASURED;

@@ -15,7 +15,6 @@
 #define MOST_TILT_SD SP_Q20(500) /* rad */
 #define SCALE_SD                                                                                   \
     SP_Q20(10) /* of every length: the sensors' gains and clock, which no stride shows */
-#define EXPLAINED_EXCESS (2 * SP_ONE_Q16) /* see USUAL_SURPRISE in closure.c */
 /* A rise is left out where clipping or a gap leaves it less sure than one part in this many of the
  * length, or of a metre. */
 #define UNSURE_RISE_PARTS 8
@@ -99,7 +98,7 @@ static void describe_rest(const sp_state *s, sp_path *path, const sp_footfall *e
     path->rest_acc = sp_norm(resting);
 
     path->drift = c->first_drift;
-    path->explained = c->rise.hidden && c->excess < EXPLAINED_EXCESS;
+    path->explained = c->rise.hidden && c->excess <= SP_HIDDEN_EXCESS;
     /* The z of last times the inverse of first. */
     path->swivel = sp_abs(sp_mul_q28(last[3], first[0]) - sp_mul_q28(last[0], first[3]) +
                           sp_mul_q28(last[2], first[1]) - sp_mul_q28(last[1], first[2]));
@@ -157,8 +156,8 @@ static void carry_uncertainty(sp_state *s) {
     }
     const int64_t tilt_variances =
         sp_covariance(f, SP_TILT, SP_TILT) + sp_covariance(f, SP_TILT + 1, SP_TILT + 1);
-    const int32_t widening = sp_root((int64_t)s->closure.excess << 16); /* Q16 */
-    t->tilt_sd = sp_min(sp_scale(sp_root(tilt_variances / 2), widening, 16), MOST_TILT_SD);
+    t->tilt_sd =
+        sp_min(sp_scale(sp_root(tilt_variances / 2), s->closure.widening, 16), MOST_TILT_SD);
     const int32_t gravity_sd = sp_root(sp_covariance(f, SP_GRAVITY_SIZE, SP_GRAVITY_SIZE) +
                                        GRAVITY_CHANGE_SD * GRAVITY_CHANGE_SD);
     t->gravity_sd = sp_min(gravity_sd, SP_ONE_Q20);

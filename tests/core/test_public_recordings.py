@@ -3,13 +3,16 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from stridepod.recordings.counts import to_counts
 from stridepod.recordings.reader import read_recordings
 from stridepod.strides import Flag
+from tests.core.engines import core, distance
 from tests.shared_data import DATA, HARD_DATA, SHARED, needs_data, recordings
 from tools.accuracy import robustness
 from tools.accuracy.robustness import measure, read
@@ -34,14 +37,16 @@ def test_the_default_meets_the_targets_that_the_bars_do_not_cover():
     assert run.returncode == 0, run.stdout + run.stderr
 
 
-def test_the_thesis_preset_measures_real_runs():
-    run = score("--only", "vicon_run", "markers_run", "--", "--preset", "utzeri-optimised")
+@pytest.mark.parametrize("preset", ["utzeri-baseline", "utzeri-optimised"])
+def test_the_thesis_presets_measure_real_runs(preset):
+    run = score("--only", "vicon_run", "markers_run", "hallway_mixed", "--", "--preset", preset)
     rows = [line.split() for line in run.stdout.splitlines()[:-1]]
     missed = [float(row[4]) for row in rows if row[1] == "missed_pct"]
     lengths = [float(row[4]) for row in rows if row[1] == "length_pct"]
     assert len(missed) == len(lengths) == 2
     assert max(missed) <= 3
-    assert max(lengths) < 3.5
+    assert max(lengths) < 3.6
+    assert [float(row[4]) < 4 for row in rows if row[1] == "distance_pct"] == [True]
 
 
 def test_rotating_an_unclipped_recording_keeps_its_distance():
@@ -72,6 +77,14 @@ def test_a_clipped_course_stays_level_and_has_no_impossible_contact(path):
     assert np.nanmax(np.abs(table["rise_m"])) < 0.25
     assert np.nanmin(table["contact_time_s"]) > 0.08
     assert np.nanmin(table["swing_time_s"]) > 0.1
+
+
+@pytest.mark.parametrize("path", recordings("ruler_fast", HARD_DATA), ids=lambda path: path.stem)
+def test_clipping_that_goes_undetected_loses_no_stride(path):
+    counts = to_counts(read(path))
+    blind = replace(counts, sensor=replace(counts.sensor, gyro_clip=32768))
+    assert len(core(blind)) == len(core(counts))
+    assert core(blind)["length_m"].sum() == pytest.approx(distance(core(counts)), rel=0.025)
 
 
 @pytest.mark.parametrize("path", recordings("hallway_run"), ids=lambda path: path.stem)

@@ -27,6 +27,9 @@ MOST_PEAKS = 24  # that a node solves for in one stride; any more keep their fir
 # The three velocity observations together are this surprising, squared, in one stride of nine.
 # Beyond that the errors are larger than was allowed for, and the uncertainties grow in step.
 USUAL_SURPRISE = 6
+# From this excess on, something is taken to be hidden although no flag says so: clipping that a
+# logger's filter has rounded off, say.
+HIDDEN_EXCESS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,21 +120,25 @@ def _observe(
         errors.observe(VELOCITY.start + axis, missed, rest.velocity_sd**2) ** 2
         for axis, missed in enumerate(flight.end_velocity - direct[-1])
     )
-    _observe_up(errors, to_world(track[-1], rest.acceleration) / start.gravity, rest.tilt_sd**2)
+    # Dividing the later observations' variances by the excess is the same as widening the rest.
+    excess = max(1, surprise / USUAL_SURPRISE)
+    hidden = hidden or excess > HIDDEN_EXCESS
+    leaning = to_world(track[-1], rest.acceleration) / start.gravity
+    _observe_up(errors, leaning, rest.tilt_sd**2 / excess)
     if hidden:
         variance = start.flat.variance + ground.FLAT_SD_RAD**2
-        _observe_up(errors, to_world(track[-1], start.flat.up), variance)
+        _observe_up(errors, to_world(track[-1], start.flat.up), variance / excess)
 
     own = reached + errors.error[POSITION]
     rise = ground.Rise(
         height_m=own[2],
-        variance=errors.covariance[RISE, RISE],
+        variance=errors.covariance[RISE, RISE] * excess,
         run_m=max(np.hypot(*own[:2]), ground.SHORTEST_RUN_M),
         hidden=hidden,
     )
     if hidden and not start.slope.is_left_by(rise):
         height_m, variance = start.slope.expected(rise.run_m)
-        errors.observe(RISE, height_m - reached[2], variance)
+        errors.observe(RISE, height_m - reached[2], variance / excess)
     return Closure(
         track=track,
         flight=flight,
@@ -140,7 +147,7 @@ def _observe(
         displacement=reached + errors.error[POSITION],
         rise=rise,
         first_drift_mps=float(np.linalg.norm(flight.end_velocity - direct[-1])),
-        excess=max(1, surprise / USUAL_SURPRISE),
+        excess=excess,
     )
 
 

@@ -1,7 +1,7 @@
 """From footfalls to strides: which movements count, and how far to trust them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ TURNING_STEP_M, TURNING_STEP_DEG = 0.1, 25
 # A slow swing can pause as a running stance does. The foot is then still travelling, at over this
 # speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
 MID_SWING_MPS = 0.5
+SLOW_SWING_MPS = 2.0  # only up to this pace
 FIRM_REST_SHARE = 1 / 2  # of the stride's root mean square acceleration
 MOST_DRIFT_SHARE = 0.3  # of that, times its duration
 REST_ENERGY_SHARE = 1 / 3  # of the stride's mean angular-rate energy
@@ -55,6 +56,7 @@ class _Arrival:
     flags: int | None = None  # of the movement's row; None if it gets none
     timed: bool = False  # its contacts can be trusted
     path: Path | None = None  # if it was measured
+    at_speed: bool = False  # the next stride may drift far although it ends in a true rest
     mid_swing: bool = False  # it is no footfall at all
 
 
@@ -78,6 +80,8 @@ def find_strides(signals: Signals, footfalls: list[Footfall], tracker: Tracker) 
         if arrival.path is None:
             tracker.restart(signals, end)
         after_run = start is not None and start.stance.running
+        if start is None:  # a recording that starts in a run has no stride to give its pace
+            arrival = replace(arrival, at_speed=end.stance.running)
         start, before, stance_row = end, arrival, stance_values(signals, end, tracker.gravity)
 
 
@@ -94,7 +98,8 @@ def _follow(
     if _is_too_gappy(signals, signals.flags[frames] & Flag.GAP != 0):
         return _Arrival(firm=True, in_bout=True, flags=flags | Flag.DAMAGED)
     path = tracker.follow(signals, start, end)
-    if _is_mid_swing(signals, start, end, path, before):
+    # A stride that starts from the accelerometer's tilt drifts too far for this test.
+    if tracker.carries_gravity and _is_mid_swing(signals, start, end, path, before):
         return _Arrival(firm=False, mid_swing=True)
 
     # A foot on the ground stops accelerating; one on a pedal, or in a hand, does not.
@@ -117,12 +122,19 @@ def _follow(
     drifts = path.drift_mps > POOR_DRIFT_MPS and not path.explained
     if not (before.firm and firm) or drifts or too_steep:
         flags |= Flag.POOR_REST
-    return _Arrival(firm=firm, in_bout=True, flags=flags, timed=True, path=path)
+    at_speed = end.stance.running and path.length_m > SLOW_SWING_MPS * _duration_s(
+        signals, start, end
+    )
+    return _Arrival(firm=firm, in_bout=True, flags=flags, timed=True, path=path, at_speed=at_speed)
 
 
 def is_cut_short(signals: Signals, last: Footfall) -> bool:
     """Whether a stride may have been under way when the segment ended."""
     return not last.stance.rest.stands and len(signals) - last.instant <= signals.frames(LONGEST_MS)
+
+
+def _duration_s(signals: Signals, start: Footfall, end: Footfall) -> float:
+    return (end.instant - start.instant) / signals.rate_hz
 
 
 def _within_reach(signals: Signals, start: Footfall, end: Footfall) -> bool:
@@ -146,9 +158,10 @@ def _is_too_gappy(signals: Signals, lost: NDArray[np.bool_]) -> bool:
 def _is_mid_swing(
     signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival
 ) -> bool:
-    if end.stance.rest.quiet or signals.flags[start.instant + 1 : end.instant + 1].any():
+    flagged = signals.flags[start.instant + 1 : end.instant + 1].any()
+    if end.stance.rest.quiet or flagged or before.at_speed:
         return False
-    speed_mps = path.length_m * signals.rate_hz / (end.instant - start.instant)
+    speed_mps = path.length_m / _duration_s(signals, start, end)
     if start.stance.rest.quiet:
         return path.drift_mps > max(MID_SWING_MPS, speed_mps / 2)
     return before.in_bout and path.drift_mps > max(MID_SWING_MPS, speed_mps)
@@ -163,7 +176,7 @@ def _is_turning_step(start: Footfall, end: Footfall, path: Path) -> bool:
 def _is_stride(
     signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival, rms_acc: float
 ) -> bool:
-    duration_s = (end.instant - start.instant) / signals.rate_hz
+    duration_s = _duration_s(signals, start, end)
     adds_up = path.drift_mps < MOST_DRIFT_SHARE * rms_acc * duration_s
     quiet = end.stance.rest.quiet
     rests = quiet or _stops_turning(signals, start, end)

@@ -20,7 +20,6 @@ GRAVITY_LIMITS = (0.5 * STANDARD_GRAVITY, 2 * STANDARD_GRAVITY)
 MOVING_TILT_SD = 0.2  # rad; added where a bout begins at a rest that is not quiet
 MOST_TILT_SD = 0.5  # rad
 SCALE_SD = 0.01  # of every length: the sensors' gains and clock, which no stride can show
-EXPLAINED_EXCESS = 2  # see `closure.USUAL_SURPRISE`
 # A rise is left out where clipping or a gap leaves it less sure than this share of the length.
 UNSURE_RISE_SHARE = 1 / 8
 
@@ -57,6 +56,7 @@ class Tracker:
 
     def __init__(self, method: Method, stages: Stages) -> None:
         self._method, self._stages = method, stages
+        self.carries_gravity = stages.init is None
         self._lever = rolling.Lever(method.lever_m)
         self._slope, self._flat = ground.Slope(), ground.Flat()
         self.gravity = UP * STANDARD_GRAVITY
@@ -109,7 +109,7 @@ class Tracker:
             position=to_world(valenti(up), position),
             turn_deg=_angle_deg(to_world(first, self._heading), travel, up),
             drift_mps=closed.first_drift_mps,
-            explained=closed.rise.hidden and closed.excess < EXPLAINED_EXCESS,
+            explained=closed.rise.hidden and closed.excess <= closure.HIDDEN_EXCESS,
             gravity=float(np.linalg.norm(gravity)),
             rest_acc=float(np.linalg.norm(to_world(last, _mean_acc(signals, end)) - gravity)),
             length_sd_m=_length_sd(closed, length_m),

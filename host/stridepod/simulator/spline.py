@@ -1,9 +1,11 @@
 """Piecewise quintic curves, smooth in value, rate and acceleration."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from stridepod.arrays import Floats
+
+Array = Floats  # the name that the simulator's modules use
 
 
 class Spline:

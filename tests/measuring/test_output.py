@@ -1,3 +1,4 @@
+import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -41,6 +42,19 @@ def test_an_edited_table_no_longer_passes_for_the_original(tmp_path):
     path = write_result(RESULT, tmp_path)
     path.write_text(path.read_text().replace("1.250", "1.350"))
     assert "has changed" in read_back(path).warnings[-1]
+
+
+def test_a_table_of_the_released_version_is_not_taken_for_an_edited_one(tmp_path):
+    path = write_result(RESULT, tmp_path)
+    released = "".join(
+        ",".join(row.split(",")[:20]) + "\n" for row in path.read_text().splitlines()
+    )
+    assert released.splitlines()[0].endswith(",flags")
+    record = json.loads(path.with_suffix(".json").read_text())
+    record["table_sha256"] = hashlib.sha256(released.encode()).hexdigest()
+    path.with_suffix(".json").write_text(json.dumps(record))
+    path.write_text(released)
+    assert read_back(path).warnings == RESULT.warnings
 
 
 @pytest.mark.parametrize("options", [Options(preset="default"), Options(engine="reference")])

@@ -82,9 +82,17 @@ def restore_result(table: StrideTable, path: Path) -> Result:
         return replace(bare, warnings=(f"{beside.name} was ignored: {error}",))
     record["notes"] = tuple(map(str, record["notes"]))
     record["warnings"] = tuple(map(str, record["warnings"]))
-    if record.get("table_sha256") != _digest(table.to_csv()):
+    if not _is_unchanged(table, path, record.get("table_sha256")):
         record["warnings"] += (f"the table has changed since {beside.name} was written",)
     return Result(table=table, **{key: record[key] for key in _FIELDS})
+
+
+def _is_unchanged(table: StrideTable, path: Path, digest: object) -> bool:
+    """By its values, which outlast being saved again, or else by its text: an earlier version
+    wrote fewer columns."""
+    if digest == _digest(table.to_csv()):
+        return True
+    return digest == _digest(path.read_text("utf-8-sig", errors="replace"))
 
 
 def _load_record(path: Path) -> dict[str, Any]:

@@ -32,6 +32,11 @@ class Motion:
         elif window.count >= _FEWEST_SAMPLES and window.span(ACC) <= MOVING_ACC_COUNTS:
             self.gravity_counts = window.mean_acc()
 
+    def has_swung_within(self, duration_ms: int) -> bool:
+        """A swing counts until the end of its window."""
+        swinging = self.window.count and self.window.span(GYRO) > _SWINGING_GYRO_COUNTS
+        return bool(swinging) or clock.ms() - self._swung_ms < duration_ms
+
     def may_be_in_stride(self) -> bool:
         """Whether restarting the core now could cost a stride."""
         return clock.ms() - self._swung_ms < _STRIDE_UNDER_WAY_MS

@@ -60,6 +60,7 @@ class NodeCommands:
             "battery": battery.level,
             "battery_mv": battery.millivolts,
             "battery_percent": battery.percent,
+            "bluetooth": parts.radio.describe() if parts.radio else None,
             "logs": len(store.numbers),
             "free_bytes": max(0, store.free),
             "raw_free_bytes": max(0, store.raw_room()) if raw else None,

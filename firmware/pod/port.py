@@ -1,16 +1,14 @@
 """Requests in and replies out over the USB serial port, without ever blocking on the host."""
 
 import select
-import struct
-from binascii import a2b_base64, crc32
+from binascii import a2b_base64
 from typing import BinaryIO
 
 import stridepod_core as native
 
-from . import clock, layout
+from . import clock
+from .frames import pack_frame, unpack_frame
 
-_HEAD_BYTES = 7
-_CRC_BYTES = 4
 _LINE_BYTES = 1384  # "#", the base64 of the longest frame, and CR
 _CR = 13
 _HASH = 35
@@ -21,16 +19,9 @@ _USB_PACKET_BYTES = 64
 
 def _unpack(line: bytes) -> tuple[int, int, int, bytes] | None:
     try:
-        frame = a2b_base64(line)
-        magic, version, kind, tag, size = struct.unpack_from(layout.FRAME_HEAD, frame)
+        return unpack_frame(a2b_base64(line))
     except ValueError:
         return None
-    body = frame[:-_CRC_BYTES]
-    if magic != layout.FRAME_MAGIC or len(body) != _HEAD_BYTES + size:
-        return None
-    if struct.pack(layout.CRC, crc32(body)) != frame[-_CRC_BYTES:]:
-        return None
-    return version, kind, tag, body[_HEAD_BYTES:]
 
 
 class Port:
@@ -71,9 +62,7 @@ class Port:
 
     def queue(self, kind: int, tag: int, payload: bytes) -> None:
         """Only when nothing is `unsent`."""
-        head = layout.FRAME_MAGIC, layout.PROTOCOL_VERSION, kind, tag, len(payload)
-        frame = struct.pack(layout.FRAME_HEAD, *head) + payload
-        self.unsent = memoryview(frame + struct.pack(layout.CRC, crc32(frame)))
+        self.unsent = memoryview(pack_frame(kind, tag, payload))
 
     def send(self, recording: bool) -> None:
         """Whole packets are quicker, but can block once for 500 ms if the host stops reading."""

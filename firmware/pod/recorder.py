@@ -38,7 +38,7 @@ class Recorder:
         self._store = store
         self._failures = failures
         self._core_state = bytearray(native.STATE_BYTES)  # allocated while the heap is in one piece
-        self._motion = Motion()
+        self.motion = Motion()
         self._retry_ms = 0  # when to look for the IMU again
         self._next_drain_ms = 0
         self._stride_ms = 0  # when the last stride came, or the stream began
@@ -76,7 +76,7 @@ class Recorder:
             self._next_drain_ms = now + _UNHURRIED_DRAIN_MS
         if log and now >= log.flush_due_ms:
             self.with_log(Log.flush_if_kept)
-        if now >= self._motion.window_ends_ms:
+        if now >= self.motion.window_ends_ms:
             self._review(self.stream, now)
 
     def _step_idle(self) -> None:
@@ -98,11 +98,11 @@ class Recorder:
     def wake(self) -> None:
         """Start listening. If the IMU will not, there is no stream and `sensors.fault` says why."""
         chip.save_power(False)
-        self._motion.moved_ms = clock.ms()
+        self.motion.moved_ms = clock.ms()
         if not (self.stream or self.paused):
             sampler = self.sensors.start()
             if sampler:
-                self._motion.window = Summary()
+                self.motion.window = Summary()
                 self._listen(sampler, b"")
             else:
                 self._retry_ms = clock.ms() + _RETRY_MS
@@ -110,7 +110,7 @@ class Recorder:
     def _listen(self, sampler: Sampler, lead_in: bytes) -> None:
         self._stride_ms = clock.ms()
         self.stream = stream = Stream(self._core_state, sampler, self._settings.values, self._store)
-        if self._motion.may_be_in_stride():
+        if self.motion.may_be_in_stride():
             stream.doubt_first_stride()
         if stream.settings["raw"] and not self._store.is_low():
             # A replay needs every sample since the core began, before any stride is known.
@@ -134,7 +134,7 @@ class Recorder:
             if missing:
                 self.gaps += 1
                 self.missing += missing
-            self._motion.window.add(block)
+            self.motion.window.add(block)
             if self.measuring:
                 self.measuring.add(block)
             self._process(stream, missing, block)
@@ -197,7 +197,7 @@ class Recorder:
 
     def _review(self, stream: Stream, now: int) -> None:
         """The work of each second."""
-        motion = self._motion
+        motion = self.motion
         motion.review(now)
         if motion.gravity_counts:
             stream.note_still_second()
@@ -207,7 +207,7 @@ class Recorder:
         self._decide(stream, now)
 
     def _decide(self, stream: Stream, now: int) -> None:
-        still_ms = now - self._motion.moved_ms
+        still_ms = now - self.motion.moved_ms
         rest_ms = stream.settings["rest_s"] * 1000
         # A moving foot gets as long again, in case the first stride of a run is under way.
         rested = now - self._stride_ms >= (rest_ms if still_ms >= _PAUSE_MS else 2 * rest_ms)
@@ -236,7 +236,7 @@ class Recorder:
         if self.sensors.need_setting_up():
             return True
         draft = stream.log
-        if self._motion.may_be_in_stride():
+        if self.motion.may_be_in_stride():
             return bool(draft and draft.size > _LARGEST_DRAFT_BYTES)
         return bool(draft and (draft.size > _DRAFT_BYTES or not draft.raw))
 

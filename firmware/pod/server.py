@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from . import clock, errors, layout
+from . import ble_layout, clock, errors, layout
 from .injection import Injection
 from .job import Job, Refusal
 from .log_commands import LogCommands
@@ -11,13 +12,16 @@ from .node_commands import NodeCommands
 from .parts import Parts
 from .port import Port
 
+if TYPE_CHECKING:
+    from .radio_port import RadioPort
+
 _SIGN_OF_LIFE_MS = 1000  # between the empty PARTs of a slow request
 _HOST_STUCK_MS = 60_000  # of not reading a reply, after which its request is cancelled
 _HOST_GONE_MS = 20_000  # of silence, after which the server gives its memory back
 
 
 class Server:
-    def __init__(self, port: Port, parts: Parts) -> None:
+    def __init__(self, port: "Port | RadioPort", parts: Parts) -> None:
         node = NodeCommands(parts)
         logs = LogCommands(parts)
         self._port = port
@@ -58,12 +62,15 @@ class Server:
         port.send(recording)
         return has_more and not port.unsent
 
+    def cancel(self) -> None:
+        if self._job:
+            self._job.close()  # so that it gives the IMU back to the recorder
+        self._job = self._port.unsent = None
+
     def host_has_left(self) -> bool:
         silent_ms = clock.ms() - self._sign_of_life_due_ms
         if silent_ms > _HOST_STUCK_MS:
-            if self._job:
-                self._job.close()  # so that it gives the IMU back to the recorder
-            self._job = self._port.unsent = None
+            self.cancel()
         return not (self._job or self._port.unsent) and silent_ms > _HOST_GONE_MS
 
     def _answer(self, version: int, kind: int, payload: bytes) -> Job:
@@ -110,6 +117,8 @@ class UsbServer(Server):
         self.usb = Port(sys.stdin.buffer)
         self._store = parts.store
         super().__init__(self.usb, parts)
+        if parts.radio:  # the key never travels over the air
+            self._commands[ble_layout.KEY] = parts.radio.key.request
 
     def serve(self) -> bool:
         """Like `step`, after taking any request that has come."""

@@ -34,6 +34,12 @@ class Shell:
         self._server: UsbServer | None = None  # in memory only while a host is talking
         self._was_listening = False
         self._set_up_led()
+        try:
+            __import__("bluetooth")
+            from .radio import Radio
+        except (ImportError, MemoryError):
+            return
+        parts.radio = Radio(parts)
 
     def _set_up_led(self) -> None:
         from .setup import find_pins
@@ -60,12 +66,14 @@ class Shell:
 
     def loop(self, watchdog: chip.Watchdog) -> None:
         """Returns when somebody asks for the REPL."""
-        periods, pattern = 0, led.OFF
+        periods, pattern, radio = 0, led.OFF, self.parts.radio
         try:
             while True:
                 watchdog.feed()
                 due_ms = clock.ms() + _PERIOD_MS
-                self.parts.recorder.step(bool(self._server))
+                self.parts.recorder.step(bool(self._server or (radio and radio.clients)))
+                if radio:
+                    radio.tend()
                 if periods % _LED_STATE_EVERY_PERIODS == 0:
                     pattern = self._led_pattern()
                 self.led.show(pattern)
@@ -82,7 +90,7 @@ class Shell:
         """Not just before a collection, which would still find the server on the stack."""
         if self._server and self._server.host_has_left():
             self._server = None
-        if not self._server:
+        if not (self._server or self.parts.radio):
             self.parts.recorder.recent = b""  # nobody is watching
 
     def _collect_garbage(self) -> None:
@@ -94,8 +102,11 @@ class Shell:
         """Answer the host, or sleep."""
         while True:
             has_more = self._server and self._server.serve()
+            sleep_ms = self.parts.radio.serve() if self.parts.radio else _PERIOD_MS
             left_ms = due_ms - clock.ms()
-            if left_ms <= 0 or not (has_more or self._wait_for_usb(left_ms)):
+            if left_ms <= 0:
+                return
+            if not (has_more or self._wait_for_usb(min(sleep_ms, left_ms)) or sleep_ms < left_ms):
                 return
 
     def _wait_for_usb(self, timeout_ms: int) -> bool:
@@ -142,6 +153,8 @@ def run() -> None:
         shell = Shell(Parts(state, failures))
         shell.loop(watchdog)
         shell.parts.recorder.end(layout.END_REPL)
+        if shell.parts.radio:
+            shell.parts.radio.close()
         return
     except Exception as error:
         _survive_crash(error, shell, failures)

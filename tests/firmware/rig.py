@@ -30,6 +30,8 @@ FEATHER = {
     "file_system": "littlefs",
     "seed": 1,
     "gauge": None,
+    "unique_id": "0123456789abcdef",
+    "bluetooth": None,  # or the stack: "nimble" or "btstack"
     "wiring_hz": 1_110_000,
 }
 NANO = {
@@ -69,12 +71,14 @@ class Rig:
         board = Path(__file__).parent / "virtual" / "board.py"
         command = [require(UNIX_MICROPYTHON), "-X", "heapsize=48M", board]
         self._process = subprocess.Popen(
-            [*command, json.dumps(FEATHER | options)],
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
         )
         self._output = bytearray()
+        # Not as an argument: MicroPython aborts on one of over 255 bytes.
+        print(json.dumps(FEATHER | options), file=self._process.stdin, flush=True)
         self._receive()
         if not blank:
             self.install(firmware_files())
@@ -127,6 +131,10 @@ class Rig:
         """All that entered the FIFO since it last started."""
         data = base64.b64decode(self._call("history", before_reset))
         return np.frombuffer(data, "<i2").reshape(-1, 6)
+
+    def exchange_radio(self, events, most_packets):
+        """See `exchange` in virtual/bluetooth_model.py."""
+        return self._call("exchange_radio", events, most_packets)
 
     def power_cycle(self):
         self._call("power_cycle")

@@ -1,7 +1,8 @@
 """A virtual board on MicroPython's unix port, steered by tests/firmware/rig.py.
 
-Each line of input is a JSON list: a method of Board and its arguments. Each is answered by a line
-with the result and the board's state. The firmware runs only while time is asked to pass.
+The first line of input is the board's options. Each later one is a JSON list: a method of Board
+and its arguments. It is answered by a line with the result and the board's state. The firmware
+runs only while time is asked to pass.
 """
 
 import gc
@@ -126,6 +127,9 @@ class Board:
     def play(self, samples, repeat, await_fifo):
         self.hardware.imu.motion.play(a2b_base64(samples), repeat, await_fifo)
 
+    def exchange_radio(self, events, most_packets):
+        return self.hardware.bluetooth.exchange(events, most_packets)
+
     def history(self, before_reset):
         return _text(b"".join(self._earlier_history if before_reset else self.hardware.imu.history))
 
@@ -152,4 +156,4 @@ class Board:
             return _text(file.read())
 
 
-Board(json.loads(sys.argv[1])).live()
+Board(json.loads(sys.stdin.readline())).live()

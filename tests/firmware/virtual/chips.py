@@ -114,7 +114,7 @@ class Rp2(Chip):
             "WDT": self._wdt,
             "Timer": Timer,
             "freq": self._freq,
-            "unique_id": lambda: b"\x01\x23\x45\x67\x89\xab\xcd\xef",
+            "unique_id": lambda: bytes.fromhex(self._hardware.options["unique_id"]),
         }
 
 

@@ -4,6 +4,7 @@ import io
 import struct
 import sys
 
+import bluetooth_model
 import imu_models
 from chips import Module, Nrf, Reset, Rp2
 from flash import Flash, PowerCut
@@ -48,6 +49,9 @@ class Hardware:
         self.imu = imu_models.make(options["imu"], options["trim"])
         self.serial = Serial(self.spend)
         self.chip = (Rp2 if options["platform"] == "rp2" else Nrf)(self)
+        self.bluetooth = options["bluetooth"] and bluetooth_model.Stack(
+            options["bluetooth"], self.spend
+        )
         self.usb_attached = True
         self.gauge = options["gauge"]  # [mV, percent] of a MAX17048 on the IMU's bus, or None
         self.pin_mv = {}  # on the analogue pins
@@ -68,6 +72,8 @@ class Hardware:
         if cause != "soft":
             self.levels.clear()
         self.chip.restart(cause)
+        if self.bluetooth:
+            self.bluetooth.restart()
         self._booted_us = self.time_us
         self.flash.powered = True
         self.serial.incoming, self.serial.at = b"", 0
@@ -221,11 +227,12 @@ class Hardware:
             version=sys.implementation.version,
         )
         poll = Module(register=self._register, poll=self._poll)
-        return {
+        mem_free = self.bluetooth.mem_free if self.bluetooth else lambda: 240_000
+        modules = {
             "machine": machine,
             "time": time,
             # The heap is shared with the models, and too large to collect as often as a node does.
-            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 240_000),
+            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=mem_free),
             "select": Module(poll=lambda: poll, POLLIN=1, POLLOUT=4),
             "sys": Module(
                 path=sys.path,
@@ -236,3 +243,6 @@ class Hardware:
                 stdin=Module(buffer=self.serial),
             ),
         }
+        if self.bluetooth:
+            modules["bluetooth"] = Module(BLE=lambda: self.bluetooth, UUID=bluetooth_model.UUID)
+        return modules

@@ -1,0 +1,1 @@
+../../host/stridepod/node/ble_layout.py

@@ -1,0 +1,259 @@
+"""Bluetooth, on the boards that have it. Recording comes first: no call of the main loop's raises,
+none takes more than one request from a client, and none blocks while a log is open."""
+
+import gc
+import os
+from binascii import hexlify
+from collections.abc import Callable
+
+from . import ble_layout, chip, clock, layout, radio_stack
+from .crash import describe_crash
+from .parts import Parts
+from .radio_client import Client
+from .radio_key import Key
+from .radio_pace import Pace
+from .radio_port import RadioPort
+from .radio_stack import Stack
+
+_MOST_CLIENTS = 2  # a watch and a phone; BTstack takes only one
+_MEASUREMENT_EVERY_MS = 1000
+_FAREWELL_MS = 1000  # for the reply to the request that switches the radio off
+_PAUSE_AFTER_ERROR_MS = 10_000
+_ADVERTISE_AGAIN_MS = 5000  # after a stack with no room for another client has refused
+# The stack cannot end the main loop's sleep, so that is cut short for a while after each write.
+_ATTENTIVE_MS = 2000
+_ATTENTIVE_SLEEP_MS = 10
+_HEAP_RESERVE_BYTES = 32 * 1024  # what recording and a download over USB may still need
+_HEAP_CHECK_EVERY_MS = 5000
+_BOOT_ID_BYTES = 4
+_UTF8_CONTINUATION = 0x80
+
+_AFTER_WATCHDOG = "left off after a watchdog reset: restart the node, or set bluetooth off and on"
+_FAILED = "paused after an error of the Bluetooth stack"
+_NO_MEMORY = "paused for lack of memory: restart the node"
+
+
+def advertised_name(name: str) -> bytes:
+    """Such as anna-52d2. The id tells an athlete's two nodes apart."""
+    start = (name or ble_layout.UNNAMED).encode()
+    size = min(len(start), ble_layout.NAME_BYTES)
+    while size < len(start) and start[size] & 0xC0 == _UTF8_CONTINUATION:
+        size -= 1
+    return start[:size] + b"-" + hexlify(chip.unique_id())[-ble_layout.ID_DIGITS :]
+
+
+class Radio:
+    def __init__(self, parts: Parts) -> None:
+        """Make it before the IMU is started, since switching the radio on outlasts the FIFO."""
+        self._parts = parts
+        self.key = Key()
+        self._pace = Pace(parts.recorder.motion)
+        self._port = RadioPort(parts)
+        self._boot_id = os.urandom(_BOOT_ID_BYTES)
+        self._stack: Stack | None = None
+        self.clients: dict[int, Client] = {}
+        self._wanted = parts.settings.values["bluetooth"]
+        # A stack that hangs as it starts must not keep the node restarting.
+        self._fault = _AFTER_WATCHDOG if parts.failures.reset_cause == "watchdog" else None
+        self._advertised: str | None = None  # the name on the air
+        self._was_moving = False
+        self._battery_percent: int | None = None
+        self._paused_until_ms = self._heard_ms = 0
+        self._advertise_ms = self._measurement_ms = self._heap_check_ms = 0  # when each is due
+        parts.recorder.on_stride = self._note_stride
+        self._guarded(self._switch)
+
+    def tend(self) -> None:
+        """Call once in each period of the main loop."""
+        self._guarded(self._tend)
+
+    def serve(self) -> int:
+        """Take one step for each client, and give the ms that the main loop may then sleep."""
+        if self._guarded(self._step):
+            return 0
+        attentive = self.clients and clock.ms() - self._heard_ms < _ATTENTIVE_MS
+        return _ATTENTIVE_SLEEP_MS if attentive else _MEASUREMENT_EVERY_MS
+
+    def describe(self) -> str:
+        if not self._wanted:
+            return "off"
+        if not (self._stack or self._fault):
+            return "off until the open log ends"
+        return self._fault or ("connected" if self.clients else "advertising")
+
+    def close(self) -> None:
+        """Before the REPL, where nothing would answer a client."""
+        self._wanted = False
+        self._guarded(self._switch)
+
+    def _guarded(self, action: Callable[[], object]) -> object:
+        try:
+            return action()
+        except Exception as error:
+            self._recover(error)
+            return None
+
+    def _recover(self, error: Exception) -> None:
+        self._fault = _FAILED
+        self._paused_until_ms = clock.ms() + _PAUSE_AFTER_ERROR_MS
+        try:
+            self._port.release_server()
+            self._go_quiet()
+            self._fault = describe_crash(error)
+        except Exception:  # the stack is still failing, or there is no memory for the text
+            self.clients.clear()
+            self._port.client = None
+
+    def _note_stride(self, record: bytes) -> None:
+        stream = self._parts.recorder.stream
+        if stream:
+            self._pace.add(record, stream.samples, stream.rate_mhz)
+
+    def _tend(self) -> None:
+        wanted = self._parts.settings.values["bluetooth"]
+        if wanted != self._wanted:
+            self._wanted, self._fault = wanted, None
+            self._paused_until_ms = clock.ms() + _FAREWELL_MS
+        if self._port.server and self._port.server.host_has_left():
+            self._port.release_server()
+        if clock.ms() < self._paused_until_ms:
+            return
+        self._switch()
+        self._check_heap()
+        if self._stack and self._wanted and self._fault != _NO_MEMORY:
+            self._fault = None
+            self._take_events(self._stack)
+            self._advertise(self._stack)
+            self._broadcast(self._stack)
+
+    def _switch(self) -> None:
+        """Switching the stack on or off blocks for longer than the IMU's FIFO lasts."""
+        recorder = self._parts.recorder
+        if self._stack and not self._wanted:
+            self._go_quiet()
+            if not recorder.stream:
+                stack, self._stack = self._stack, None
+                stack.close()
+        elif self._wanted and not (self._stack or self._parts.store.open_number):
+            if not recorder.stream and self._fault != _AFTER_WATCHDOG:
+                self._stack = Stack()
+            elif not self._fault:  # the user has just asked for it, so it does not wait for idle
+                recorder.end(layout.END_HOST)
+                try:
+                    self._stack = Stack()
+                finally:
+                    recorder.wake()
+
+    def _check_heap(self) -> None:
+        """BTstack queues on the heap whatever a client is slow to take, and may never free what
+        was queued when a link was lost."""
+        if clock.ms() < self._heap_check_ms or not (self.clients or self._fault == _NO_MEMORY):
+            return
+        self._heap_check_ms = clock.ms() + _HEAP_CHECK_EVERY_MS
+        if gc.mem_free() < _HEAP_RESERVE_BYTES:
+            gc.collect()
+        if gc.mem_free() < _HEAP_RESERVE_BYTES:
+            self._fault = _NO_MEMORY
+            self._port.release_server()
+            self._go_quiet()
+        elif self._fault == _NO_MEMORY:
+            self._fault = None
+
+    def _go_quiet(self) -> None:
+        for client in list(self.clients.values()):
+            self._drop(client)
+        if self._stack and self._stack.is_advertising:
+            self._advertised = None
+            self._stack.stop_advertising()
+
+    def _drop(self, client: Client) -> None:
+        del self.clients[client.connection]
+        if self._port.client is client:
+            self._port.client = None
+        if self._stack:
+            self._stack.disconnect(client.connection)
+
+    def _advertise(self, stack: Stack) -> None:
+        # A node that cannot sense its battery has no such service, rather than a made-up level.
+        has_battery = self._parts.recorder.battery.percent is not None
+        lacks_service = has_battery and stack.battery_level is None
+        if not self.clients and (lacks_service or not stack.has_services):
+            self._go_quiet()
+            stack.register_services(has_battery)
+            self._advertised = self._battery_percent = None
+        name = self._parts.settings.values["name"]
+        has_room = len(self.clients) < _MOST_CLIENTS
+        if name != self._advertised and has_room and clock.ms() >= self._advertise_ms:
+            try:
+                stack.advertise(advertised_name(name))
+                self._advertised = name
+            except OSError:
+                if not self.clients:
+                    raise
+                self._advertise_ms = clock.ms() + _ADVERTISE_AGAIN_MS
+
+    def _broadcast(self, stack: Stack) -> None:
+        """Once a second, and at once when the runner starts or stops."""
+        is_moving = self._pace.is_moving()
+        if clock.ms() < self._measurement_ms and is_moving == self._was_moving:
+            return
+        self._measurement_ms, self._was_moving = clock.ms() + _MEASUREMENT_EVERY_MS, is_moving
+        in_steps = self._parts.settings.values["watch_cadence"] == "steps"
+        for client in self.clients.values():
+            client.send(
+                stack.measurement, self._pace.measurement(client.distance_offset_dm, in_steps)
+            )
+        percent = self._parts.recorder.battery.percent
+        if stack.battery_level is not None and percent not in (None, self._battery_percent):
+            self._battery_percent, level = percent, bytes((percent or 0,))
+            stack.store(stack.battery_level, level)
+            for client in self.clients.values():
+                client.send(stack.battery_level, level)
+
+    def _step(self) -> bool:
+        if not self._stack:
+            return False
+        self._take_events(self._stack)
+        has_more = False
+        for client in list(self.clients.values()):
+            self._serve(self._stack, client)
+            if client.lost:
+                self._drop(client)
+            elif client.has_line():
+                has_more = True
+        server = self._port.server
+        return bool(server and server.step(bool(self._parts.store.open_number))) or has_more
+
+    def _take_events(self, stack: Stack) -> None:
+        for event, connection, detail, data in stack.take_events():
+            client = self.clients.get(connection)
+            if event in (radio_stack.CONNECTED, radio_stack.DISCONNECTED):
+                self._advertised, self._advertise_ms = None, 0
+                self.clients.pop(connection, None)
+                if self._port.client is client:
+                    self._port.client = None
+                if event == radio_stack.CONNECTED:
+                    self._admit(stack, connection)
+            elif client:
+                self._heard_ms = clock.ms()
+                client.note(event, detail, data)
+
+    def _admit(self, stack: Stack, connection: int) -> None:
+        if self._fault or not self._wanted or len(self.clients) >= _MOST_CLIENTS:
+            stack.disconnect(connection)
+        else:
+            self.clients[connection] = Client(stack, connection, self.key, self._boot_id)
+
+    def _serve(self, stack: Stack, client: Client) -> None:
+        request = client.receive()
+        if request:
+            self._port.take(client, *request)
+        if client.greet() and self._port.client is client:
+            self._port.client = None  # whoever is greeted must not hear an earlier request's reply
+        client.flush()
+        if client.control_request and not client.indicating:
+            reply, client.distance_offset_dm = self._pace.control(
+                client.control_request, client.distance_offset_dm
+            )
+            if client.send(stack.control_point, reply):
+                client.control_request, client.indicating = b"", True

@@ -111,3 +111,9 @@ $(RELEASED): | system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
 	    tools/build_released.sh $(RELEASED_COMMIT) $(@D)
 test: $(RELEASED)
 hil: $(if $(PORT),,$(RELEASED))
+
+# Bluetooth, with virtual nodes and no radio.
+
+.PHONY: hil-bluetooth
+hil-bluetooth: system-test $(PY_DEV) $(HOST) $(UNIX) firmware
+	$(PY) -m pytest tests/bluetooth --junitxml=build/hil-bluetooth.xml

@@ -19,7 +19,7 @@ def add_port_options(parser: argparse.ArgumentParser, many: bool = True) -> None
     group.add_argument(
         "--port",
         action="append",
-        help="the node's serial port; not needed with one node attached"
+        help="the node's serial port, or ble:NAME for Bluetooth; not needed with one node attached"
         + ("; may be repeated" if many else ""),
     )
     if many:

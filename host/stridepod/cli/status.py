@@ -65,6 +65,7 @@ def _describe(facts: Facts) -> str:
         ("node", f"{identity.node}, {identity.foot or 'no'} foot"),
         ("board", f"{identity.board or 'unknown'}, {identity.imu or 'no IMU'}{rate}"),
         *_imu_rows(status),
+        *([("bluetooth", status.bluetooth)] if status.bluetooth else []),
         ("firmware", f"{identity.firmware} on MicroPython {identity.micropython}"),
         ("up", f"{minutes // 60} h {minutes % 60:02} min since {cause}"),
         *([_log_row(log) for log in facts["logs"]] or [("logs", "none")]),

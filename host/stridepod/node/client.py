@@ -11,8 +11,9 @@ import numpy as np
 
 from stridepod.errors import StridepodError, UsageError
 from stridepod.node import layout
+from stridepod.node.ble_wire import BluetoothWire
 from stridepod.node.link import Link, RefusalError
-from stridepod.node.ports import LinkError, open_port
+from stridepod.node.ports import LinkError, is_bluetooth, open_port
 from stridepod.node.replies import (
     Identity,
     Measurement,
@@ -180,5 +181,6 @@ def _wall_clock_offset_ns() -> int:
 
 @contextlib.contextmanager
 def connect(port: str) -> Iterator[Node]:
-    with open_port(port) as wire:
+    """`port` is a serial port, or ble:NAME for a node in Bluetooth range."""
+    with BluetoothWire(port) if is_bluetooth(port) else open_port(port) as wire:
         yield Node(Link(wire, port))

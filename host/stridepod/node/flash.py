@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from stridepod.errors import StridepodError
+from stridepod.errors import StridepodError, UsageError
 from stridepod.node import bootsel
 from stridepod.node.bundle import Bundle
 from stridepod.node.client import Node, connect
 from stridepod.node.link import Link
-from stridepod.node.ports import LinkError, find_ports, open_port
+from stridepod.node.ports import LinkError, find_ports, is_bluetooth, open_port
 from stridepod.node.progress import Progress, no_progress
 from stridepod.node.repl import BoardError, Repl, raw_repl
 from stridepod.node.runtime import Runtime
@@ -21,6 +21,7 @@ from stridepod.node.selftest import check_core, check_imu
 
 # One flash block. The board holds a piece four times over while it compiles and decodes it.
 _PIECE_BYTES = 4096
+_RADIO_FILE = "pod_radio.mpy"
 _BOOT_S = 45  # for the port to come back and the firmware to answer, on a slow host
 _RETRY_S = 0.5
 _GLANCE_S = (0.5, 1.0)  # the waits for a node that may well not be there yet
@@ -45,6 +46,8 @@ def flash_board(
     warn: Callable[[str], object] = lambda _: None,
 ) -> None:
     """All of `stridepod flash` for a serial port or a BOOTSEL drive. `say` gets each result."""
+    if is_bluetooth(target):
+        raise UsageError("a node cannot be flashed over Bluetooth: plug it in by USB")
     port = target
     if chip := bootsel.chip_of(Path(target)):
         port = bootsel.install_micropython(bootsel.choose_image(uf2, bundle, chip), Path(target))
@@ -74,6 +77,8 @@ def install(
         runtime = Runtime.probe(repl)
         architecture = runtime.architecture(bundle)
         files = bundle.shell | bundle.native[architecture]
+        if not runtime.has_bluetooth:  # a small flash has no room to spare
+            files.pop(_RADIO_FILE, None)
         hashes = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
         try:
             repl.run(bundle.installer)

@@ -1,5 +1,6 @@
 """Requests and replies over a wire that may lose or damage bytes."""
 
+import contextlib
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -8,7 +9,7 @@ from typing import Protocol
 from stridepod.errors import StridepodError
 from stridepod.node import layout
 from stridepod.node.frames import Frame, FrameReader
-from stridepod.node.ports import LinkError
+from stridepod.node.ports import LinkError, is_bluetooth
 from stridepod.text import printable
 
 # How long each attempt waits in silence. A node answers within milliseconds unless it is erasing
@@ -21,12 +22,19 @@ _LONGEST_REPLY_S = 600.0
 
 
 class Wire(Protocol):
-    """What is needed of a serial port. `read` returns after a moment, with or without data."""
+    """What is needed of a serial port. `read` returns after a moment, with or without data.
+
+    A slow wire may also have `least_wait_s`, the shortest silence after which to ask again.
+    """
 
     @property
     def in_waiting(self) -> int: ...
     def read(self, size: int, /) -> bytes: ...
     def write(self, data: bytes, /) -> object: ...
+
+
+class ReconnectedError(Exception):
+    """A wire was lost and has been mended. Whatever was under way must be sent again."""
 
 
 class RefusalError(StridepodError):
@@ -68,6 +76,7 @@ class Link:
         self._tag = (self._tag + 1) % 256
         request = Frame(kind, self._tag, payload)
         give_up = self._clock() + _LONGEST_REPLY_S
+        least_wait_s = max(least_wait_s, getattr(self._wire, "least_wait_s", 0.0))
         for wait_s in [*self._waits_s] * (_ROUNDS_ONCE_KNOWN if self._has_answered else 1):
             try:
                 reply = self._attempt(request, on_part, max(wait_s, least_wait_s), give_up)
@@ -79,13 +88,22 @@ class Link:
                 text = printable(reply.payload[1:].decode(errors="replace"))
                 raise RefusalError(int.from_bytes(reply.payload[:1]), f"the node says: {text}")
         if self._has_answered:
-            raise LinkError(f"{self.name} stopped answering: check the cable, and try again")
+            medium = "that it is in range" if is_bluetooth(self.name) else "the cable"
+            raise LinkError(f"{self.name} stopped answering: check {medium}, and try again")
         raise LinkError(
             f"{self.name} does not answer: press its reset button, "
             "or run `stridepod flash` if it is not a node yet"
         )
 
     def _attempt(
+        self, request: Frame, on_part: Callable[[bytes], object], wait_s: float, give_up: float
+    ) -> Frame | None:
+        while self._clock() <= give_up:
+            with contextlib.suppress(ReconnectedError):
+                return self._exchange(request, on_part, wait_s, give_up)
+        return None
+
+    def _exchange(
         self, request: Frame, on_part: Callable[[bytes], object], wait_s: float, give_up: float
     ) -> Frame | None:
         line, heard = request.to_line(), b""

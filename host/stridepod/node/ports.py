@@ -10,6 +10,7 @@ from serial.tools import list_ports
 
 from stridepod.errors import StridepodError
 
+BLUETOOTH_PREFIX = "ble:"  # then a node's name
 # Only these are ever probed unasked: a lab's other serial instruments must not get our bytes.
 _USB_BOARDS = {
     (0x239A, 0x80F2): "Adafruit Feather RP2040",
@@ -23,6 +24,10 @@ _USB_BOARDS = {
 _BAUD = 115_200
 _READ_TIMEOUT_S = 0.05
 _WRITE_TIMEOUT_S = 10.0
+
+
+def is_bluetooth(port: str) -> bool:
+    return port.startswith(BLUETOOTH_PREFIX)
 
 
 class LinkError(StridepodError):

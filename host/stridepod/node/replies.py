@@ -58,6 +58,7 @@ class Status:
     bus_hz: int | None = None
     failure_unix_s: int | None = None
     failure_time_exact: bool | None = None
+    bluetooth: str | None = None  # "off", "advertising", "connected", or why it is none of those
 
 
 @dataclass(frozen=True)

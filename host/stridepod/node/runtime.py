@@ -28,9 +28,13 @@ def probe():
             getattr(__import__(module), member)
         except (ImportError, AttributeError):
             lacks.append(name)
+    try:
+        has_bluetooth = bool(__import__("bluetooth"))
+    except ImportError:
+        has_bluetooth = False
     it = sys.implementation
     mpy, machine = getattr(it, "_mpy", 0), getattr(it, "_machine", sys.platform)
-    return it.name, tuple(it.version[:3]), mpy, sys.platform, machine, tuple(lacks)
+    return it.name, tuple(it.version[:3]), mpy, sys.platform, machine, tuple(lacks), has_bluetooth
 """
 
 
@@ -42,6 +46,7 @@ class Runtime:
     platform: str
     machine: str
     lacks: tuple[str, ...] = ()
+    has_bluetooth: bool = False
 
     @classmethod
     def probe(cls, repl: Repl) -> Self:

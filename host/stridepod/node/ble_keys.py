@@ -1,0 +1,66 @@
+"""Nodes' Bluetooth keys: setting one over USB, and keeping them on this computer."""
+
+import os
+import re
+import secrets
+from pathlib import Path
+
+from stridepod.errors import StridepodError
+from stridepod.files import read_bounded, write_atomically
+from stridepod.node import ble_layout, layout
+from stridepod.node.link import Link, RefusalError
+from stridepod.node.replies import garbled
+from stridepod.text import file_safe
+
+_OWNER_ONLY = 0o700
+_KEY_FILE = re.compile(rb"\s*([0-9a-fA-F]{%d})\s*" % (2 * ble_layout.KEY_BYTES))
+_MAX_FILE_BYTES = 256
+
+
+def key_folder() -> Path:
+    settings = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
+    return Path(settings) / "stridepod" / "keys"
+
+
+def key_path(node_id: str) -> Path:
+    return key_folder() / f"{file_safe(node_id)}.key"
+
+
+def stored_keys() -> list[bytes]:
+    """Every key on this computer. A node shows by its proof which one is its own."""
+    files = sorted(path for path in key_folder().glob("*.key") if path.is_file())
+    matches = [_KEY_FILE.fullmatch(read_bounded(path, _MAX_FILE_BYTES)) for path in files]
+    return [bytes.fromhex(match[1].decode()) for match in matches if match]
+
+
+def share_key(link: Link, node_id: str, renew: bool = False) -> bytes:
+    """Store the node's key here. It is first given a new one if it has none, or with `renew`."""
+    key = _request(link, b"")
+    if renew or not key:
+        key = _request(link, secrets.token_bytes(ble_layout.KEY_BYTES))
+    if len(key) != ble_layout.KEY_BYTES:
+        raise garbled("its key has the wrong length")
+    try:
+        key_folder().mkdir(_OWNER_ONLY, parents=True, exist_ok=True)
+    except OSError as error:
+        raise StridepodError(f"cannot keep keys in {key_folder()}: {error.strerror}") from error
+    write_atomically(key_path(node_id), f"{key.hex()}\n", private=True)
+    return key
+
+
+def remove_key(link: Link, node_id: str) -> None:
+    """Afterwards the node gives its pace, and answers no request over the air."""
+    _request(link, ble_layout.KEY_REMOVE)
+    key_path(node_id).unlink(missing_ok=True)
+
+
+def _request(link: Link, payload: bytes) -> bytes:
+    try:
+        return link.request(ble_layout.KEY, payload)
+    except RefusalError as refusal:
+        if refusal.code != layout.ERROR_UNKNOWN:
+            raise
+        raise StridepodError(
+            "this node has no Bluetooth: use a board with a radio, such as the SparkFun Thing "
+            "Plus RP2350 or Pico 2 W, or update its firmware with `stridepod flash`"
+        ) from refusal

@@ -1,0 +1,104 @@
+"""Finding the nodes in Bluetooth range, by their advertisements alone."""
+
+import asyncio
+import contextlib
+import os
+import re
+from collections.abc import Coroutine, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any, TypeVar
+
+from stridepod.errors import UsageError
+from stridepod.extras import import_extra
+from stridepod.node import ble_layout
+from stridepod.node.ports import BLUETOOTH_PREFIX, LinkError
+from stridepod.text import printable
+
+_Result = TypeVar("_Result")
+
+_SCAN_S = 4.0  # sixteen advertisements, of which a computer hears only some
+_OFF_VARIABLE = "STRIDEPOD_NO_BLUETOOTH"
+_RUNNING_SERVICE = f"0000{ble_layout.RUNNING_SERVICE:04x}-0000-1000-8000-00805f9b34fb"
+# The stream's own UUID is only in the scan response, which not every system asks for.
+_NODE_NAME = re.compile(rf".+-[0-9a-f]{{{ble_layout.ID_DIGITS}}}")
+
+
+@dataclass(frozen=True)
+class InRange:
+    name: str  # as advertised, such as anna-52d2
+    rssi_dbm: int
+    device: Any = field(repr=False, compare=False)  # bleak's handle
+
+    @property
+    def port(self) -> str:
+        return BLUETOOTH_PREFIX + self.name
+
+
+def import_bleak() -> ModuleType:
+    return import_extra("bleak", "bluetooth")
+
+
+def find_in_range() -> list[InRange]:
+    """Takes a few seconds. Most boards do not advertise while a watch or phone is connected."""
+    return [] if os.environ.get(_OFF_VARIABLE) else _run_apart(_scan())
+
+
+async def find_node(name: str) -> InRange:
+    """`name` is a node's own name, or the whole advertised one if two nodes share theirs."""
+    port = BLUETOOTH_PREFIX + name
+    if os.environ.get(_OFF_VARIABLE):
+        raise LinkError(f"{port} cannot be reached while {_OFF_VARIABLE} is set")
+    found = await _scan(until=name)
+    start = name.encode(errors="replace")[: ble_layout.NAME_BYTES].decode(errors="ignore")
+    matches = [node for node in found if node.name == name] or [
+        node for node in found if node.name.rpartition("-")[0] == start
+    ]
+    if len(matches) > 1:
+        ports = " or ".join(node.port for node in matches)
+        raise UsageError(printable(f"{len(matches)} nodes in range are called {name}: use {ports}"))
+    if not matches:
+        others = f" (in range: {', '.join(node.port for node in found)})" if found else ""
+        raise LinkError(
+            printable(
+                f"{port} is not in range{others}: bring it closer, and disconnect any watch or "
+                "phone from it"
+            )
+        )
+    return matches[0]
+
+
+async def _scan(until: str | None = None) -> list[InRange]:
+    """Ends early once the node with the advertised name `until` is heard."""
+    found: dict[str, InRange] = {}
+    heard = asyncio.Event()
+
+    def note(device: Any, advertisement: Any) -> None:
+        name = advertisement.local_name or ""
+        if _RUNNING_SERVICE in advertisement.service_uuids and _NODE_NAME.fullmatch(name):
+            found[device.address] = InRange(name, advertisement.rssi, device)
+            if name == until:
+                heard.set()
+
+    with adapter_errors("cannot use Bluetooth: check that this computer's is switched on"):
+        async with import_bleak().BleakScanner(note):
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(heard.wait(), _SCAN_S)
+    return sorted(found.values(), key=lambda node: node.name)
+
+
+@contextlib.contextmanager
+def adapter_errors(message: str) -> Iterator[None]:
+    """Turn what bleak and the system raise into a LinkError."""
+    bleak_error = import_bleak().exc.BleakError
+    try:
+        yield
+    except (bleak_error, OSError, EOFError) as error:
+        raise LinkError(printable(f"{message} ({str(error) or 'no answer in time'})")) from error
+
+
+def _run_apart(work: Coroutine[Any, Any, _Result]) -> _Result:
+    """On a thread of its own, since the caller's may already run an event loop."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, work).result()

@@ -1,0 +1,57 @@
+import contextlib
+
+import pytest
+
+from stridepod.node import ble_scan, client
+from stridepod.node.link import Link
+from stridepod.node.ports import is_bluetooth
+from tests.bluetooth import bleak_backend
+from tests.bluetooth.air import Air
+from tests.node.lab import Lab
+
+THING_PLUS = {"board": "SparkFun Thing Plus RP2350", "wiring": [1, 6, 7], "gauge": [3900, 70]}
+
+
+@pytest.fixture(params=["nimble", "btstack"])
+def stack(request):
+    return request.param
+
+
+@pytest.fixture
+def lab(monkeypatch, capsys, tmp_path):
+    """Virtual nodes on USB, and a folder of this test's own for keys."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    with contextlib.ExitStack() as rigs:
+        yield Lab(rigs, monkeypatch, capsys)
+
+
+@pytest.fixture
+def attach(lab, stack):
+    """Plugs in a Thing Plus called anna, with that stack."""
+
+    def attach(port="COM1", foot="left", **options):
+        rig = lab.attach(port, **THING_PLUS | {"bluetooth": stack} | options)
+        rig.connect().configure({"name": "anna", "foot": foot})
+        rig.run(0.2)
+        return rig
+
+    return attach
+
+
+@pytest.fixture(params=[23, 247], ids="MTU {}".format)
+def mtu(request):
+    return request.param
+
+
+@pytest.fixture
+def air(lab, mtu, monkeypatch):
+    """The air that bleak now uses. It asks for `lab`, so as to stop before the rigs do."""
+    with Air(mtu) as air:
+        bleak_backend.install(air, monkeypatch)
+        on_usb = client.Link
+        monkeypatch.setattr(
+            client, "Link", lambda wire, port: (Link if is_bluetooth(port) else on_usb)(wire, port)
+        )
+        monkeypatch.delenv("STRIDEPOD_NO_BLUETOOTH")
+        monkeypatch.setattr(ble_scan, "_SCAN_S", 1.5)
+        yield air

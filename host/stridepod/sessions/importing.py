@@ -5,10 +5,9 @@ folder named after its content, so that nothing is replaced and a repeat adds no
 """
 
 import hashlib
-import os
-import shutil
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +15,12 @@ from stridepod.analysis.timeline import check_table
 from stridepod.analysis.watch import overlay
 from stridepod.errors import StridepodError
 from stridepod.export.watch_file import read_watch
-from stridepod.measuring.measure import measure_file
+from stridepod.files import write_atomically
+from stridepod.measuring.measure import measure_files
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, write_result
 from stridepod.node.logfile import is_node_log, read_log
+from stridepod.recordings.grouping import group_paths
 from stridepod.result import Result
 from stridepod.sessions.editing import describe_session
 from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX
@@ -31,6 +32,7 @@ from stridepod.text import file_safe, printable
 
 IMPORTED = "imported"
 _HASH_DIGITS = 8
+_PIECE_BYTES = 1 << 20
 
 
 class Imported(NamedTuple):
@@ -39,13 +41,18 @@ class Imported(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def is_recording(path: Path) -> bool:
-    """Whether it holds signals or strides that have to be measured, going by its name."""
-    return not (is_node_log(path) or path.name.lower().endswith((MARKS_SUFFIX, ".fit")))
+def inputs_of(paths: Sequence[Path], options: Options) -> list[tuple[Path, ...]]:
+    """The files of each input: a recording can be in several. Watches come last, since they are
+    laid over sessions that the other files may have to make first."""
+    watches = [path for path in paths if path.suffix.lower() == ".fit"]
+    ours = [path for path in paths if is_node_log(path) or path.name.lower().endswith(MARKS_SUFFIX)]
+    recordings = [path for path in paths if path not in (*watches, *ours)]
+    return [*group_paths(recordings, options.reading), *((path,) for path in (*ours, *watches))]
 
 
-def import_file(folder: Path, path: Path, options: Options) -> Imported:
-    """`options` are for a recording, which may also be a folder of the files of one."""
+def import_input(folder: Path, paths: Sequence[Path], options: Options) -> Imported:
+    """One of `inputs_of`. `options` are for a recording."""
+    path = paths[0]
     if path.name.lower().endswith(MARKS_SUFFIX):
         trials = read_marks(path)
         _keep(folder, path, MARKS_SUFFIX)
@@ -55,19 +62,20 @@ def import_file(folder: Path, path: Path, options: Options) -> Imported:
     if is_node_log(path):
         log = read_log(path)
         return Imported(f"{len(log.table())} strides", [_keep(folder, path, LOG_SUFFIX)], log.notes)
-    return _import_recording(folder, path, measure_file(path, options))
+    return _import_recording(folder, paths, measure_files(paths, options))
 
 
-def _import_recording(folder: Path, path: Path, results: list[Result]) -> Imported:
+def _import_recording(folder: Path, paths: Sequence[Path], results: list[Result]) -> Imported:
+    path = paths[0]
     warnings = list(dict.fromkeys(text for result in results for text in result.warnings))
     if not any(len(result.table) for result in results):
         raise StridepodError(printable(f"{path.name} was not added: {'; '.join(warnings)}"))
     for result in results:
         check_table(result.table)
-    home = _home(path)
+    home = _home(paths)
     if not path.name.lower().endswith(TABLE_SUFFIX):
-        for each in _files_of(path):
-            _copy(each, folder / home / _safe_name(each))
+        for each in paths:
+            _copy(each, folder / home / each.name)
     tables = []
     for result in results:
         name = _safe_stem(path) + (f".{result.foot}" if len(results) > 1 else "")
@@ -104,21 +112,17 @@ def keep_watch_file(record: SessionRecord, path: Path) -> str:
 
 def _keep(folder: Path, path: Path, suffix: str) -> str:
     stem = path.name[: -len(suffix)] if path.name.lower().endswith(suffix) else path.stem
-    file = f"{_home(path)}/{_safe_words(stem)}{suffix}"
+    file = f"{_home([path])}/{_safe_words(stem)}{suffix}"
     _copy(path, folder / file)
     return file
 
 
-def _files_of(path: Path) -> list[Path]:
-    return sorted(path.iterdir()) if path.is_dir() else [path]
-
-
-def _home(path: Path) -> str:
+def _home(paths: Sequence[Path]) -> str:
     digest = hashlib.sha256()
-    for each in _files_of(path):
-        with each.open("rb") as file:
+    for path in paths:
+        with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
-    return f"{IMPORTED}/{_safe_stem(path)}-{digest.hexdigest()[:_HASH_DIGITS]}"
+    return f"{IMPORTED}/{_safe_stem(paths[0])}-{digest.hexdigest()[:_HASH_DIGITS]}"
 
 
 def _safe_words(stem: str) -> str:
@@ -129,23 +133,7 @@ def _safe_stem(path: Path) -> str:
     return file_safe(input_name(path)) or "file"
 
 
-def _safe_name(path: Path) -> str:
-    """Its own name, unless the index would pass it over as hidden."""
-    return path.name.lstrip(".") or "file"
-
-
 def _copy(source: Path, target: Path) -> None:
-    """Whole or not at all, and without holding a recording of gigabytes in memory."""
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with source.open("rb") as original, draft.open("wb") as copy:
-            shutil.copyfileobj(original, copy)
-            copy.flush()
-            os.fsync(copy.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise StridepodError(f"cannot write {target}: {error.strerror}") from error
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()
+    """In pieces, since a recording can have gigabytes."""
+    with source.open("rb") as file:
+        write_atomically(target, iter(partial(file.read, _PIECE_BYTES), b""))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stridepod.sessions.dates import parse_date
-from stridepod.sessions.facts import LogFacts
+from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts
 from stridepod.sessions.notebook import Assignment, Notebook
 
 CALENDAR = "calendar"  # the timeline of dated logs, whose times are Unix times
@@ -105,6 +105,8 @@ def wearer_of(node_name: str, foot: str | None) -> tuple[str | None, str | None]
 
 def _as_recorded(facts: LogFacts, athlete: str | None, foot: str | None, notebook: Notebook) -> Log:
     entered = notebook.of_log(facts.id)
+    if facts.is_table and not foot:  # as for run_left.csv, which `report` also goes by
+        foot = wearer_of(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)], None)[1]
     timeline = f"undated {facts.recording or facts.id}"
     log = Log(facts, timeline, 0.0, athlete, foot, session_tag=entered.get("session") or None)
     if entered.get("start"):

@@ -1,10 +1,8 @@
 """Reads the facts of a log or a stride table from its file."""
 
 import hashlib
-import re
-import struct
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +24,6 @@ _STEADY_SHARE = 0.85
 _RECENT_STRIDES = 10
 _HASH_DIGITS = 8
 _IDENTIFYING = (layout.CHUNK_HEADER, layout.CHUNK_CLOCK, layout.CHUNK_MARK, STRIDE)
-_BOOT = re.compile(rb'"boot": ?"([0-9a-f]+)"')
-_MARK = struct.Struct(layout.MARK)
-_END = struct.Struct(layout.END)
-_TAIL_BYTES = 1024  # only a clock setting follows the end of a log
 
 
 def scan_files(job: tuple[Path, list[str]]) -> list[LogFacts | str]:
@@ -48,15 +42,12 @@ def scan_files(job: tuple[Path, list[str]]) -> list[LogFacts | str]:
 
 def _scan_log(path: Path, file: str) -> LogFacts:
     data = read_bounded(path, MAX_LOG_BYTES)
-    log, opening, end_reason = parse_log(data), _read_opening(data), _end_reason(data)
+    log = parse_log(data)
     table = log.table()
     first_s = float(table["start_s"][0]) if len(table) else 0.0
-    uptime_s = None
-    if opening.mark:
-        uptime_us, samples, _ = opening.mark
-        uptime_s = uptime_us / 1e6 + first_s - samples / log.sensor.rate_hz
+    node = file_safe(short_node_id(log.node_id)) or "unknown"
     return LogFacts(
-        id=f"{file_safe(short_node_id(log.node_id)) or 'unknown'}-{log.number:04}-{opening.hash}",
+        id=f"{node}-{log.number:04}-{_opening_hash(data)}",
         file=file,
         is_table=False,
         node=log.node_id,
@@ -66,41 +57,23 @@ def _scan_log(path: Path, file: str) -> LogFacts:
         recording="",
         start_unix_s=log.anchor.start_unix_s + log.anchor.scale * first_s if log.anchor else None,
         **_totals(table),
-        boot=opening.boot,
-        uptime_s=uptime_s,
-        closed=end_reason is not None,
-        cut_mid_run=end_reason in (None, layout.END_FAULT) and _ends_at_pace(table),
+        boot=log.boot,
+        uptime_s=None if log.uptime_s is None else log.uptime_s + first_s,
+        closed=log.ended is not None,
+        cut_mid_run=log.ended in (None, layout.END_FAULT) and _ends_at_pace(table),
         warnings=list(log.notes),
     )
 
 
-class _Opening(NamedTuple):
-    hash: str
-    boot: str
-    mark: tuple[int, ...] | None  # the first one
-
-
-def _read_opening(data: bytes) -> _Opening:
-    """The entries up to the first stride, which every copy of a log shares and no other log."""
-    opening, boot, mark, has_stride = hashlib.sha256(), "", None, False
+def _opening_hash(data: bytes) -> str:
+    """Of the entries up to the first stride, which every copy of a log shares and no other log."""
+    opening = hashlib.sha256()
     for kind, payload in split_entries(data):
-        if not has_stride and kind in _IDENTIFYING:
+        if kind in _IDENTIFYING:
             opening.update(payload)
-        has_stride |= kind == STRIDE
-        if kind == layout.CHUNK_HEADER and (found := _BOOT.search(payload)):
-            boot = found[1].decode()
-        elif kind == layout.CHUNK_MARK and not mark and len(payload) >= _MARK.size:
-            mark = _MARK.unpack_from(payload)
-        if has_stride and mark:
+        if kind == STRIDE:
             break
-    return _Opening(opening.hexdigest()[:_HASH_DIGITS], boot, mark)
-
-
-def _end_reason(data: bytes) -> int | None:
-    for kind, payload in split_entries(data[-_TAIL_BYTES:]):
-        if kind == layout.CHUNK_END and len(payload) >= _END.size:
-            return int(_END.unpack_from(payload)[-1])
-    return None
+    return opening.hexdigest()[:_HASH_DIGITS]
 
 
 def _scan_table(path: Path, file: str) -> LogFacts:

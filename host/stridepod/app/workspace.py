@@ -1,0 +1,54 @@
+"""All that one running app holds, and the few helpers that its views share."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from flask import Response, current_app, jsonify, url_for
+
+from stridepod.app.desk import Desk
+from stridepod.app.jobs import Jobs
+from stridepod.app.live import LiveFeed
+from stridepod.app.patience import Patience
+from stridepod.recordings.options import ReadOptions
+from stridepod.sessions.folder import Folder, read_folder
+from stridepod.sessions.record import SessionRecord
+
+
+@dataclass(kw_only=True)
+class Workspace:
+    folder: Path
+    scratch: Path  # for uploads and exports; removed when the app ends
+    desk: Desk
+    # Parses reading options as the command line does, since messages name them in its words.
+    parse_reading: Callable[[str], ReadOptions]
+    simulated: bool = False
+    jobs: Jobs = field(default_factory=Jobs)
+    patience: Patience = field(default_factory=Patience)
+    feeds: dict[str, LiveFeed] = field(default_factory=lambda: defaultdict(LiveFeed))  # by port
+    drawing: threading.Lock = field(default_factory=threading.Lock)  # matplotlib has global state
+
+    def read(self) -> Folder:
+        """For an edit, which must see the folder as it is now."""
+        return read_folder(self.folder)
+
+    def read_for_page(self) -> Folder:
+        return self.patience.wait_for(
+            "folder", "Reading new logs", lambda progress: read_folder(self.folder, progress)
+        )
+
+
+def workspace() -> Workspace:
+    found: Workspace = current_app.extensions["stridepod"]
+    return found
+
+
+def address_of(record: SessionRecord) -> str:
+    return url_for("sessions.session", key=record.key)
+
+
+def go_to(address: str | None = None) -> Response:
+    """The answer to a form: the page to show next, or by default the same one again."""
+    return jsonify(go_to=address)

@@ -28,6 +28,12 @@ def test_sessions_and_their_strides(lab):
         spare.strides("right")
 
 
+def test_strides_written_back_into_the_folder_do_not_count_twice(lab, tmp_path):
+    before = [(each.id, each.distance_m) for each in lab.sessions()]
+    lab.session("anna").strides().write(tmp_path)
+    assert [(each.id, each.distance_m) for each in lab.sessions()] == before
+
+
 def test_tidy_tables(lab):
     strides = pd.DataFrame(lab.table("strides"))
     assert strides.groupby(["athlete", "foot"]).size().to_dict() == {

@@ -86,6 +86,15 @@ def test_a_table_made_from_a_log_counts_only_without_that_log(tmp_path):
     assert (record.id, session.lead.summary.total.strides) == ("anna_2025-06-15_1506", 40)
 
 
+def test_a_table_whose_times_lie_beyond_any_calendar_is_undated(tmp_path):
+    path = put(tmp_path, "a")
+    main(["analyze", str(path), "--out", str(tmp_path)])
+    path.unlink()
+    (tmp_path / "a.strides.csv").write_text("start_s,end_s\n1000000000000,1000000000001\n")
+    (record,) = read_folder(tmp_path).sessions
+    assert record.start_unix_s is None
+
+
 @pytest.mark.parametrize(
     ("other", "apart"),
     [

@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import logging
+import mimetypes
 import os
 import socket
 import tempfile
@@ -79,6 +80,8 @@ def _listen(port: int | None) -> socket.socket:
 
 
 def create_app(space: Workspace, port: int) -> Flask:
+    # Windows' registry may call scripts plain text, which browsers then refuse to run.
+    mimetypes.add_type("text/javascript", ".js")
     app = Flask("stridepod.app")
     app.extensions["stridepod"] = space
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True

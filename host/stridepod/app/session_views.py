@@ -88,6 +88,7 @@ def session(key: str) -> str:
         watch_tiles=watch and watch_headline(watch),
         warnings=[*warnings, *(watch.warnings if watch else ())],
         plot=session_plot(record, loaded, watch),
+        notes=dict.fromkeys(note for side in loaded.sides for note in side.result.notes),
         tables=_tables(record, loaded),
         spans=_spans(loaded.lead.summary),
     )

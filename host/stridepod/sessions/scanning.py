@@ -9,6 +9,7 @@ import numpy as np
 from stridepod.analysis.timeline import check_table, durations, speeds
 from stridepod.errors import StridepodError
 from stridepod.files import read_bounded
+from stridepod.limits import is_date
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
 from stridepod.node import layout
@@ -85,9 +86,13 @@ def _scan_table(path: Path, file: str) -> LogFacts:
     node = result.provenance.get("node")
     node = node if isinstance(node, dict) else {}
     number = node.get("log")
+    if isinstance(number, list) and number:  # a session's logs, joined and written out
+        number = number[0]
     start_unix_s = result.start_unix_s
     if start_unix_s is not None and len(table):
         start_unix_s += result.clock_scale * float(table["start_s"][0])
+    if start_unix_s is not None and not is_date(start_unix_s):
+        start_unix_s = None
     # `analyze` writes NAME.left and NAME.right for one file with both feet.
     stem, _, foot = file[: -len(TABLE_SUFFIX)].rpartition(".")
     from_one_file = foot == result.foot and not node and _source_is(result.provenance, stem)

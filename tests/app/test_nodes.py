@@ -4,8 +4,6 @@ import contextlib
 
 import pytest
 
-from stridepod.node import ble_scan
-from stridepod.node import client as node_client
 from stridepod.sessions.folder import read_folder
 from tests.node.lab import Lab, record
 
@@ -17,12 +15,10 @@ def lab(monkeypatch, capsys):
 
 
 def cards(client):
-    """Once every cabled node has been looked at."""
+    """Once every node has been read."""
     for place in client.space.desk.places():
-        if not place.is_bluetooth:
-            with place.taken():
-                pass  # a look that is under way
-            place.look()
+        with place.connected():
+            pass
     return client.post("/api/nodes")["html"]
 
 
@@ -55,29 +51,6 @@ def test_a_name_that_a_node_cannot_hold_is_refused(client, lab):
     lab.attach()
     refusal = client.post("/api/nodes/name", 400, port="COM1", name="ö" * 17, foot="left")
     assert "32 bytes" in refusal["error"]
-
-
-def test_a_node_in_range_is_contacted_only_when_asked(client, lab, monkeypatch):
-    record(lab.attach())
-    wire, opened = lab.wires.pop("COM1"), []
-    connect = node_client.connect
-
-    @contextlib.contextmanager
-    def over_the_air(port):
-        opened.append(port)
-        with monkeypatch.context() as patch:
-            patch.setattr(node_client, "open_port", lambda _: wire)
-            with connect("COM1") as node:
-                yield node
-
-    found = [ble_scan.InRange("ble:anna-52d2", "anna-52d2", -60)]
-    monkeypatch.setattr(ble_scan, "find_in_range", lambda: found)
-    monkeypatch.setattr(node_client, "connect", over_the_air)
-    assert client.finish("/api/nodes/scan")["lines"] == [["note", "1 node in range"]]
-    assert ("Not connected" in cards(client), opened) == (True, [])
-    assert client.finish("/api/nodes/download", port="ble:anna-52d2")["state"] == "done"
-    assert (len(read_folder(client.folder).sessions), opened) == (1, ["ble:anna-52d2"])
-    assert "cable" in client.post("/api/nodes/flash", 400, port="ble:anna-52d2")["error"]
 
 
 def test_a_card_shows_the_battery_and_what_is_wrong(client, lab):

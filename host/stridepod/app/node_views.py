@@ -124,7 +124,7 @@ def download() -> Response:
 
     def work_on(place: Place) -> Callable[[Job], None]:
         def work(job: Job) -> None:
-            with place.connected() as node:
+            with place.connected() as node, space.downloading[node.identity.node]:
                 download_logs(
                     node, space.folder, erase_after, job.progress, lambda each: _report(job, each)
                 )

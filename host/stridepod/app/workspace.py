@@ -28,6 +28,10 @@ class Workspace:
     jobs: Jobs = field(default_factory=Jobs)
     patience: Patience = field(default_factory=Patience)
     feeds: dict[str, LiveFeed] = field(default_factory=lambda: defaultdict(LiveFeed))  # by port
+    # By node id. One node on a cable and on the air, or two chips with one id, share file names.
+    downloading: dict[str, threading.Lock] = field(
+        default_factory=lambda: defaultdict(threading.Lock)
+    )
     drawing: threading.Lock = field(default_factory=threading.Lock)  # matplotlib has global state
 
     def read(self) -> Folder:

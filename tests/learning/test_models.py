@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from stridepod.learning import familiarity
-from stridepod.learning.models import kernel, kinds, layers, mercuri
+from stridepod.learning.models import kernel, kinds, layers, linear, mercuri
 from stridepod.learning.windows import read_windows
 from tests.learning.made_up import pulse_windows
 from tests.shared_data import SHARED, needs_data
@@ -34,6 +34,14 @@ def test_the_kernel_fit_ignores_wild_labels():
     assert np.corrcoef(predicted, tested.y)[0, 1] > 0.8
 
 
+def test_the_linear_fit_reaches_beyond_its_labels():
+    windows = pulse_windows(channels=1)
+    x = windows.y[:, None, None] * np.hanning(41)[:, None].astype("f") + windows.x / 1e6
+    short = windows.y < 0.2
+    weights = linear.fit(x[short], windows.y[short], np.random.default_rng(0))
+    assert linear.predict(weights, x[~short]) == pytest.approx(windows.y[~short], abs=0.002)
+
+
 def test_the_thesis_contact_network_has_its_layers_and_learns():
     learned, tested = pulse_windows(channels=1), pulse_windows(channels=1, seed=1)
     weights = fitted("mercuri-contact", learned)
@@ -42,15 +50,16 @@ def test_the_thesis_contact_network_has_its_layers_and_learns():
     assert np.abs(kinds.predict("mercuri-contact", weights, tested.x) - tested.y).mean() < 0.02
 
 
-def test_the_thesis_step_network_finds_the_side_and_swaps_the_feet():
+@pytest.mark.parametrize("kind", ["default", "mercuri-step"])
+def test_a_step_model_finds_the_side_and_swaps_the_feet(kind):
     def steps(seed):
         windows = pulse_windows(400, samples=28, channels=2, seed=seed)
         side = np.arange(400) % 2
         return replace(windows, x=mercuri.landing_foot_first(windows.x, side), side=side)
 
-    weights, tested = fitted("mercuri-step", steps(0)), steps(1)
+    weights, tested = fitted(kind, steps(0)), steps(1)
     assert (kinds.predict("mercuri-side", weights, tested.x) == tested.side).all()
-    assert np.abs(kinds.predict("mercuri-step", weights, tested.x) - tested.y).mean() < 0.02
+    assert np.abs(kinds.predict(kind, weights, tested.x) - tested.y).mean() < 0.02
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ barely move a histogram's median, where they would drag a fitted mean along.
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from stridepod.learning.models.layers import (
     prefixed,
     relu,
     run_network,
+    sensor_spread,
 )
 from stridepod.learning.windows import Signals
 
@@ -38,13 +40,30 @@ _WEIGHT_DECAY, _DROPOUT = 0.05, 0.1
 # Signals are in standard deviations. Above about 1 / gain, arcsinh compresses them, so that the
 # impact's spikes do not drown the small changes at toe-off.
 _SIGNAL_GAIN, _SLOPE_GAIN = 2.0, 6.0
-# Each time that a window is seen, it is shifted, and each channel is scaled and offset.
-_SHIFT_SAMPLES, _GAIN_SD, _OFFSET_SD = 1.5, 0.1, 0.1
 _PREDICTION_SHIFTS = (-0.9, 0.0, 0.9)  # samples
 
 
-def fit(x: Signals, y: Floats, rng: np.random.Generator, progress: Progress) -> Weights:
-    mean, spread = x.mean(axis=(0, 1)), x.std(axis=(0, 1)) + 1e-6
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Each time that a window is seen, it is shifted, and each channel is scaled and offset."""
+
+    shift_samples: float
+    gain_sd: float
+    offset_sd: float  # in the signals' standard deviations
+    by_sensor: bool  # whether those are of each sensor, or of each channel
+
+
+FINE = Recipe(shift_samples=1.5, gain_sd=0.1, offset_sd=0.1, by_sensor=False)
+# Step length shows in a window's broad shape, and its details only tell who ran. This was chosen
+# with runners left out of a set of eleven.
+BROAD = Recipe(shift_samples=3.0, gain_sd=0.2, offset_sd=0.3, by_sensor=True)
+
+
+def fit(
+    x: Signals, y: Floats, recipe: Recipe, rng: np.random.Generator, progress: Progress
+) -> Weights:
+    mean = x.mean(axis=(0, 1))
+    spread = sensor_spread(x) if recipe.by_sensor else x.std(axis=(0, 1)) + 1e-6
     # The percentiles keep one wild label from taking most of the bins.
     low, high = np.percentile(y, [0.1, 99.9], method="nearest")
     centres = np.linspace(low, high + 1e-9, _BINS)
@@ -53,7 +72,7 @@ def fit(x: Signals, y: Floats, rng: np.random.Generator, progress: Progress) -> 
     labels = (bells / bells.sum(axis=1, keepdims=True)).astype(np.float32)
     weights = {"mean": mean, "spread": spread, "centres": centres}
     for member in range(_MEMBERS):
-        weights |= prefixed(str(member), _fit_member((x - mean) / spread, labels, rng))
+        weights |= prefixed(str(member), _fit_member((x - mean) / spread, labels, recipe, rng))
         progress((member + 1) / _MEMBERS)
     return weights
 
@@ -72,7 +91,7 @@ def predict(weights: Weights, x: Signals) -> Floats:
     return np.array([np.interp(half, below, weights["centres"]) for half, below in pairs])
 
 
-def _fit_member(x: Signals, labels: Signals, rng: np.random.Generator) -> Weights:
+def _fit_member(x: Signals, labels: Signals, recipe: Recipe, rng: np.random.Generator) -> Weights:
     _, length, features = x.shape
     features *= 2  # each channel, and its slope
     shapes: dict[str, tuple[int, ...]] = {}
@@ -84,7 +103,9 @@ def _fit_member(x: Signals, labels: Signals, rng: np.random.Generator) -> Weight
     descent = Descent(_network, _cross_entropy, weights, rng, decay=_WEIGHT_DECAY)
     steps = min(_EPOCHS * len(x) // BATCH, _MOST_STEPS)
     for step, rows in enumerate(batches(len(x), steps, rng)):
-        descent.step(_varied(x[rows], rng), labels[rows], _learning_rate((step + 0.5) / steps))
+        descent.step(
+            _varied(x[rows], recipe, rng), labels[rows], _learning_rate((step + 0.5) / steps)
+        )
     return descent.weights
 
 
@@ -109,10 +130,10 @@ def _learning_rate(share_done: float) -> float:
     return _PEAK_LEARNING_RATE * warmed * (1 + math.cos(math.pi * cooled)) / 2
 
 
-def _varied(x: Signals, rng: np.random.Generator) -> Signals:
-    shifted = _shifted(x, rng.uniform(-_SHIFT_SAMPLES, _SHIFT_SAMPLES, len(x)))
+def _varied(x: Signals, recipe: Recipe, rng: np.random.Generator) -> Signals:
+    shifted = _shifted(x, rng.uniform(-recipe.shift_samples, recipe.shift_samples, len(x)))
     gain, offset = rng.standard_normal((2, len(x), 1, x.shape[2]), np.float32)
-    return np.asarray(shifted * (1 + _GAIN_SD * gain) + _OFFSET_SD * offset)
+    return np.asarray(shifted * (1 + recipe.gain_sd * gain) + recipe.offset_sd * offset)
 
 
 def _shifted(x: Signals, shifts: Floats) -> Signals:

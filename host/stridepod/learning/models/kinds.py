@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from stridepod.arrays import Floats
-from stridepod.learning.models import histogram_network, kernel, mercuri
+from stridepod.learning.models import histogram_network, kernel, linear, mercuri
 from stridepod.learning.models.descent import Progress
 from stridepod.learning.models.layers import Weights, part_of, prefixed
-from stridepod.learning.windows import Signals, Windows
+from stridepod.learning.windows import STEP_LENGTH, Signals, Windows
 
 DEFAULT, SIDE_CLASSIFIER = "default", "mercuri-side"
 THESIS_REGRESSIONS = {
@@ -28,8 +28,13 @@ def fit(kind: str, windows: Windows, rng: np.random.Generator, progress: Progres
         windows = replace(windows, x=mercuri.landing_foot_first(windows.x, windows.side))
     if kind in THESIS_REGRESSIONS:
         return weights | prefixed("network", THESIS_REGRESSIONS[kind].fit(windows, rng, progress))
-    weights |= prefixed("network", histogram_network.fit(windows.x, windows.y, rng, progress))
-    return weights | prefixed("kernel", kernel.fit(windows.x, windows.y, rng))
+    steps = windows.side is not None or windows.target == STEP_LENGTH
+    recipe = histogram_network.BROAD if steps else histogram_network.FINE
+    x, y = windows.x, windows.y
+    weights |= prefixed("network", histogram_network.fit(x, y, recipe, rng, progress))
+    if steps:
+        return weights | prefixed("linear", linear.fit(x, y, rng))
+    return weights | prefixed("kernel", kernel.fit(x, y, rng))
 
 
 def predict(kind: str, weights: Weights, x: Signals) -> Floats:
@@ -42,4 +47,6 @@ def predict(kind: str, weights: Weights, x: Signals) -> Floats:
         return THESIS_REGRESSIONS[kind].predict(part_of("network", weights), x)
     # The two err in different ways, so their mean beats either.
     by_network = histogram_network.predict(part_of("network", weights), x)
+    if linear_weights := part_of("linear", weights):
+        return (by_network + linear.predict(linear_weights, x)) / 2
     return (by_network + kernel.predict(part_of("kernel", weights), x)) / 2

@@ -61,6 +61,17 @@ def run_network(network: Network, weights: Weights, x: NDArray[np.float32]) -> N
     return np.concatenate(outputs, dtype=np.float64)
 
 
+def sensor_spread(x: NDArray[np.float32]) -> NDArray[np.float32]:
+    """For each channel, the standard deviation of the three axes of its sensor together.
+
+    Scaling by this keeps the minor axes small, which tell more of the athlete than of the step.
+    """
+    variances = x.var(axis=(0, 1))
+    sensors = np.arange(len(variances)) // 3
+    pooled = np.bincount(sensors, variances) / np.bincount(sensors)
+    return np.asarray(np.sqrt(pooled[sensors]) + 1e-6, np.float32)
+
+
 def prefixed(prefix: str, weights: Weights) -> Weights:
     """One part's weights, named so that they can be stored beside those of other parts."""
     return {f"{prefix}.{name}": array for name, array in weights.items()}

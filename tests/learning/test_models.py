@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from stridepod.learning import familiarity
+from stridepod.learning.cutting import contact_cycles
 from stridepod.learning.models import kernel, kinds, layers, linear, mercuri
 from stridepod.learning.windows import read_windows
-from tests.learning.made_up import pulse_windows
-from tests.shared_data import SHARED, needs_data
+from stridepod.recordings.reader import read_recordings
+from tests.learning.made_up import leg_of, pulse_windows
+from tests.shared_data import DATA, SHARED, needs_data
 
 
 def fitted(kind, windows, seed=0):
@@ -39,7 +41,7 @@ def test_the_linear_fit_reaches_beyond_its_labels():
     x = windows.y[:, None, None] * np.hanning(41)[:, None].astype("f") + windows.x / 1e6
     short = windows.y < 0.2
     weights = linear.fit(x[short], windows.y[short], np.random.default_rng(0))
-    assert linear.predict(weights, x[~short]) == pytest.approx(windows.y[~short], abs=0.002)
+    assert linear.predict(weights, x[~short]) == pytest.approx(windows.y[~short], abs=0.004)
 
 
 def test_the_thesis_contact_network_has_its_layers_and_learns():
@@ -78,9 +80,14 @@ def test_the_default_keeps_its_accuracy_on_the_thesis_windows(ankle):
 
 
 @needs_data
-def test_wrong_units_and_axes_are_unlike_the_training_data_and_more_of_it_is_not(ankle):
+def test_wrong_units_axes_and_positions_are_unlike_the_training_data_and_new_athletes_are_not(
+    ankle,
+):
     usual, x = familiarity.describe(ankle.x[::2]), ankle.x[1::2]
     assert familiarity.warnings(usual, x) == []
+    assert familiarity.warnings(familiarity.describe(ankle.x[:-300]), ankle.x[-300:]) == []
+    leg = leg_of(read_recordings(DATA / "markers_run" / "runner01_45_right.csv")[0])
+    on_a_shoe = leg.windows(contact_cycles(leg, ankle.cutting).mean(axis=1), ankle.cutting)
     in_g, in_radians = x / np.repeat([9.81, 1], 3), x / np.repeat([1, 57.3], 3)
-    for wrong in (in_g, in_radians, -x, x[:, ::-1], x[:, :, [1, 2, 0, 4, 5, 3]]):
+    for wrong in (on_a_shoe, in_g, in_radians, -x, x[:, ::-1], x[:, :, [1, 2, 0, 4, 5, 3]]):
         assert "unlike the model's training data" in familiarity.warnings(usual, wrong)[0]

@@ -3,12 +3,12 @@
 MAKEFLAGS += --silent --no-builtin-rules
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint firmware hil emulator accuracy bench dist
+.PHONY: help demo test lint firmware hil emulator accuracy bench docs dist
 
 help:
 	echo "make demo [RECORDING=file] [OUT=dir]   measure a run on an emulated node"
 	echo "make test                              lint, types, unit tests and emulated tests"
-	echo "make lint                              lint and types alone"
+	echo "make lint                              lint, types, import layers and the docs' links"
 	echo "make firmware [ARCHS='armv6m ...']     the node's files, in build/firmware"
 	echo "make packaged-firmware                 refresh the built firmware that the package keeps"
 	echo "make hil [PORT=port]                   the node tests, emulated or on a real node"
@@ -16,6 +16,7 @@ help:
 	echo "make emulator PORT=link [FLASH=image] [RECORDING=file] [SPEED=n]   an emulated node"
 	echo "make accuracy                          score and compare the engines on every public recording"
 	echo "make bench                             costs and speeds, also in build/bench.json"
+	echo "make docs                              the docs as a searchable site, in build/site"
 	echo "make dist                              a wheel and an sdist with the firmware, in dist"
 
 include tools/setup.mk
@@ -54,6 +55,9 @@ accuracy: $(PY_DEV) $(HOST) $(UNIX) firmware
 
 bench: $(PY_DEV) $(HOST) $(EMULATOR) firmware
 	$(PY) -m bench $(PARTS)
+
+docs: $(PY_DEV)
+	$(PY) -m mkdocs build --strict --site-dir build/site
 
 dist: firmware
 	rm -rf dist

@@ -36,6 +36,8 @@ check "ruff format" ruff format --quiet --diff .
 check "mypy, host side" mypy --no-error-summary host hil tools bench
 check "mypy, firmware" tools/firmware/check_types.sh
 check "oxlint" oxlint --quiet .
+check "import layers" lint-imports --no-cache --no-logo
+check "docs" mkdocs build --strict --quiet --site-dir build/site
 check "shellcheck" shellcheck .ci/run "${scripts[@]}"
 check "clang-format" clang-format --dry-run --Werror "${c_files[@]}"
 check "gcc warnings" compile_each "gcc -c $warnings" "${core[@]}" "${host_c[@]}"

@@ -62,7 +62,7 @@ def test_a_released_node_keeps_its_logs_and_settings_through_flash(
         before = stored_logs(board.port)
 
         flashed = stridepod("flash", *port, "--firmware", BUNDLE)
-        assert flashed.code == 0, flashed
+        assert (flashed.code, "installed and verified" in flashed.out) == (0, True), flashed
         after = stored_logs(board.port)
         assert (list(after), after[1]) == ([1, 2], before[1])
         assert after[2].startswith(before[2])

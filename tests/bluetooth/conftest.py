@@ -6,7 +6,7 @@ from stridepod.node import ble_scan, client
 from stridepod.node.link import Link
 from stridepod.node.ports import is_bluetooth
 from tests.bluetooth import bleak_backend
-from tests.bluetooth.air import Air
+from tests.bluetooth.air import PATIENCE_S, Air
 from tests.node.lab import Lab
 
 THING_PLUS = {"board": "SparkFun Thing Plus RP2350", "wiring": [1, 6, 7], "gauge": [3900, 70]}
@@ -53,5 +53,5 @@ def air(lab, mtu, monkeypatch):
             client, "Link", lambda wire, port: (Link if is_bluetooth(port) else on_usb)(wire, port)
         )
         monkeypatch.delenv("STRIDEPOD_NO_BLUETOOTH")
-        monkeypatch.setattr(ble_scan, "_SCAN_S", 1.5)
+        monkeypatch.setattr(ble_scan, "_SCAN_S", PATIENCE_S)  # it ends once the node is heard
         yield air

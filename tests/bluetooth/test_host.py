@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from stridepod import __version__
-from stridepod.node import ble_keys, ble_wire
+from stridepod.node import ble_keys, ble_scan
 from stridepod.node.client import connect
 from stridepod.node.ports import LinkError
+from stridepod.node.selftest import check_core, check_imu
 from tests.bluetooth.air import PATIENCE_S
 from tests.bluetooth.central import decode_measurement
 from tests.firmware.runs import run
@@ -70,12 +71,13 @@ def test_a_download_from_a_node_that_left_is_resumed_by_the_next(
     node = air.add(rig)
 
     def leave_halfway(_task, done, total):
-        node.in_range = done < total / 2
+        if done > total / 2:
+            node.in_range = False
+            for limit in ("ble_wire._RECONNECT_S", "ble_stream._CONNECT_S", "ble_scan._SCAN_S"):
+                patch.setattr(f"stridepod.node.{limit}", 0.5)
 
     with monkeypatch.context() as patch:
         patch.setattr("stridepod.cli.download.show_progress", leave_halfway)
-        patch.setattr(ble_wire, "_RECONNECT_S", 1)
-        patch.setattr("stridepod.node.ble_stream._CONNECT_S", 1)
         lab("download", *ANNA, "--out", tmp_path, "--erase", code=1)
     node.in_range, node.packets = True, 0
     lab("download", *ANNA, "--out", tmp_path)
@@ -94,7 +96,8 @@ def test_a_command_does_not_carry_on_across_a_restart(rig, air):
 
 
 @only_once
-def test_nodes_are_found_and_told_apart(rig, attach, air, lab):
+def test_nodes_are_found_and_told_apart(rig, attach, air, lab, monkeypatch):
+    monkeypatch.setattr(ble_scan, "_SCAN_S", 3.0)  # a scan for a short name runs to its end
     air.add(rig)
     lab.wires.clear()
     assert "anna on ble:anna" in lab("status", "--port", "ble:anna").out
@@ -156,3 +159,11 @@ def test_a_client_with_no_key_and_none_of_our_code_reads_the_standard_services(r
         distance_m = np.nansum(rig.logs()[0].table()["length_m"])
     assert heard[-1].distance_m == pytest.approx(100 + distance_m, abs=0.0501)
     assert max(fields.speed_mps for fields in heard) == pytest.approx(3.0, rel=0.1)
+
+
+@only_once
+def test_the_core_is_checked_and_the_imu_measured_over_the_air(rig, air):
+    air.add(rig)
+    with connect(ANNA[1]) as node:
+        assert "equal the host's" in check_core(node)
+        assert "gravity 1.00 g" in check_imu(node)

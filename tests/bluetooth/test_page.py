@@ -16,9 +16,11 @@ from playwright.async_api import expect
 from stridepod.core.records import decode_records
 from stridepod.node.logfile import parse_log, read_log
 from stridepod.phone.page import STATIC
+from tests.bluetooth.air import PATIENCE_S
 from tests.bluetooth.phone import open_phone, serve
 from tests.firmware.runs import run
 from tests.node import logs
+from tests.node.lab import plant
 from tests.toolchain import ROOT
 
 FIXTURE = json.loads((Path(__file__).parent / "records.json").read_text())
@@ -168,7 +170,7 @@ async def coach_a_trial(nodes, keys, address, take_host_away, folder):
         page.on("download", downloads.put_nowait)
         await phone.press("#save")
         for _ in range(3):
-            download = await asyncio.wait_for(downloads.get(), 120)
+            download = await asyncio.wait_for(downloads.get(), PATIENCE_S)
             await download.save_as(folder / download.suggested_filename)
         await phone.reload()
         await expect(page.locator(".trial .whole")).to_have_count(2)
@@ -207,3 +209,30 @@ def test_a_trial_from_the_qr_code_to_the_labs_sessions(attach, air, lab, tmp_pat
         np.allclose(numbers, np.column_stack(columns)[first:][: len(shown)], 0, 0.0051, True)
         for first in range(len(possibly) - len(shown) + 1)
     )
+
+
+@pytest.mark.parametrize(("stack", "mtu"), [("btstack", 247)])
+def test_the_page_fetches_a_whole_log_over_a_link_that_is_cut_at_random(attach, air, lab, tmp_path):
+    rig = attach()
+    (key,) = re.findall(r"key=(\w+)", lab("key").out)
+    plant(rig, original := b"".join(logs.entries(900)))
+    node = air.add(rig)
+
+    async def fetch_and_save(address):
+        async with open_phone(lambda: node.time_s) as phone:
+            await phone.page.goto(f"{address}#key={key}")
+            node.cut_at_random(mean_packets=60, seed=3)
+            await phone.connect("anna-cdef")
+            copied = "Object.values(JSON.parse(localStorage['stridepod.nodes']))[0]?.copiedUpToS"
+            async with asyncio.timeout(PATIENCE_S):
+                while not await phone.page.evaluate(copied):
+                    await asyncio.sleep(0.1)
+            async with phone.page.expect_download(
+                lambda file: ".splog" in file.suggested_filename
+            ) as saved:
+                await phone.press("#save")
+            await (await saved.value).save_as(tmp_path / "saved")
+
+    with serve(STATIC) as (address, _):
+        in_thread(fetch_and_save(address))
+    assert (node.cuts > 0, (tmp_path / "saved").read_bytes()) == (True, original)

@@ -61,6 +61,27 @@ def test_a_flood_of_requests_and_noise(around, mtu):
     assert_run_is_whole(around.rig)
 
 
+def live_heap_bytes(rig):
+    """Of the whole virtual board, by the real collector."""
+    source = "import sys; model = sys.modules.pop('gc'); import gc; sys.modules['gc'] = model"
+    return rig.execute(f"{source}; gc.collect(); result = gc.mem_alloc()")
+
+
+def test_the_heap_stays_bounded_under_endless_writes(around):
+    stranger, rig = Central(around), around.rig
+    around.run(0.2)
+    before = live_heap_bytes(rig)
+    for _ in range(100):  # while the main loop is held up
+        stranger.write(b"A" * 4000)
+        rig.exchange_radio(around.events, 0)
+        around.events = []
+    assert live_heap_bytes(rig) - before < 100_000
+    for _ in range(100):  # as one line without an end
+        stranger.write(b"A" * 4000)
+        around.run(0.01, 0.011)
+    assert live_heap_bytes(rig) - before < 100_000
+
+
 def test_a_flood_of_challenges_gets_one_greeting_a_second(around):
     stranger = Central(around)
     for _ in range(40):

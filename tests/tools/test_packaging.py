@@ -4,27 +4,29 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tarfile
 import zipfile
+from pathlib import Path
 
+import numpy
 import pytest
 
 from stridepod.node.bundle import load_bundle
-from tests.toolchain import ROOT
+from tests.toolchain import BUNDLE, ROOT, require
 
 FILES = ["pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"]
 
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    """The wheel from the sdist, from a copy with nothing that `make` built, and offline."""
+    """As `make dist` builds them, the wheel from the sdist, but from a copy and offline."""
     source = tmp_path_factory.mktemp("source")
     for name in FILES:
         shutil.copy(ROOT / name, source)
     built = shutil.ignore_patterns("*.so", "*.pyd", "*.egg-info", "__pycache__", "micropython")
     for name in "host", "shared_c":
         shutil.copytree(ROOT / name, source / name, ignore=built)
+    (source / "host/stridepod/firmware/micropython").symlink_to(require(BUNDLE / "micropython"))
     command = [sys.executable, "-m", "build", "--no-isolation"]
     done = subprocess.run(command, cwd=source, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -38,10 +40,13 @@ def test_the_distributions_are_whole_and_run_elsewhere(dist, tmp_path):
     with zipfile.ZipFile(next(dist.glob("*.whl"))) as wheel:
         wheel.extractall(site)
 
-    assert "armv6m" in load_bundle(site / "stridepod" / "firmware").native
+    bundle = load_bundle(site / "stridepod" / "firmware")
+    assert ("armv6m" in bundle.native, list(bundle.images)) == (True, ["ADAFRUIT_FEATHER_RP2040"])
+    assert (site / "stridepod" / "firmware" / "micropython" / "LICENSES.txt").is_file()
+    assert (site / "stridepod" / "phone" / "static" / "index.html").is_file()
 
     # Without `site`, Python sees the dependencies but not the editable install of the checkout.
-    path = os.pathsep.join([str(site), sysconfig.get_path("platlib")])
+    path = os.pathsep.join([str(site), str(Path(numpy.__file__).parents[1])])
     for words in ["simulate", "run.csv", "--duration", "20"], ["analyze", "run.csv", "--out", "."]:
         command = [sys.executable, "-S", "-m", "stridepod", *words]
         subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}, check=True)

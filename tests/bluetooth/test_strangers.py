@@ -39,7 +39,8 @@ def test_the_node_proves_its_key_and_obeys_what_is_signed_with_it(around):
 
 def test_no_request_is_answered_without_the_key(around):
     stranger = Central(around)
-    assert stranger.exchange(stranger.signed(layout.STOP)) == []  # before any greeting
+    stranger.nonce = b""  # before a greeting nothing counts, since it could be replayed for ever
+    assert stranger.exchange(stranger.signed(layout.STOP)) == []
     stranger.greet()
     for kind in ALL_KINDS:
         unsigned = Frame(kind, 1, b"").to_line()

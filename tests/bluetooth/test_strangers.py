@@ -153,6 +153,10 @@ class TestKeyCommand:
         assert read_qr_code(lab("key").out) == f"stridepod:key={key.hex()}"
         assert ble_keys.stored_keys() == [key]
 
+        for encoding in ("utf-8-sig", "utf-16"):
+            file.write_text(f"{key.hex()}\r\n", encoding)
+            assert ble_keys.stored_keys() == [key]
+
         lab("key", "--new")
         assert ble_keys.stored_keys() == [rig.link().request(ble_layout.KEY)] != [key]
         lab("key", "--remove")

@@ -1,5 +1,6 @@
 """Nodes' Bluetooth keys: setting one over USB, and keeping them on this computer."""
 
+import codecs
 import os
 import re
 import secrets
@@ -13,7 +14,7 @@ from stridepod.node.replies import garbled
 from stridepod.text import file_safe
 
 _OWNER_ONLY = 0o700
-_KEY_FILE = re.compile(rb"\s*([0-9a-fA-F]{%d})\s*" % (2 * ble_layout.KEY_BYTES))
+_KEY_FILE = re.compile(rf"[0-9a-fA-F]{{{2 * ble_layout.KEY_BYTES}}}")
 _MAX_FILE_BYTES = 256
 
 
@@ -29,8 +30,14 @@ def key_path(node_id: str) -> Path:
 def stored_keys() -> list[bytes]:
     """Every key on this computer. A node shows by its proof which one is its own."""
     files = sorted(path for path in key_folder().glob("*.key") if path.is_file())
-    matches = [_KEY_FILE.fullmatch(read_bounded(path, _MAX_FILE_BYTES)) for path in files]
-    return [bytes.fromhex(match[1].decode()) for match in matches if match]
+    return [bytes.fromhex(text) for text in map(_read_text, files) if _KEY_FILE.fullmatch(text)]
+
+
+def _read_text(path: Path) -> str:
+    """A key that was passed on by hand may have been saved by Notepad or PowerShell."""
+    data = read_bounded(path, _MAX_FILE_BYTES)
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").strip()
 
 
 def share_key(link: Link, node_id: str, renew: bool = False) -> bytes:

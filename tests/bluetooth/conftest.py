@@ -53,5 +53,6 @@ def air(lab, mtu, monkeypatch):
             client, "Link", lambda wire, port: (Link if is_bluetooth(port) else on_usb)(wire, port)
         )
         monkeypatch.delenv("STRIDEPOD_NO_BLUETOOTH")
-        monkeypatch.setattr(ble_scan, "_SCAN_S", PATIENCE_S)  # it ends once the node is heard
+        monkeypatch.setattr(ble_scan, "_SEARCH_S", PATIENCE_S)
+        monkeypatch.setattr(ble_scan, "_SCAN_S", 2.5)
         yield air

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from stridepod import __version__
-from stridepod.node import ble_keys, ble_scan
+from stridepod.node import ble_keys
 from stridepod.node.client import connect
 from stridepod.node.ports import LinkError
 from stridepod.node.selftest import check_core, check_imu
@@ -73,7 +73,7 @@ def test_a_download_from_a_node_that_left_is_resumed_by_the_next(
     def leave_halfway(_task, done, total):
         if done > total / 2:
             node.in_range = False
-            for limit in ("ble_wire._RECONNECT_S", "ble_stream._CONNECT_S", "ble_scan._SCAN_S"):
+            for limit in ("ble_wire._RECONNECT_S", "ble_stream._CONNECT_S", "ble_scan._SEARCH_S"):
                 patch.setattr(f"stridepod.node.{limit}", 0.5)
 
     with monkeypatch.context() as patch:
@@ -96,8 +96,7 @@ def test_a_command_does_not_carry_on_across_a_restart(rig, air):
 
 
 @only_once
-def test_nodes_are_found_and_told_apart(rig, attach, air, lab, monkeypatch):
-    monkeypatch.setattr(ble_scan, "_SCAN_S", 3.0)  # a scan for a short name runs to its end
+def test_nodes_are_found_and_told_apart(rig, attach, air, lab):
     air.add(rig)
     lab.wires.clear()
     assert "anna on ble:anna" in lab("status", "--port", "ble:anna").out

@@ -19,6 +19,7 @@ from stridepod.text import printable
 _Result = TypeVar("_Result")
 
 _SCAN_S = 4.0  # sixteen advertisements, of which a computer hears only some
+_SEARCH_S = 8.0  # for a whole advertised name, which ends the scan as soon as it is heard
 _OFF_VARIABLE = "STRIDEPOD_NO_BLUETOOTH"
 _RUNNING_SERVICE = f"0000{ble_layout.RUNNING_SERVICE:04x}-0000-1000-8000-00805f9b34fb"
 # The stream's own UUID is only in the scan response, which not every system asks for.
@@ -73,6 +74,7 @@ async def _scan(until: str | None = None) -> list[InRange]:
     """Ends early once the node with the advertised name `until` is heard."""
     found: dict[str, InRange] = {}
     heard = asyncio.Event()
+    limit_s = _SEARCH_S if until and _NODE_NAME.fullmatch(until) else _SCAN_S
 
     def note(device: Any, advertisement: Any) -> None:
         name = advertisement.local_name or ""
@@ -84,7 +86,7 @@ async def _scan(until: str | None = None) -> list[InRange]:
     with adapter_errors("cannot use Bluetooth: check that this computer's is switched on"):
         async with import_bleak().BleakScanner(note):
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(heard.wait(), _SCAN_S)
+                await asyncio.wait_for(heard.wait(), limit_s)
     return sorted(found.values(), key=lambda node: node.name)
 
 

@@ -39,7 +39,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--gyro-range", type=float, metavar="DPS", help="the gyroscope's full scale")
     add("--acc-unit", metavar="UNIT", help=f"{', '.join(ACC_UNITS)}, or a size such as 0.488mg")
     add("--gyro-unit", metavar="UNIT", help=f"{', '.join(GYRO_UNITS)}, or a size such as 70mdps")
-    add("--time-unit", choices=TIME_UNITS, help="the unit of the time column")
+    add("--time-unit", metavar="UNIT", help=f"{', '.join(TIME_UNITS)}, or a tick such as 0.1ms")
     add(
         "--columns",
         action="append",

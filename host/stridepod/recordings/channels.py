@@ -251,6 +251,7 @@ def _best(triples: list[Triple]) -> list[Triple]:
     triples = prefer(triples, lambda triple: not triple[0].terse)
     triples = prefer(triples, lambda triple: bool(ON_FOOT & {*triple[0].words}))
     triples = prefer(triples, lambda triple: not _DERIVED & {*triple[0].words})
+    triples = prefer(triples, lambda triple: "total" in triple[0].words)  # that is, with gravity
     return prefer(triples, lambda triple: triple[0].unit != "counts")
 
 

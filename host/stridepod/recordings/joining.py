@@ -19,9 +19,7 @@ _FASTER = 1.2  # a gyroscope must have this many times the accelerometer's rate 
 _LEAST_OVERLAP = 0.5  # of the shorter signal's duration; with less they are not one recording
 _FULL_OVERLAP = 0.9  # of the longer one's; with less, the user is warned of what is left out
 _SLACK = 0.01  # of a sample period, so that rounding loses no row at the edge of a gap
-_CLIPPING_BAND = (
-    0.02  # of the low-g sensor's greatest reading; the two sensors' gains differ by this
-)
+_CLIPPING_BAND = 0.02  # of the low-g sensor's top reading; the two sensors' gains differ by this
 _GREATEST_GAIN = 2.0  # between their RMS values; more is another unit, and not clipping
 _LEAST_CORRELATION = 0.7  # on each axis, between two accelerometers in one housing
 
@@ -48,7 +46,10 @@ def add_gravity(linear: Rows, gravity: Rows) -> None:
     moved = _resampled(gravity, linear)["acc"]
     for first, block in blocks(linear.signals["acc"]):
         block += moved[first : first + len(block)]
-    linear.remarks.note("the logger's gravity added back to its acceleration without gravity")
+    linear.remarks.note(
+        "the logger's gravity added back to its acceleration; an iPhone's has the opposite sign, "
+        "which mirrors turns unless you give --acc-axes=-x,-y,-z"
+    )
 
 
 def mend_clipping(low_g: Rows, high_g: Rows) -> None:

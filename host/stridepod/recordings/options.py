@@ -43,7 +43,7 @@ class ReadOptions:
         check_choice("--foot", self.foot, FEET)
         check_choice("--acc-unit", self.acc_unit and split_unit(self.acc_unit)[1], ACC_UNITS)
         check_choice("--gyro-unit", self.gyro_unit and split_unit(self.gyro_unit)[1], GYRO_UNITS)
-        check_choice("--time-unit", self.time_unit, TIME_UNITS)
+        check_choice("--time-unit", self.time_unit and split_unit(self.time_unit)[1], TIME_UNITS)
         parse_axes(self.acc_axes, "--acc-axes")
         parse_axes(self.gyro_axes, "--gyro-axes")
         _check_offset("--acc-offset", self.acc_offset)

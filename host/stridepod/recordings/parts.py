@@ -18,16 +18,8 @@ from stridepod.recordings.tables.text import looks_binary, read_start
 MAX_FILES = 1000  # in a folder or a zip, of any kind
 MAX_UNPACKED_BYTES = 4 << 30  # of the tables in a zip; two days of both sensors at 100 Hz
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx"}
-_DATA_SUFFIXES = _TABLE_SUFFIXES | {
-    ".mat",
-    ".npy",
-    ".npz",
-    ".h5",
-    ".hdf5",
-    ".parquet",
-    ".c3d",
-    ".cwa",
-}
+_CONTAINER_SUFFIXES = {".mat", ".npy", ".npz", ".h5", ".hdf5", ".parquet", ".c3d", ".cwa"}
+_DATA_SUFFIXES = _TABLE_SUFFIXES | _CONTAINER_SUFFIXES
 
 
 @contextlib.contextmanager
@@ -39,28 +31,29 @@ def open_parts(paths: Sequence[Path], options: ReadOptions) -> Iterator[list[Par
             parts = [
                 replace(part, name=f"{each.stem}/{part.name}".rstrip("/"))
                 for each in paths
-                for part in _file_parts(each, options)
+                for part in _file_parts(each, each.stem, options)
             ]
         elif path.is_dir():
             parts = _members_parts(_folder_files(path), options)
         elif _zip_kind(path) == "zip":
             parts = _members_parts(_unpacked(path, cleanup), options)
         else:
-            parts = _file_parts(path, options)
+            parts = _file_parts(path, path.stem, options)
         yield _chosen(parts, options.array)
 
 
-def _file_parts(path: Path, options: ReadOptions) -> list[Part]:
+def _file_parts(path: Path, stem: str, options: ReadOptions) -> list[Part]:
+    """`stem` is the name as the user knows it, which a file unpacked from a zip has lost."""
     start = read_start(path)
     if looks_binary(start):
         from stridepod.recordings.containers.frames import parts_of
         from stridepod.recordings.containers.kinds import container_kind, load_arrays
 
         if kind := "NumPy" if _zip_kind(path) == "npz" else container_kind(path, start):
-            return parts_of(load_arrays(path, kind), options)
+            return parts_of(load_arrays(path, kind), options, stem)
     lenient = bool(options.columns)
     try:
-        return [Part("", open_table(path, options.sheet, lenient), file_name=path.stem)]
+        return [Part("", open_table(path, options.sheet, lenient), file_name=stem)]
     except SeveralSheetsError as error:
         return [Part(title, open_table(path, title, lenient)) for title in error.titles]
 
@@ -71,7 +64,7 @@ def _members_parts(members: dict[str, Path], options: ReadOptions) -> list[Part]
     for name, path in members.items():
         stem = str(PurePosixPath(name).with_suffix(""))
         try:
-            found = _file_parts(path, options)
+            found = _file_parts(path, stem, options)
         except StridepodError as error:
             errors.append(f"{quote(name)}: {error}")
         else:
@@ -111,7 +104,7 @@ def _folder_files(folder: Path) -> dict[str, Path]:
 
 
 def _zip_kind(path: Path) -> str | None:
-    """ "xlsx" or "npz", which are zips too, or "zip". None for another file or a damaged one."""
+    """One of "xlsx", "npz" and "zip". None for another file or a damaged one."""
     if not read_start(path).startswith(ZIP_MAGIC):
         return None
     import zipfile

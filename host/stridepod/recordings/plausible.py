@@ -21,6 +21,7 @@ _ANY_STANCE_G = (0.4, 10)
 _ANY_MEAN_G = (0.8, 16)
 _SPRINT_MEAN_G = (5, 16)
 _HIGH_PASSED_G = (-math.inf, 0.3)  # the mean on the sensor's own axes
+_HIGH_PASSED_SHARE = 0.15  # that mean, over the mean size; a foot's is 0.3 or more
 
 _FOOT_PEAK_RAD_S = (1, 45)  # from a shuffle to past any sprint
 _FOOT_LEVER_M = 0.08  # turning at w rad/s, a foot accelerates by at least this times w squared
@@ -50,6 +51,11 @@ def shows_gravity(motion: Motion, upward: float, mps2_per_unit: float) -> bool:
     sprint = within(motion.acc_mean, _SPRINT_MEAN_G) and within(stance, _SPRINT_STANCE_G)
     roughly = within(upward, _SPRINT_UPWARD_G if sprint else _ROUGH_UPWARD_G)
     return closes or ((roughly or within(stance, _FLAT_STANCE_G)) and within(stance, _ANY_STANCE_G))
+
+
+def is_high_passed(motion: Motion) -> bool:
+    """Whether the mean on the sensor's own axes is nothing beside the swings, in any unit."""
+    return motion.steady_level < _HIGH_PASSED_SHARE * motion.acc_mean
 
 
 def stands_under_gravity(motion: Motion, upward: float) -> bool:

@@ -11,7 +11,7 @@ from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.tables.cells import is_number
 
 _GAP = r"[\s:=,;\"_]*"
-_VALUE = r"(\d+(?:[.,]\d+)?)"
+_VALUE = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?\b)?)"
 _NUMBER = rf"{_GAP}(?:±|\+/?-)? ?{_VALUE}"
 _RANGE = r"[ _]?(?:range|full[ _]?scale|fs)"
 _FACTS = {
@@ -24,10 +24,14 @@ _SAMPLING = r"sampl\w*?|output|update|data|acquisition|acq|record\w*?|log\w*?|me
 _RATE_WORDS = (
     rf"(?:{_SAMPLING})[ _.-]?(?:rate|freq\w*)|abtast(?:rate|frequenz)|messfrequenz|"
     r"fre[qc]uen\w+ d\w*\W+(?:echantillonnage|acquisition|muestreo|campionamento|amostragem)|"
-    r"samples per second"
+    r"samples per second|^\W*devices(?=:)"  # the last is how Vicon Nexus heads its rate
 )
 _BARE_RATE_WORDS = r"(?<![a-z])(?:rate|freq|frequen[a-z]+|odr|fs|sr|srate|hz)(?![a-z])"
-_PERIOD_WORDS = rf"(?:{_SAMPLING})[ _.-]?(?:period|interval)|time[ _]?step|^\W*dt(?![a-z])"
+_PERIOD_WORDS = (
+    rf"(?:{_SAMPLING})[ _.-]?(?:period|interval)|sampl(?:e|ing)[ _]?time|time[ _]?step|"
+    r"(?<![a-z])(?:dt|delta[ _]?t)(?![a-z])"
+)
+_LONGEST_BARE_PERIOD_S = 0.02  # 50 Hz; a period up to this, with no unit, can only be seconds
 _HZ_PER_UNIT = {"hz": 1.0, "khz": 1e3}
 _SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6}
 # Lines about another sensor, a filter or a link, whose frequency is not the IMU's sample rate.
@@ -79,14 +83,20 @@ def _table_cells(lines: list[str]) -> Iterator[str]:
                 yield f"{label} {heading}: {cell}"
 
 
+def _clauses(line: str) -> list[str]:
+    """A line's statements, as in `battery 80 %, rate 200`, with hertz spelt one way."""
+    line = re.sub(r"(?<![\d.])1/s\b|\bs\^?-1\b", "hz", line)
+    line = re.sub(r"\([^()]*(?:acc|gyr)[^()\d]*\)", "", line)  # a list of sensors, with ours in it
+    return re.split(r"(?<=hz)(?:\s\s|[,;])|(?<=[\d%])[,;] (?=[a-z])", line)
+
+
 def _rates(lines: list[str]) -> set[float]:
     """What the most explicit kind of statement gives, in Hz."""
-    clauses = [each for line in lines for each in re.split(r"(?<=hz)(?:\s\s|[,;])", line)]
-    lines = [clause for clause in clauses if not _OTHER_RATES.search(clause)]
+    lines = [each for line in lines for each in _clauses(line) if not _OTHER_RATES.search(each)]
     by_period = {
-        1 / (value * _SECONDS_PER_UNIT[unit])
+        1 / (value * _SECONDS_PER_UNIT.get(unit, 1))
         for value, unit in _values_after(_PERIOD_WORDS, lines)
-        if value and unit in _SECONDS_PER_UNIT
+        if value and (unit in _SECONDS_PER_UNIT or value <= _LONGEST_BARE_PERIOD_S)
     }
     anywhere = {
         _number(value) * _HZ_PER_UNIT.get(unit, 1)

@@ -31,6 +31,7 @@ class Rows:
     signals: dict[str, NDArray[np.float32]]  # acc and gyr, and mag and pressure if there are any
     remarks: Remarks = field(default_factory=Remarks)
     counter: NDArray[np.float64] | None = None  # a device's sample numbers, beside a time column
+    time_unit: str | None = None  # as for --time-unit; None for dates, or with a stated rate
     time_unit_guessed: bool = False
 
     def keep(self, rows: NDArray[np.bool_]) -> None:

@@ -6,9 +6,9 @@ import re
 _KINDS = {
     "high_g": r"high ?g",
     "gravity": r"gravity|grav|gravitation\w*",
-    "linear": r"(linear|lin|user|free) ?acc\w*",
-    "gyr": r"gyr\w*|giro\w*|rotation ?rate|angular \w+",
-    "acc": r"(total ?)?acc(e?l\w*)?|aceler\w*|beschl\w*|low ?g",
+    "linear": r"(linear|lin|user|free) ?acc\w*|(acc|beschl)\w* (without|ohne|sans) g",
+    "gyr": r"gyr\w*|giro\w*|rotation ?rate|drehrate|angular \w+",
+    "acc": r"((total ?)?acc(e?l\w*)?|aceler\w*|beschl\w*)( (with|mit|avec) g)?|low ?g",
     "other": r"magn?|magnet\w*|compass|orientation|quaternions?|euler\w*|barometer|pressure",
 }
 _UNCALIBRATED = r"uncal\w*|raw"

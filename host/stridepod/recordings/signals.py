@@ -16,15 +16,18 @@ from stridepod.recordings.recording import Recording
 from stridepod.recordings.rows import Rows
 from stridepod.recordings.store import blocks
 from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Unit, find_units
-from stridepod.recordings.unsigned import refuse_unsigned
+from stridepod.recordings.unsigned import refuse_unsigned, restore_signs
 
 Signal = NDArray[np.float32]
+
+_WHOLE_SHARE = 0.999  # of the samples; with fewer, only the stamps tell where the gaps are
 
 
 def recording_from(
     rows: Rows, channels: Channels, rate_hz: float, options: ReadOptions, canonical: bool
 ) -> Recording:
     """`rows.stamps` must be seconds. The rows' arrays are changed in place and kept."""
+    restore_signs(rows)
     refuse_unsigned(rows, rate_hz, options)
     acc = _arranged(rows.signals["acc"], options.acc_offset, options.acc_axes)
     gyr = _arranged(rows.signals["gyr"], options.gyro_offset, options.gyro_axes)
@@ -47,7 +50,14 @@ def recording_from(
         notes=tuple(rows.remarks.notes),
         guessed=tuple(option for option, guessed in guesses.items() if guessed),
     )
-    assumed = Assumed(options=options, units=units, rate_hz=rate_hz, has_times=bool(channels.time))
+    mean_hz = (len(rows.stamps) - 1) / (rows.stamps[-1] - rows.stamps[0])
+    assumed = Assumed(
+        options=options,
+        units=units,
+        rate_hz=rate_hz,
+        has_times=bool(channels.time),
+        time_unit=rows.time_unit if mean_hz < _WHOLE_SHARE * rate_hz else None,
+    )
     diagnosis = examine(recording, motion, assumed)
     doubts = warnings_from(diagnosis, motion, assumed, recording.guessed)
     unit_texts = f"{_unit_text(units.acc, ACC_SIZES)} and {_unit_text(units.gyr, GYRO_SIZES)}"

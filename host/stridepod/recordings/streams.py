@@ -71,7 +71,11 @@ def _imu_streams(part: Part, channels: Channels, options: ReadOptions, apart: bo
 
 def _extra_streams(part: Part, channels: Channels) -> list[Stream]:
     """A high-g accelerometer beside the usual one, and gravity beside acceleration without it."""
-    wanted = {"high_g", "gravity"} if _WITHOUT_GRAVITY & {*channels.acc[0].words} else {"high_g"}
+    first = channels.acc[0]
+    linear = _WITHOUT_GRAVITY & {*first.words} or _is_sensor_loggers_linear(
+        part, part.source.names[first.column]
+    )
+    wanted = {"high_g", "gravity"} if linear else {"high_g"}
     return [
         Stream(kind, part, replace(channels, acc=triple, gyr=(), mag=(), pressure=()))
         for triple in lone_triples(names_of(part.source))
@@ -120,9 +124,11 @@ def _kind_of(triple: Triple, part: Part, by_name: str | None) -> str | None:
     kind = by_columns if by_columns not in (None, "acc") else by_name or first.quantity
     if first.quantity == "acc" and kind in ("gyr", "other"):
         return "acc"
-    # Sensor Logger's Accelerometer file is without gravity, unlike every other logger's.
-    logger = "seconds_elapsed" in part.source.names
-    name = (part.name or part.file_name).rpartition("/")[2].lower()
-    if logger and kind == "acc" and "total" not in name and not is_uncalibrated(name):
-        return "linear"
-    return kind
+    name = (part.name or part.file_name).rpartition("/")[2]
+    return "linear" if kind == "acc" and _is_sensor_loggers_linear(part, name) else kind
+
+
+def _is_sensor_loggers_linear(part: Part, name: str) -> bool:
+    """Sensor Logger's plain acceleration is without gravity, unlike every other logger's."""
+    plain = "total" not in name.lower() and not is_uncalibrated(name)
+    return plain and "seconds_elapsed" in part.source.names

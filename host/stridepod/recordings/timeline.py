@@ -9,7 +9,7 @@ from stridepod.errors import StridepodError
 from stridepod.recordings.channels import Channels
 from stridepod.recordings.counters import time_by_counter
 from stridepod.recordings.grid import usual_step
-from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.options import TIME_UNITS, ReadOptions, split_unit
 from stridepod.recordings.remarks import count_of
 from stridepod.recordings.rows import Rows
 from stridepod.recordings.store import BLOCK_ROWS, release
@@ -24,6 +24,8 @@ _WRAPS = np.concatenate([_WRAPS, 10.0 ** np.arange(10)])
 _JITTER_STEPS = 4  # a stamp this little before the last is only jitter
 _FAR_STEPS = 10_000  # a lone stamp this far from the next is of no sample
 _EARLY_STEP = 0.6  # of the usual step: too soon for the sensor to have a new sample
+_XSENS_TICK = "0.1ms"
+_LONGEST_XSENS_STEP = 500  # ticks, or 20 Hz; as microseconds that would be 2 kHz or more
 _IGNORE_TIME = "to ignore the time column, give --columns time=none and --rate"
 
 
@@ -40,8 +42,14 @@ def set_times(
     step = usual_step(rows.stamps)
     if step <= 0:
         raise StridepodError(f"the time column does not advance; {_IGNORE_TIME}")
+    dated = unit is not None
     unit = unit or options.time_unit or (channels.time.unit if channels.time else None)
-    per_second = _PER_SECOND.get(unit or "") or _ticks_per_second(rows, step, stated_hz)
+    factor, name = split_unit(unit or "")
+    if name not in _PER_SECOND:
+        unit = _guessed_unit(rows, channels, step, stated_hz)
+        factor, name = split_unit(unit or "")
+    per_second = _PER_SECOND[name] / factor if unit else step * (stated_hz or 0)
+    rows.time_unit = unit if name in TIME_UNITS and not dated else None
     if per_second != 1:
         rows.stamps /= per_second
     rate_hz = per_second / step
@@ -57,13 +65,19 @@ def set_times(
     return rate_hz
 
 
-def _ticks_per_second(rows: Rows, step: float, stated_hz: float | None) -> float:
+def _guessed_unit(
+    rows: Rows, channels: Channels, step: float, stated_hz: float | None
+) -> str | None:
+    """None for ticks that only the stated rate explains."""
     units = ("s", "ms", "us", "ns", "days")
     if stated_hz:
         fitting = [u for u in units if abs(_PER_SECOND[u] / step / stated_hz - 1) < _RATE_TOLERANCE]
         if not fitting:
             rows.remarks.note(f"time taken as ticks of a clock that samples at {stated_hz:g} Hz")
-            return step * stated_hz
+            return None
+    elif _has_xsens_ticks(channels, step):
+        rows.remarks.note(f"time taken as Xsens's ticks of {_XSENS_TICK}")
+        return _XSENS_TICK
     else:
         low, high = _GUESSABLE_HZ
         rows.time_unit_guessed = True
@@ -74,7 +88,12 @@ def _ticks_per_second(rows: Rows, step: float, stated_hz: float | None) -> float
                 "give --time-unit, or the sample rate with --rate"
             )
     rows.remarks.note(f"time taken as {fitting[0]}, giving {_PER_SECOND[fitting[0]] / step:.4g} Hz")
-    return _PER_SECOND[fitting[0]]
+    return fitting[0]
+
+
+def _has_xsens_ticks(channels: Channels, step: float) -> bool:
+    """`SampleTimeFine` counts at 10 kHz in the MTw and MTi, and in microseconds in the DOT."""
+    return bool(channels.time and "fine" in channels.time.words) and step <= _LONGEST_XSENS_STEP
 
 
 def _straighten(rows: Rows) -> None:

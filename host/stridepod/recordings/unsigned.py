@@ -1,4 +1,4 @@
-"""Recognises unsigned counts, whose zero lies mid-scale, and works out the options for them."""
+"""Recognises unsigned counts: those that only lost their sign, and those with a zero mid-scale."""
 
 import numpy as np
 
@@ -10,19 +10,37 @@ from stridepod.recordings.physics.diagnosis import FEWEST_PAIRS, diagnose
 from stridepod.recordings.physics.excerpt import excerpt_pairs
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.rows import Rows
+from stridepod.recordings.store import blocks
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
 _EXCERPT_ROWS = 1 << 18  # ten minutes at 416 Hz
+_FIRST_ROWS = 100  # a signed gyroscope nearly always shows a negative reading in these
 _LEAST_ZERO = 100  # counts; 8 bits have their zero at 128
 _WALKING_PEAK_DPS = 450  # only a first guess, from which the search for the scale starts
+_WORD = 1 << 16
+_STILL_S, _STILL_SHARE = 0.1, 0.05  # a walker's foot lies still for this long, this often at least
+
+
+def restore_signs(rows: Rows) -> None:
+    """Signed 16-bit counts that were printed as unsigned lie at both ends of that span."""
+    gyr = rows.signals["gyr"][:_EXCERPT_ROWS]
+    if gyr[:_FIRST_ROWS].min() < 0 or gyr.min() < 0 or not np.array_equal(gyr, np.rint(gyr)):
+        return
+    wraps = gyr.min() < _WORD / 64 and _WORD * 63 / 64 < gyr.max() < _WORD
+    if not wraps or np.median(np.abs(gyr - _WORD / 2)) < _WORD / 4:
+        return
+    for name in ("acc", "gyr"):
+        for _, block in blocks(rows.signals[name]):
+            block[block >= _WORD / 2] -= _WORD
+    rows.remarks.note(f"counts from {_WORD // 2} up taken as negative, in two's complement")
 
 
 def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
     """No gyroscope on a foot turns one way for ever about all three axes."""
     acc, gyr = (rows.signals[name][:_EXCERPT_ROWS] for name in ("acc", "gyr"))
-    if options.gyro_offset or gyr[:_LEAST_ZERO].min() < 0 or min(gyr.min(), acc.min()) < 0:
+    if options.gyro_offset or gyr[:_FIRST_ROWS].min() < 0 or min(gyr.min(), acc.min()) < 0:
         return
-    gyro_zero = np.median(gyr, axis=0)
+    gyro_zero = _still_reading(gyr, rate_hz)
     if gyro_zero.min() < _LEAST_ZERO or not np.array_equal(gyr, np.rint(gyr)):
         return
     acc_zero = 1 << round(np.log2(max(float(np.median(acc)), 1)))
@@ -38,6 +56,15 @@ def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
             else f"Start from {offsets}, with --acc-unit and --gyro-unit"
         )
     )
+
+
+def _still_reading(gyr: np.ndarray, rate_hz: float) -> np.ndarray:
+    """The reading in stance or standing. Unbroken strides pull the median away from it."""
+    rows = min(max(round(_STILL_S * rate_hz), 2), len(gyr))
+    windows = gyr[: len(gyr) // rows * rows].reshape(-1, rows, 3)
+    wobble = windows.std(axis=1).sum(axis=1)
+    stillest = windows[wobble <= np.quantile(wobble, _STILL_SHARE)]
+    return np.asarray(np.median(stillest, axis=(0, 1)))
 
 
 def _estimated_options(counts: Recording, rate_hz: float) -> str | None:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
-from stridepod.recordings.containers.loaders import Array, Names
+from stridepod.recordings.containers.loaders import BARE_ARRAY, Array, Names
 from stridepod.recordings.names import parse_name
 from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.sensor_names import sensor_kind
 from stridepod.recordings.source import Frame, Part
 from stridepod.recordings.tables.cells import listed
 from stridepod.recordings.tables.layout import MAX_COLUMNS
@@ -22,8 +23,10 @@ _RISING_SHARE = 0.99  # of the steps of a clock, which may wrap or jitter
 Column = tuple[str, NDArray[Any]]
 
 
-def parts_of(arrays: list[Array], options: ReadOptions) -> list[Part]:
+def parts_of(arrays: list[Array], options: ReadOptions, file_name: str) -> list[Part]:
     """A table for the equally long arrays of each group, and one for each matrix of samples."""
+    if (kind := sensor_kind(file_name)) in ("acc", "gyr"):  # as in `gyro.npy`
+        arrays = [a._replace(names=(str(kind),)) if a.names == (BARE_ARRAY,) else a for a in arrays]
     stated = tuple(
         f"{' '.join(each.names[-2:])}: {each.values.item()}"
         for each in arrays
@@ -53,8 +56,8 @@ def parts_of(arrays: list[Array], options: ReadOptions) -> list[Part]:
         part(each.names, list(zip(labels, each.values.T, strict=True))) for each, labels in labelled
     ]
     matrices = [each for each in matrices if not any(each is other for other, _ in labelled)]
-    named = any(_quantity(name) == "acc" for each in parts for name in each.source.names)
-    if options.array or not named:
+    named = {_quantity(name) for each in parts for name in each.source.names} & {"acc", "gyr"}
+    if options.array or "acc" not in named:
         parts += [part(each.names, *_matrix_columns(each, options)) for each in matrices]
     if not (named or matrices or (parts and options.columns)):
         shapes = [f"{'/'.join(each.names)} {each.values.shape}" for each in signals]

@@ -20,6 +20,7 @@ from stridepod.errors import StridepodError
 MAX_BYTES = 2 << 30  # of a file, and of its arrays once unpacked, since they are held in memory
 MAX_ARRAYS = 10_000
 INDEX_FILE = "index.json"
+BARE_ARRAY = "array"  # the name of an npy file's only array
 LIBRARIES = {
     "MATLAB": "scipy",
     "NumPy": "numpy",
@@ -31,6 +32,7 @@ LIBRARIES = {
 _PLAIN_KINDS = "iufMmSUV"  # of NumPy: numbers, times, text and records; never objects
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15  # the type of a deflated variable
+_PANDAS_INDEX = "__index_level"
 _C3D_TEXTS = ("UNITS", "DESCRIPTIONS")
 _C3D_SHARE = 1 / 4  # of the limit: ezc3d holds many times a file's size in memory
 _CWA_SHARE = 1 / 4  # a 12-byte sample becomes 32 bytes and more
@@ -53,21 +55,29 @@ def _check_size(size: int, share: float = 1) -> None:
 
 
 def _numpy(path: Path) -> Iterator[Array]:
-    try:
-        loaded = np.load(path, allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            yield Array(("array",), loaded)
-            return
+    """Pickled objects are passed over, since they are mostly notes beside the samples."""
+    loaded = _unless_pickled(np.load, path, allow_pickle=False)
+    members = {BARE_ARRAY: loaded}
+    if isinstance(loaded, np.lib.npyio.NpzFile):
         _check_size(sum(member.file_size for member in loaded.zip.infolist()))
-        for name in loaded.files:
-            yield Array(tuple(name.split("/")), np.asarray(loaded[name]))
-    except ValueError as error:
-        if "pickle" not in str(error):
-            raise
+        members = {name: _unless_pickled(loaded.get, name) for name in loaded.files}
+    plain = {name: np.asarray(each) for name, each in members.items() if each is not None}
+    if len(plain) < len(members) and all(each.size <= 1 for each in plain.values()):
         raise StridepodError(
             "it holds pickled objects, which could run code and are never loaded; "
             "save plain arrays of numbers"
-        ) from error
+        )
+    for name, values in plain.items():
+        yield Array(tuple(name.split("/")), values)
+
+
+def _unless_pickled(load: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    try:
+        return load(*args, **options)
+    except ValueError as error:
+        if "pickle" not in str(error):
+            raise
+        return None
 
 
 def _matlab(path: Path) -> Iterator[Array]:
@@ -158,13 +168,15 @@ def _parquet(path: Path) -> Iterator[Array]:
     _check_size(sum(group.total_byte_size for group in groups))
     _check_size(file.metadata.num_rows * file.metadata.num_columns * 8)
     table = file.read().flatten()
-    for name, column in zip(table.column_names, table.columns, strict=True):
+    columns = zip(table.column_names, table.columns, strict=True)
+    # pandas stores an unnamed index last, and the reader looks for it in the first column.
+    for name, column in sorted(columns, key=lambda each: not each[0].startswith(_PANDAS_INDEX)):
         values = column.to_numpy()
         if values.dtype == object and len(values) and isinstance(values[0], np.ndarray):
             values = np.stack(values)  # a list of axes in each cell
         elif values.dtype == object:
             values = values.astype("U64")
-        yield Array(("" if name.startswith("__index_level") else name,), values)
+        yield Array(("" if name.startswith(_PANDAS_INDEX) else name,), values)
 
 
 def _c3d(path: Path) -> Iterator[Array]:

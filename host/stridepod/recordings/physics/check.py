@@ -15,6 +15,7 @@ from stridepod.recordings.physics.findings import (
 )
 from stridepod.recordings.plausible import (
     is_gravity_in_stance,
+    is_high_passed,
     is_moving,
     sensors_disagree,
     why_not_a_foot,
@@ -51,7 +52,7 @@ def warnings_from(
     if diagnosis is None or not is_moving(motion, assumed.units.acc.size):
         return _warnings_without_strides(motion, assumed)
     units, faults = assumed.units, fault_texts(diagnosis, assumed)
-    if units.refusal and motion.standing_level:
+    if units.refusal and (motion.standing_level or is_high_passed(motion)):
         raise StridepodError(units.refusal)
     # Without standing, gravity shows only in strides, so a fault or clipping can hide it.
     hidden = diagnosis.clips and is_gravity_in_stance(motion, units.acc.size)

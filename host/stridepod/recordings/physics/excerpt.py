@@ -46,9 +46,7 @@ class Pairs:
     rest_rate: Floats  # (n, 3): the mean angular rate in the rest, in rad/s
     rest_force: Floats  # (n, 3): the mean acceleration in the rest, in g
     rest_wobble: Floats  # (n,): its standard deviation, in g
-    clipped_share: (
-        Floats  # (n,): of the samples, at a limit; the accelerometer's count several times
-    )
+    clipped_share: Floats  # (n,): of the samples; a clipped acceleration counts several times
     roughness: Floats  # (n,): a bound on what sampling misses of impacts, in g or rad
 
     def __len__(self) -> int:

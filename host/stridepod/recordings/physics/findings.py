@@ -6,7 +6,7 @@ import numpy as np
 
 from stridepod.recordings.axes import axes_in_words, axes_text, parse_axes
 from stridepod.recordings.counts import LEAST_HZ
-from stridepod.recordings.options import ReadOptions
+from stridepod.recordings.options import ReadOptions, split_unit
 from stridepod.recordings.physics.diagnosis import Correction, Diagnosis
 from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Units
 
@@ -30,6 +30,7 @@ class Assumed:
     units: Units
     rate_hz: float
     has_times: bool
+    time_unit: str | None  # of the stamps, if they show gaps that a steady rate would hide
 
 
 def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
@@ -44,11 +45,15 @@ def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
         for correction in diagnosis.corrections[:_MOST_CAUSES]
         for cause in _causes(correction, diagnosis, assumed, gain_is_known)
     ]
-    if causes:
-        (fault, option), *others = causes
-        text = f"the sensors disagree, so lengths are wrong: {fault}; give {option}"
-        rivals = [f"{fault} (give {option})" for fault, option in others]
-        texts.append(text + f". Or else {'; or '.join(rivals)}" * bool(rivals))
+    if len(causes) == 1:
+        texts.append("the sensors disagree, so lengths are wrong: {}; give {}".format(*causes[0]))
+    elif causes:
+        # Each of these options ends the warning, but only the true one mends the lengths.
+        rivals = "; or ".join(f"{fault} (give {option})" for fault, option in causes)
+        texts.append(
+            f"the sensors disagree, so lengths are wrong: either {rivals}. The strides cannot tell "
+            "which, and the wrong option leaves the lengths wrong, so check the logger's settings"
+        )
     if gain_is_known and best.scales_acc:
         texts.append(gain_text(best.acc_gain, assumed))
     return texts
@@ -100,15 +105,28 @@ def _rotation_faults(
     """A wrong scale and a wrong rate give the same wrong angles. Only cadence tells them apart."""
     factor, pitching = correction.gyro_factor, diagnosis.pitching
     unit = assumed.units.gyr.times(factor, GYRO_SIZES)
-    by_scale = (f"the gyroscope reads {1 / factor:.2g} times the true value", f"--gyro-unit {unit}")
+    by_scale = (f"the gyroscope reads {1 / factor:.2f} times the true value", f"--gyro-unit {unit}")
     true_hz = assumed.rate_hz / factor
     by_rate = (
-        f"the sample rate is about {true_hz:.0f} Hz and not {assumed.rate_hz:.4g} Hz",
-        f"{'--columns time=none ' * assumed.has_times}--rate {true_hz:.0f}",
+        f"the sample rate is about {true_hz:.0f} Hz and not {assumed.rate_hz:.4g} Hz, for "
+        f"{120 / pitching.stride_s / factor:.0f} steps a minute and not "
+        f"{120 / pitching.stride_s:.0f}",
+        _rate_option(factor, assumed),
     )
     scale_is_possible = pitching.could_last(pitching.stride_s)
     rate_is_possible = pitching.could_last(pitching.stride_s * factor) and true_hz >= LEAST_HZ
     if scale_is_possible != rate_is_possible:
         return [by_scale if scale_is_possible else by_rate]
-    # A rate that somebody typed is more often wrong than a logger's own stamps are.
-    return [by_scale, by_rate] if assumed.has_times else [by_rate, by_scale]
+    # The usual cadence comes first. Failing that, a typed rate is more often wrong than stamps are.
+    scale_first = pitching.is_usual(pitching.stride_s)
+    if scale_first == pitching.is_usual(pitching.stride_s * factor):
+        scale_first = assumed.has_times
+    return [by_scale, by_rate] if scale_first else [by_rate, by_scale]
+
+
+def _rate_option(period_factor: float, assumed: Assumed) -> str:
+    if assumed.time_unit:
+        size, name = split_unit(assumed.time_unit)
+        return f"--time-unit {size * period_factor:.3g}{name}"
+    rate = f"--rate {assumed.rate_hz / period_factor:.0f}"
+    return f"--columns time=none {rate}" if assumed.has_times else rate

@@ -16,6 +16,9 @@ _QUICKEST_WALK_S = 0.88  # 136 steps a minute; running strides are quicker
 # The widest limits of a stride's duration: 170 to 40 steps a minute with a flat foot, else to 300.
 _FLAT_FOOTED_STRIDE_S = (0.7, 3.0)
 _OTHER_STRIDE_S = (0.4, 2.2)
+# The usual limits: 130 to 80 steps a minute with a flat foot, else 195 to 90.
+_USUAL_FLAT_FOOTED_STRIDE_S = (0.92, 1.5)
+_USUAL_OTHER_STRIDE_S = (0.62, 1.33)
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class Pitching:
     def could_last(self, stride_s: float) -> bool:
         """Whether a stride of this shape can take that long."""
         least, most = _FLAT_FOOTED_STRIDE_S if self.is_flat_footed else _OTHER_STRIDE_S
+        return least <= stride_s <= most
+
+    def is_usual(self, stride_s: float) -> bool:
+        """Whether most strides of this shape take about that long."""
+        least, most = _USUAL_FLAT_FOOTED_STRIDE_S if self.is_flat_footed else _USUAL_OTHER_STRIDE_S
         return least <= stride_s <= most
 
 

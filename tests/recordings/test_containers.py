@@ -63,6 +63,18 @@ def test_nothing_is_unpickled(tmp_path):
     assert not tripwire.path.exists()
 
 
+def test_pickled_notes_beside_the_samples_are_passed_over(tmp_path):
+    tripwire = Tripwire(tmp_path / "tripped")
+    np.savez(tmp_path / "a.npz", acc=ACC, gyr=GYR, fs=200, notes=np.array([tripwire]))
+    assert_is(read(tmp_path / "a.npz"), TRUE)
+    assert not tripwire.path.exists()
+
+
+def test_an_unnamed_index_of_seconds_is_a_parquet_files_time(tmp_path):
+    pd.DataFrame(TRUE[:, 1:], TIME, HEADER[1:]).to_parquet(tmp_path / "a.parquet")
+    assert_is(read(tmp_path / "a.parquet"), TRUE)
+
+
 def test_matlab_structures_give_the_sensor_on_the_foot(tmp_path):
     def sensor(rows):
         return {"Acc": rows[:, 1:4] / G, "Gyr": rows[:, 4:], "Fs": {"Acc": 200, "Bar": 25}}

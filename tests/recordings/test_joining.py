@@ -99,6 +99,30 @@ def test_sensor_loggers_accelerometer_lacks_gravity(tmp_path, total):
     assert_follows(joined(*sorted((tmp_path / "log").iterdir())), within=0.001)
 
 
+@pytest.mark.parametrize("total", [True, False])
+def test_sensor_loggers_combined_table_gives_acceleration_with_gravity(read, total):
+    rows = columns()
+    gravity = np.tile(rows[:100, 1:4].mean(axis=0), (len(rows), 1))
+    extra = rows[:, 1:4].copy() if total else gravity
+    rows[:, 1:4] -= gravity
+    sensors = ("Accelerometer", "Gyroscope", "TotalAcceleration" if total else "Gravity")
+    names = [f"{sensor}_{axis}" for sensor in sensors for axis in "xyz"]
+    assert_is(read(np.hstack([rows, extra]), ["seconds_elapsed", *names]), columns())
+
+
+def test_files_may_be_named_with_and_without_g(tmp_path):
+    write(tmp_path / "Acceleration with g.csv", columns()[:, ACC], BARE)
+    write(tmp_path / "Acceleration without g.csv", columns()[:, ACC] - [0, 0, 0, G], BARE)
+    write(tmp_path / "Gyroscope rotation rate.csv", columns()[:, GYR], BARE)
+    assert_is(read_recordings(tmp_path)[0], columns())
+
+
+def test_each_sensor_may_be_a_numpy_file(tmp_path):
+    np.save(tmp_path / "walk_acc.npy", columns()[:, ACC])
+    np.save(tmp_path / "walk_gyro.npy", columns()[:, GYR])
+    assert_is(read_recordings(tmp_path)[0], columns())
+
+
 def blue_trident(folder, high_g_axes=(1, 1, 1)):
     true = columns(run(rate_hz=800.0))
     header = ["unix_timestamp_microsec", "time_s", *(f"a{axis}_m/s/s" for axis in "xyz")]

@@ -1,8 +1,10 @@
+import itertools
 import re
 import shlex
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from stridepod.cli.main import _parser
 from stridepod.cli.options import read_options_from
@@ -36,7 +38,7 @@ def said(rows, header=HEADER):
 
 def remedies(message):
     """The options in each remedy of a message, as the command line reads them."""
-    texts = re.findall(r"(?:give|suggest) (--.*?)(?:\. Or|\)|$)", message)
+    texts = re.findall(r"(?:give|suggest) (--.*?)(?:\)|$)", message)
     parser = _parser("inspect")
     return [read_options_from(parser.parse_args(["inspect", "f", *shlex.split(t)])) for t in texts]
 
@@ -75,7 +77,7 @@ def test_a_fault_is_named_and_its_option_mends_it(speed, order, factors, cause):
 def test_a_rate_a_little_off_is_named_beside_the_gyroscopes_scale():
     good = columns(run(WALK))
     spoilt = good / [1.2, 1, 1, 1, 1, 1, 1]
-    by_scale, by_rate = remedies(said(spoilt))
+    by_rate, by_scale = remedies(said(spoilt))
     assert by_scale.gyro_unit
     assert_mends(by_rate, spoilt, good)
 
@@ -86,6 +88,30 @@ def test_an_impossible_cadence_leaves_only_the_rate(speed):
     spoilt = good / [2, 1, 1, 1, 1, 1, 1]
     (by_rate,) = remedies(said(spoilt))
     assert_mends(by_rate, spoilt, good)
+
+
+def test_of_two_possible_causes_the_one_with_a_usual_cadence_comes_first():
+    good = columns(run(WALK))
+    spoilt = good / [1.4, 1, 1, 1, 1, 1, 1]
+    assert "either the sample rate" in said(spoilt)
+    assert "either the gyroscope" in said(good * [1, 1, 1, 1, 1.2, 1.2, 1.2])
+
+
+def test_the_option_for_a_wrong_clock_keeps_its_gaps():
+    good = np.delete(columns(run(WALK)), range(100, 300), axis=0)
+    spoilt = good / [2, 1, 1, 1, 1, 1, 1]
+    (by_rate,) = remedies(said(spoilt))
+    assert_mends(by_rate, spoilt, good)
+
+
+@pytest.mark.parametrize("speed", [WALK, RUN])
+@pytest.mark.parametrize("by_filter", [True, False], ids=["orientation filter", "high-pass"])
+def test_missing_gravity_is_not_taken_for_another_fault(speed, by_filter):
+    rows = columns(run(speed))
+    acc, turns = rows[:, 1:4], Rotation.from_rotvec(-np.radians(rows[:, 4:]) / 200).as_matrix()
+    gravity = list(itertools.accumulate(turns[1:], lambda g, turn: turn @ g, initial=acc[0]))
+    acc -= gravity if by_filter else acc[600:-600].mean(axis=0)
+    assert "gravity seems to have been removed" in said(rows[600:-600])
 
 
 def test_without_standing_the_accelerometer_is_still_named():
@@ -159,6 +185,12 @@ def test_a_walkers_shank_is_named():
     cos, sin, zero = np.cos(pitch), np.sin(pitch), np.zeros(3000)
     acc = [forward * cos - G * sin, zero, forward * sin + G * cos]
     assert "on the shank" in said(np.column_stack([np.arange(3000) / 200, *acc, zero, rate, zero]))
+
+
+def test_the_zero_of_unsigned_counts_is_found_without_standing():
+    counts = columns(run(WALK, 16))[600:-600]
+    counts[:, 1:] = np.rint(counts[:, 1:] / np.repeat([G / 128, 0.5], 3)) + 2048
+    assert remedies(said(counts))[0].gyro_offset == pytest.approx([2048] * 3, abs=4)
 
 
 def test_unsigned_counts_are_named_with_options_that_read_them():

@@ -168,6 +168,13 @@ def test_without_times_the_rate_comes_from_an_option_or_the_preamble(read):
         "Magnetometer sample rate: 25 Hz\nLow-pass filter: 50 Hz\nGyro ODR: 200\nGyro FS: 2000",
         "sensor,frequency,range\nAccelerometer,200,32\nBarometer,1,0",
         "serial,rate,version,build\n1001,200,593,621",
+        "Samplerate [1/s]: 200",
+        "Sampling Rate = 2.000000e+02",
+        "Device: X1, battery 80 %, sampling rate 200",
+        "Sample rate (acc, gyro, mag): 200 Hz",
+        "DeltaT: 0.005",
+        "Sampling time: 5 ms",
+        "Devices\n200",
     ],
 )
 def test_a_rate_may_be_stated_in_any_usual_words(read, above):
@@ -345,6 +352,22 @@ def test_mixed_sensors_without_such_labels_are_refused(read):
 def test_an_empty_time_column_gives_way_to_the_counter(read):
     rows = [[number, "", *row[1:]] for number, row in enumerate(columns())]
     assert_is(read(rows, ["PacketCounter", "SampleTimeFine", *BARE[1:]], rate_hz=200), columns())
+
+
+@pytest.mark.parametrize("ticks_per_s", [1e4, 1e6], ids=["MTw", "DOT"])
+def test_xsens_clocks_need_no_option(read, ticks_per_s):
+    rows = columns() * [ticks_per_s, 1, 1, 1, 1, 1, 1]
+    assert_is(read(rows, ["SampleTimeFine", *BARE[1:]]), columns())
+
+
+def test_a_unit_of_time_may_be_any_tick(read):
+    assert_is(read(columns() * [32768, 1, 1, 1, 1, 1, 1], BARE, time_unit="30.517578us"), columns())
+
+
+def test_signed_counts_printed_as_unsigned_get_their_sign_back(read):
+    rows = columns()
+    rows[:, 1:] = np.rint(rows[:, 1:] / np.repeat([G / 1024, 2000 / 32768], 3)) % 65536
+    assert_is(read(rows, BARE, acc_range_g=32, gyro_range_dps=2000), columns(), within=0.04)
 
 
 def test_a_spreadsheets_serial_dates_and_row_of_totals_are_understood(read):

@@ -6,7 +6,8 @@ A sensor's clock never catches up, and then outranks a counter, which may number
 
 import numpy as np
 
-from stridepod.recordings.grid import Floats, usual_step
+from stridepod.arrays import Floats
+from stridepod.recordings.grid import usual_step
 from stridepod.recordings.rows import Rows
 
 _JITTER = 0.25  # of a period; a sensor's own stamps are no further off their beat

@@ -1,5 +1,6 @@
 """A recording as a node would have seen it: 16-bit counts at a steady rate, with known gaps."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -44,6 +45,13 @@ class Counts:
         for row, missing in self.gaps:
             steps[row : row + 1] += missing
         return np.cumsum(steps) - 1
+
+    def stretches(self) -> Iterator[tuple[int, NDArray[np.int16]]]:
+        """The samples between gaps, each stretch with the number missing before it."""
+        rows = [0, *(row for row, _ in self.gaps), len(self.samples)]
+        missing = [0, *(count for _, count in self.gaps)]
+        for count, (first, end) in zip(missing, itertools.pairwise(rows), strict=True):
+            yield count, self.samples[first:end]
 
     def times(self) -> NDArray[np.float64]:
         """When each row of `samples` was taken, on the recording's clock."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 
-Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 MAX_SLOTS = 2**32 - 1  # the core numbers samples, the lost ones too, in 32 bits

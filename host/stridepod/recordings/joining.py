@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.recordings.counts import LEAST_HZ
-from stridepod.recordings.grid import Floats, fit_grid, usual_step
+from stridepod.recordings.grid import fit_grid, usual_step
 from stridepod.recordings.remarks import count_of
 from stridepod.recordings.resample import cubic
 from stridepod.recordings.rows import Rows

@@ -6,6 +6,7 @@ They come from the most active segments, so that hours of rest around a run chan
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.recordings.store import blocks, release
 
 SEGMENT_S = 2.0  # holds a whole stride, even of a slow walk
@@ -17,8 +18,6 @@ _SLOW_SHARE = 0.2  # of the peak angular rate; a foot in stance turns more slowl
 _STANDING_WOBBLE = 0.02  # of the usual acceleration; postural sway is about 1 %
 _RINGING_S = 0.05  # a mean over this long removes the wobble of a loose sensor after impact
 _PARTS_OF_SEGMENT = 4  # half a second of standing shows gravity and a gyroscope's offset
-
-Floats = NDArray[np.float64]
 
 
 class Motion:

@@ -21,7 +21,7 @@ _ANY_STANCE_G = (0.4, 10)
 _ANY_MEAN_G = (0.8, 16)
 _SPRINT_MEAN_G = (5, 16)
 _HIGH_PASSED_G = (-math.inf, 0.3)  # the mean on the sensor's own axes
-_HIGH_PASSED_SHARE = 0.15  # that mean, over the mean size; a foot's is 0.3 or more
+_HIGH_PASSED_SHARE = 0.15  # that mean, over the mean size; the public feet have 0.49 or more
 
 _FOOT_PEAK_RAD_S = (1, 45)  # from a shuffle to past any sprint
 _FOOT_LEVER_M = 0.08  # turning at w rad/s, a foot accelerates by at least this times w squared

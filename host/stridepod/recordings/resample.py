@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from stridepod.recordings.grid import Floats, Grid, Ints
+from stridepod.arrays import Floats
+from stridepod.recordings.grid import Grid, Ints
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.store import BLOCK_ROWS, release
 

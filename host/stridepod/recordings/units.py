@@ -21,6 +21,11 @@ from stridepod.settings.sensor import STANDARD_GRAVITY as G
 
 ACC_SIZES = {"m/s2": 1.0, "g": G, "mg": G / 1000, "mm/s2": 0.001}  # in m/s²
 GYRO_SIZES = {"deg/s": 1.0, "rad/s": math.degrees(1), "mdps": 0.001}  # in deg/s
+GRAVITY_REMOVED = (
+    "gravity seems to have been removed from the acceleration, and the method needs it; export the "
+    "raw or total acceleration, or add the logger's gravity file. If only the unit is unusual, "
+    "give --acc-unit"
+)
 _GUESSED_ACC_UNITS = ("m/s2", "g", "mg")
 _CANONICAL_UNITS = ("m/s2", "deg/s")
 _SIGNED_FULL_SCALE = 32768  # counts
@@ -182,10 +187,7 @@ def _why_no_gravity(
         )
         return f"as {unit.name}, the accelerometer reads gravity at {level_g:.2g} g; {remedy}"
     if stated or (not another_fits and motion.acc_mean < _LEAST_COUNTS_PER_G):
-        return (
-            "gravity seems to have been removed from the acceleration, and the method needs it; "
-            "export the raw acceleration, or if only its unit is unusual, give --acc-unit"
-        )
+        return GRAVITY_REMOVED
     return f"gravity reads {level:.4g}, which settles no unit of acceleration; give --acc-unit"
 
 

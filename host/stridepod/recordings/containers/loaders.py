@@ -58,7 +58,7 @@ def _numpy(path: Path) -> Iterator[Array]:
     """Pickled objects are passed over, since they are mostly notes beside the samples."""
     loaded = _unless_pickled(np.load, path, allow_pickle=False)
     members = {BARE_ARRAY: loaded}
-    if isinstance(loaded, np.lib.npyio.NpzFile):
+    if hasattr(loaded, "zip"):
         _check_size(sum(member.file_size for member in loaded.zip.infolist()))
         members = {name: _unless_pickled(loaded.get, name) for name in loaded.files}
     plain = {name: np.asarray(each) for name, each in members.items() if each is not None}

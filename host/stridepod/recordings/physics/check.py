@@ -21,6 +21,7 @@ from stridepod.recordings.plausible import (
     why_not_a_foot,
 )
 from stridepod.recordings.recording import Recording
+from stridepod.recordings.units import GRAVITY_REMOVED
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
 _ANOTHER_UNIT = 1.5  # no calibration is off by this factor, so a guess that needs it was wrong
@@ -52,7 +53,10 @@ def warnings_from(
     if diagnosis is None or not is_moving(motion, assumed.units.acc.size):
         return _warnings_without_strides(motion, assumed)
     units, faults = assumed.units, fault_texts(diagnosis, assumed)
-    if units.refusal and (motion.standing_level or is_high_passed(motion)):
+    without_gravity = diagnosis.lacks_gravity or is_high_passed(motion)
+    if without_gravity and (units.refusal or (units.acc.guessed and diagnosis.lacks_gravity)):
+        raise StridepodError(GRAVITY_REMOVED)
+    if units.refusal and motion.standing_level:
         raise StridepodError(units.refusal)
     # Without standing, gravity shows only in strides, so a fault or clipping can hide it.
     hidden = diagnosis.clips and is_gravity_in_stance(motion, units.acc.size)

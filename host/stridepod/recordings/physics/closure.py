@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.recordings.physics.excerpt import STEPS, Pairs
-from stridepod.recordings.physics.rests import Floats
 
 # How far the views of a sound recording differ, as shares of gravity. Each is about the worst
 # median among the public recordings.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.recordings.physics.closure import Gravity, gravity_views, misfits, stride_gravity
 from stridepod.recordings.physics.excerpt import Pairs
 from stridepod.recordings.physics.pitching import Pitching, pitching_of
-from stridepod.recordings.physics.rests import Floats
 
 FEWEST_PAIRS = 3
 # Uncalibrated sensors are this far off, and so are the estimates. More is a fault.
@@ -22,6 +22,7 @@ _CLOSED = 8.0  # a correction that leaves more explains nothing
 _WIDE_OPEN = 30.0  # worth a warning even when nothing explains it
 _STILL_WOBBLE = 0.12  # of gravity; a runner's rests are less still, and read 10 to 40 % high
 _HARMLESS_CLIPPING = 0.05  # of the samples; more moves a stride's view of gravity by over 1 %
+_LEAST_GRAVITY_SHARE = 0.07  # of a stride's mean acceleration; the public runs have 0.24 or more
 _USUAL_GRAVITY_SD = 0.01
 _SWEEP_DEG = (35, 190)  # a foot's swing in pitch, from a stair's to a sprint's with a margin
 _COARSE_STEP, _FINE_STEP = 1.12, 1.005  # between the scales that are tried
@@ -67,6 +68,7 @@ class Diagnosis:
     misfit: float  # of the recording as it is
     rest_gravity: float | None  # in g, if the sensor is ever still
     stride_gravity: float  # in g, as the mean over a stride
+    stride_force: float  # in g, the mean size of the acceleration
     clips: bool  # so much that `stride_gravity` is not to be trusted
     pitching: Pitching
     corrections: tuple[Correction, ...]  # those that fit about as well as the best; none if sound
@@ -74,6 +76,11 @@ class Diagnosis:
     @property
     def closes(self) -> bool:
         return self.misfit < _CLOSED
+
+    @property
+    def lacks_gravity(self) -> bool:
+        """In whatever unit. Another rotation could close such strides only by chance."""
+        return self.stride_gravity < _LEAST_GRAVITY_SHARE * self.stride_force
 
     @property
     def unexplained(self) -> bool:
@@ -105,6 +112,7 @@ def diagnose(
         misfit=as_it_is.misfit,
         rest_gravity=rest_g,
         stride_gravity=search.stride_gravity(as_it_is),
+        stride_force=float(np.linalg.norm(pairs.force, axis=3).mean()),
         clips=search.clips,
         pitching=search.pitching,
         corrections=tuple(corrections),

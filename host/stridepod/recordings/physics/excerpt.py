@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
 from stridepod.recordings.grid import fit_grid
 from stridepod.recordings.motion import Motion
-from stridepod.recordings.physics.rests import REST_SHARE, Floats, find_strides
+from stridepod.recordings.physics.rests import REST_SHARE, find_strides
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.store import release
 from stridepod.settings.sensor import STANDARD_GRAVITY

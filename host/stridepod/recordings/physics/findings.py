@@ -48,11 +48,10 @@ def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
     if len(causes) == 1:
         texts.append("the sensors disagree, so lengths are wrong: {}; give {}".format(*causes[0]))
     elif causes:
-        # Each of these options ends the warning, but only the true one mends the lengths.
         rivals = "; or ".join(f"{fault} (give {option})" for fault, option in causes)
         texts.append(
-            f"the sensors disagree, so lengths are wrong: either {rivals}. The strides cannot tell "
-            "which, and the wrong option leaves the lengths wrong, so check the logger's settings"
+            f"the sensors disagree, so lengths are wrong: either {rivals}. The first is likelier, "
+            "but only the true one mends the lengths, so check the logger's settings"
         )
     if gain_is_known and best.scales_acc:
         texts.append(gain_text(best.acc_gain, assumed))
@@ -105,7 +104,7 @@ def _rotation_faults(
     """A wrong scale and a wrong rate give the same wrong angles. Only cadence tells them apart."""
     factor, pitching = correction.gyro_factor, diagnosis.pitching
     unit = assumed.units.gyr.times(factor, GYRO_SIZES)
-    by_scale = (f"the gyroscope reads {1 / factor:.2f} times the true value", f"--gyro-unit {unit}")
+    by_scale = (f"the gyroscope reads {1 / factor:.2g} times the true value", f"--gyro-unit {unit}")
     true_hz = assumed.rate_hz / factor
     by_rate = (
         f"the sample rate is about {true_hz:.0f} Hz and not {assumed.rate_hz:.4g} Hz, for "

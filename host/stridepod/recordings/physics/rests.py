@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from stridepod.arrays import Floats
 
 REST_SHARE = 0.08  # of a stride: about as long as a fast runner's foot stays flat
 _REVERSAL_SHARE = 0.4  # of the usual swing in pitch; a smaller reversal is a wobble within a stride

@@ -171,6 +171,8 @@ def _is_upper_row(row: Row, below: Row, delimiter: str) -> bool:
         return False
     if delimiter == " ":
         return len(row) == len(below)
+    if all(row) and len(row) < _used(below) and re.search("[:=]", "".join(row)):
+        return False  # a line of settings, which has commas only by chance
     return _used(row) > 2 or not row[0] or _used(row) >= _used(below)
 
 

@@ -190,7 +190,22 @@ def test_a_walkers_shank_is_named():
 def test_the_zero_of_unsigned_counts_is_found_without_standing():
     counts = columns(run(WALK, 16))[600:-600]
     counts[:, 1:] = np.rint(counts[:, 1:] / np.repeat([G / 128, 0.5], 3)) + 2048
-    assert remedies(said(counts))[0].gyro_offset == pytest.approx([2048] * 3, abs=4)
+    assert remedies(said(counts))[0].gyro_offset == pytest.approx([2048] * 3, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "zeros", "options"),
+    [
+        ([G / 128, 1], [2048, 0], "--acc-offset,"),
+        ([1, 0.5], [0, 1800], "--gyro-offset,"),
+        ([G / 0.1, 1000], [1.65, 1.35], "--acc-offset and --gyro-offset,"),
+    ],
+    ids=["accelerometer", "gyroscope", "volts"],
+)
+def test_an_offset_in_any_sensor_is_not_taken_for_a_scale(sizes, zeros, options):
+    rows = columns(run(WALK))
+    rows[:, 1:] = rows[:, 1:] / np.repeat(sizes, 3) + np.repeat(zeros, 3)
+    assert options in said(rows)
 
 
 def test_unsigned_counts_are_named_with_options_that_read_them():

@@ -25,12 +25,15 @@ from stridepod.text import printable
 
 _HEAVY_SHARE = 0.3  # of the strides
 _DOUBTS = {
-    Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {}: lengths suffer; use a wider range",
-    Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {}: lengths suffer; use a wider range",
+    Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {share}: {effect}",
+    Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {share}: {effect}",
     Flag.POOR_REST: (
-        "the sensor hardly rests in {}: it is loose, on the shank and not on a foot, or in a sprint"
+        "the sensor hardly rests in {share}: it is loose, on the shank and not on a foot, or in a "
+        "sprint"
     ),
 }
+_CLIPPING_SOLVED = "lengths are less certain (see the ± and length_sd_m); a wider range would help"
+_CLIPPING_UNSOLVED = "lengths may read short; use a wider range"
 
 
 def measure_file(path: Path, options: Options) -> list[Result]:
@@ -122,10 +125,14 @@ def _finish(result: Result, options: Options) -> Result:
     strides = len(result.table)
     if not strides:
         result = result.warned("no strides found: the sensor was at rest, or not on a foot")
+    solved = np.isfinite(result.table["length_sd_m"]).any()  # core 1 and the papers give none
+    effect = _CLIPPING_SOLVED if solved else _CLIPPING_UNSOLVED
     for flag, doubt in _DOUBTS.items():
         flagged = np.count_nonzero(result.table["flags"] & flag)
         if flagged > _HEAVY_SHARE * strides:
-            result = result.warned(doubt.format(f"{flagged} of {strides} strides"))
+            result = result.warned(
+                doubt.format(share=f"{flagged} of {strides} strides", effect=effect)
+            )
     if options.distance_m is None:
         return result
     return rescale_result(result, options.distance_m, options.between_s)

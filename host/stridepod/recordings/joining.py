@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stridepod.arrays import Floats
 from stridepod.errors import StridepodError
@@ -11,10 +10,8 @@ from stridepod.recordings.counts import LEAST_HZ
 from stridepod.recordings.grid import fit_grid, usual_step
 from stridepod.recordings.remarks import count_of
 from stridepod.recordings.resample import cubic
-from stridepod.recordings.rows import Rows
+from stridepod.recordings.rows import Rows, Signal
 from stridepod.recordings.store import Store, blocks, release
-
-Signal = NDArray[np.float32]
 
 _FASTER = 1.2  # a gyroscope must have this many times the accelerometer's rate to set the clock
 _LEAST_OVERLAP = 0.5  # of the shorter signal's duration; with less they are not one recording

@@ -13,6 +13,8 @@ from stridepod.recordings.remarks import Remarks, count_of
 from stridepod.recordings.source import Source
 from stridepod.recordings.store import Store, keep_rows
 
+Signal = NDArray[np.float32]
+
 MAX_SAMPLES = 300_000_000  # a week at 416 Hz
 _LARGEST_READING = 1e12  # larger is garbage, and would overflow float32 when squared
 _LARGEST_STAMP = 1e20
@@ -28,7 +30,7 @@ class SeparateRowsError(StridepodError):
 @dataclass
 class Rows:
     stamps: NDArray[np.float64]  # the time column, or the counter, or the row's number
-    signals: dict[str, NDArray[np.float32]]  # acc and gyr, and mag and pressure if there are any
+    signals: dict[str, Signal]  # acc and gyr, and mag and pressure if there are any
     remarks: Remarks = field(default_factory=Remarks)
     counter: NDArray[np.float64] | None = None  # a device's sample numbers, beside a time column
     time_unit: str | None = None  # as for --time-unit; None for dates, or with a stated rate

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stridepod.recordings.axes import parse_axes
 from stridepod.recordings.channels import Channels
@@ -13,12 +12,10 @@ from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.physics.check import examine, facts_from, warnings_from
 from stridepod.recordings.physics.findings import Assumed
 from stridepod.recordings.recording import Recording
-from stridepod.recordings.rows import Rows
+from stridepod.recordings.rows import Rows, Signal
 from stridepod.recordings.store import blocks
 from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Unit, find_units
 from stridepod.recordings.unsigned import refuse_unsigned, restore_signs
-
-Signal = NDArray[np.float32]
 
 _WHOLE_SHARE = 0.999  # of the samples; with fewer, only the stamps tell where the gaps are
 

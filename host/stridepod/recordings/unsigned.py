@@ -1,4 +1,4 @@
-"""Recognises unsigned counts: those that only lost their sign, and those with a zero mid-scale."""
+"""Recognises unsigned counts: those that only lost their sign, and those with an offset."""
 
 import numpy as np
 
@@ -9,22 +9,25 @@ from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.physics.diagnosis import FEWEST_PAIRS, diagnose
 from stridepod.recordings.physics.excerpt import excerpt_pairs
 from stridepod.recordings.recording import Recording
-from stridepod.recordings.rows import Rows
+from stridepod.recordings.rows import Rows, Signal
 from stridepod.recordings.store import blocks
-from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod.recordings.units import ACC_SIZES
+from stridepod.settings.sensor import STANDARD_GRAVITY as G
 
 _EXCERPT_ROWS = 1 << 18  # ten minutes at 416 Hz
-_FIRST_ROWS = 100  # a signed gyroscope nearly always shows a negative reading in these
+_FIRST_ROWS = 100  # a signed sensor mostly shows a negative reading in these, which is quick
 _LEAST_ZERO = 100  # counts; 8 bits have their zero at 128
 _WALKING_PEAK_DPS = 450  # only a first guess, from which the search for the scale starts
-_WORD = 1 << 16
+_LEAST_SWING = 0.05  # of the acceleration's size; a walk on a 12-bit, 16 g sensor has 0.1
+_G_RANGE = (0.75, 1.5)  # the median size of a walker's acceleration
+_WORD = 1 << 16  # the span of 16-bit counts
 _STILL_S, _STILL_SHARE = 0.1, 0.05  # a walker's foot lies still for this long, this often at least
 
 
 def restore_signs(rows: Rows) -> None:
     """Signed 16-bit counts that were printed as unsigned lie at both ends of that span."""
     gyr = rows.signals["gyr"][:_EXCERPT_ROWS]
-    if gyr[:_FIRST_ROWS].min() < 0 or gyr.min() < 0 or not np.array_equal(gyr, np.rint(gyr)):
+    if not _is_never_negative(gyr) or not np.array_equal(gyr, np.rint(gyr)):
         return
     wraps = gyr.min() < _WORD / 64 and _WORD * 63 / 64 < gyr.max() < _WORD
     if not wraps or np.median(np.abs(gyr - _WORD / 2)) < _WORD / 4:
@@ -36,18 +39,40 @@ def restore_signs(rows: Rows) -> None:
 
 
 def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
-    """No gyroscope on a foot turns one way for ever about all three axes."""
+    """No foot turns or accelerates one way for ever on all three axes."""
     acc, gyr = (rows.signals[name][:_EXCERPT_ROWS] for name in ("acc", "gyr"))
-    if options.gyro_offset or gyr[:_FIRST_ROWS].min() < 0 or min(gyr.min(), acc.min()) < 0:
+    gyro_shifted = not options.gyro_offset and _is_never_negative(gyr)
+    if gyro_shifted and _is_never_negative(acc) and np.array_equal(gyr, np.rint(gyr)):
+        gyro_zero = _still_reading(gyr, rate_hz)
+        if gyro_zero.min() >= _LEAST_ZERO:
+            raise StridepodError(_counts_text(rows, acc, gyr, gyro_zero, rate_hz))
+    acc_shifted = not options.acc_offset and _is_never_negative(acc)
+    if not (acc_shifted or gyro_shifted):
         return
-    gyro_zero = _still_reading(gyr, rate_hz)
-    if gyro_zero.min() < _LEAST_ZERO or not np.array_equal(gyr, np.rint(gyr)):
-        return
+    level = float(np.median(np.linalg.norm(acc, axis=1)))
+    # A sensor at rest, or a gentle walk on tilted axes, may well read only positive values.
+    moves = np.ptp(np.percentile(acc, [1, 99], axis=0), axis=0).max() > _LEAST_SWING * level
+    is_gravity = any(_G_RANGE[0] < level * size / G < _G_RANGE[1] for size in ACC_SIZES.values())
+    sensors = ["acc"] * (acc_shifted and not is_gravity) + ["gyro"] * gyro_shifted
+    if moves and sensors:
+        offsets = " and ".join(f"--{sensor}-offset" for sensor in sensors)
+        units = offsets.replace("offset", "unit")
+        raise StridepodError(
+            "the readings are never negative, so they have an offset, as unsigned counts and volts "
+            f"do; give the reading for zero with {offsets}, and the size of 1 with {units}"
+        )
+
+
+def _is_never_negative(signal: Signal) -> bool:
+    return bool(signal[:_FIRST_ROWS].min() >= 0 and signal.min() >= 0)
+
+
+def _counts_text(rows: Rows, acc: Signal, gyr: Signal, gyro_zero: Signal, rate_hz: float) -> str:
     acc_zero = 1 << round(np.log2(max(float(np.median(acc)), 1)))
     centred = Recording(time_s=rows.stamps[: len(acc)], acc=acc - acc_zero, gyr=gyr - gyro_zero)
     offsets = f"--acc-offset {acc_zero} --gyro-offset {','.join(f'{z:.0f}' for z in gyro_zero)}"
     estimate = _estimated_options(centred, rate_hz)
-    raise StridepodError(
+    return (
         f"the values are unsigned {acc_zero.bit_length()}-bit counts with an offset; give the "
         "zeros and the size of a count from the sensor's calibration or data sheet. "
         + (
@@ -58,7 +83,7 @@ def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
     )
 
 
-def _still_reading(gyr: np.ndarray, rate_hz: float) -> np.ndarray:
+def _still_reading(gyr: Signal, rate_hz: float) -> Signal:
     """The reading in stance or standing. Unbroken strides pull the median away from it."""
     rows = min(max(round(_STILL_S * rate_hz), 2), len(gyr))
     windows = gyr[: len(gyr) // rows * rows].reshape(-1, rows, 3)
@@ -74,7 +99,7 @@ def _estimated_options(counts: Recording, rate_hz: float) -> str | None:
         return None
     dps = _WALKING_PEAK_DPS / motion.gyr_peak
     scaled = Recording(
-        time_s=counts.time_s, acc=counts.acc * STANDARD_GRAVITY / counts_per_g, gyr=counts.gyr * dps
+        time_s=counts.time_s, acc=counts.acc * G / counts_per_g, gyr=counts.gyr * dps
     )
     pairs = excerpt_pairs(scaled, motion)
     if pairs is None or len(pairs) < FEWEST_PAIRS:

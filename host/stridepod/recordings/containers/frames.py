@@ -60,7 +60,9 @@ def parts_of(arrays: list[Array], options: ReadOptions, file_name: str) -> list[
     if options.array or "acc" not in named:
         parts += [part(each.names, *_matrix_columns(each, options)) for each in matrices]
     if not (named or matrices or (parts and options.columns)):
-        shapes = [f"{'/'.join(each.names)} {each.values.shape}" for each in signals]
+        shapes = [
+            f"{'/'.join(each.names)} {each.values.shape}" for each in arrays if each.values.ndim
+        ]
         raise StridepodError(
             f"no array is named as an accelerometer or has six columns; it holds {listed(shapes)}. "
             "Name the columns with --columns, or export the IMU's samples as CSV"
@@ -146,5 +148,5 @@ def _rises(column: NDArray[Any]) -> bool:
 
 def _floor(vectors: NDArray[Any]) -> float:
     """The low end of a signal's size, over its mean. Gravity holds an accelerometer's near 1."""
-    size = np.nan_to_num(np.linalg.norm(vectors.astype(np.float64), axis=1))
+    size = np.nan_to_num(np.linalg.norm(vectors.astype(np.float64), axis=1), posinf=0)
     return float(np.percentile(size, 5) / (size.mean() or 1))

@@ -187,6 +187,22 @@ def test_other_frequencies_are_not_taken_for_the_rate(read, above):
         read(columns()[:, 1:], BARE[1:], [above])
 
 
+def test_a_table_of_settings_may_be_as_wide_as_the_samples(read):
+    above = ["channel,gain,offset,a,b,c,d", *(f"{number},1.5,0,0,0,0,0" for number in range(6))]
+    recording = read(columns(), HEADER, above)
+    assert_is(recording, columns())
+    assert recording.warnings == ()
+
+
+def test_markers_under_the_devices_of_a_nexus_export_are_not_samples(read):
+    above = ["Devices", "200", ",,Foot - accel,,,Foot - gyro,,", "Frame,Sub Frame,x,y,z,x,y,z"]
+    devices = [[n // 2 + 1, n % 2, *row[1:]] for n, row in enumerate(columns())]
+    markers = [[], ["Trajectories"], [100], *([n, 0, *[900.5] * 6] for n in range(500))]
+    recording = read(devices + markers, ["", "", *["m/s²"] * 3, *["deg/s"] * 3], above)
+    assert_is(recording, columns())
+    assert recording.warnings == ()
+
+
 def test_merged_groups_may_carry_rates_and_follow_a_table_of_settings(read):
     above = [
         "serial,hardware,firmware,software",

@@ -13,7 +13,6 @@ from stridepod.errors import StridepodError
 from stridepod.files import write_atomically
 from stridepod.limits import LAST_DATE_UNIX_S, is_clock_scale
 from stridepod.measuring.result import Result
-from stridepod.node.logfile import SUFFIX as LOG_SUFFIX
 from stridepod.recordings.options import FEET
 from stridepod.strides import StrideTable
 
@@ -52,7 +51,8 @@ def write_result(result: Result, folder: Path, name: str | None = None) -> Path:
 
 def _would_replace_nodes_table(result: Result, path: Path, text: str) -> bool:
     """Whether `path` is the table that `download` left beside a log, and `result` is another."""
-    log = path.with_name(path.name.removesuffix(".strides.csv") + LOG_SUFFIX)
+    # The suffix is spelt out, since importing the node package would slow every `analyze`.
+    log = path.with_name(path.name.removesuffix(".strides.csv") + ".splog")
     if not (path.is_file() and log.is_file()):
         return False
     # Without a record there is no telling what made the table, so it is taken for the node's.

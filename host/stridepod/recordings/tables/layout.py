@@ -118,7 +118,9 @@ def _first_data_row(rows: list[Row]) -> int:
         last_data = max((i for i, later in enumerate(below) if _numbers(later) > 1), default=0)
         if any(_words(later) >= usual and not _numbers(later) for later in below[:last_data]):
             continue
-        if _is_table_of_settings(rows[index : index + _PREAMBLE_TABLE_ROWS], late_row):
+        if _is_table_of_settings(
+            rows[index : index + _PREAMBLE_TABLE_ROWS], late_row, rows[:index]
+        ):
             continue
         # The first rows may be sparse or cut.
         while index and _numbers(rows[index - 1]) and _words(rows[index - 1]) <= _words(row):
@@ -127,14 +129,20 @@ def _first_data_row(rows: list[Row]) -> int:
     return len(rows)
 
 
-def _is_table_of_settings(rows: list[Row], late_row: Row) -> bool:
-    """Whether these rows come to a header before they come to any like the file's late rows."""
+def _is_table_of_settings(rows: list[Row], late_row: Row, above: list[Row]) -> bool:
+    """Whether these rows come to a header of the file's late rows.
+
+    Rows that look like those are samples, unless a new header of the full width follows them.
+    """
+    like_samples = False
     for place, row in enumerate(rows):
         if _words(row) >= 3 and not _numbers(row) and not _COMMENT.match(row[0]):
-            return any(_numbers(later) > 1 for later in rows[place:])
+            new_header = _words(row) == _used(late_row) and any(above) and row not in above
+            numbers_follow = any(_numbers(later) > 1 for later in rows[place:])
+            return numbers_follow and (new_header or not like_samples)
         alike = _used(row) == _used(late_row) and _words(row) == _words(late_row)
         if alike and place and _numbers(row) > 1 and _used(rows[place - 1]) == _used(row):
-            return False
+            like_samples = True
     return False
 
 

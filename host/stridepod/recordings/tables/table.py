@@ -21,7 +21,7 @@ from stridepod.recordings.tables.cells import (
 from stridepod.recordings.tables.layout import MAX_PREAMBLE_LINES, SAMPLE_LINES, find_layout
 from stridepod.recordings.tables.scanner import Scan, count_lines
 from stridepod.recordings.tables.stamps import Stamps, is_stamp
-from stridepod.recordings.tables.text import read_start, text_blocks
+from stridepod.recordings.tables.text import first_section, read_start, text_blocks
 
 _MAX_TOP_BYTES = 4 << 20  # looked at to find the layout
 _MAX_BLOCK_VALUES = 1 << 21
@@ -112,7 +112,7 @@ class Table:
             from stridepod.recordings.tables.workbook import workbook_blocks
 
             return workbook_blocks(self._path, self._sheet)
-        return text_blocks(self._path)
+        return first_section(text_blocks(self._path))
 
     def _top_lines(self) -> list[str]:
         wanted, top = MAX_PREAMBLE_LINES + SAMPLE_LINES, b""

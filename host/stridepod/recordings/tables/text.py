@@ -1,6 +1,7 @@
 """A text file as blocks of whole lines, whatever its encoding and line ends."""
 
 import codecs
+import itertools
 import re
 import stat
 from collections.abc import Iterator
@@ -29,6 +30,8 @@ _OTHER_FORMATS = {
     b"\x80\x04\x95": _PICKLE,
     b"\x80\x05\x95": _PICKLE,
 }
+_NEXUS_DEVICES = re.compile(rb"Devices[,;\t]*\n")
+_NEXUS_LATER_SECTION = re.compile(rb"(?m)^(?:Joints|Model Outputs|Segments|Trajectories)[,;\t]*$")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -71,6 +74,19 @@ def text_blocks(path: Path) -> Iterator[bytes]:
             yield text[:cut]
     if rest:
         yield rest.replace(b"\r", b"\n")
+
+
+def first_section(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Vicon Nexus writes further tables under that of its devices. Other files pass unchanged."""
+    first = next(blocks, None)
+    if first is None:
+        return
+    has_sections = _NEXUS_DEVICES.match(first.removeprefix(codecs.BOM_UTF8))
+    for text in itertools.chain([first], blocks):
+        if has_sections and (title := _NEXUS_LATER_SECTION.search(text)):
+            yield from filter(None, [text[: title.start()]])
+            return
+        yield text
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

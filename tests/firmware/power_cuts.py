@@ -17,7 +17,7 @@ from stridepod.core.records import decode_records
 from stridepod.errors import StridepodError
 from stridepod.node.logfile import parse_log
 from tests.firmware.rig import Rig, bundle, firmware_files
-from tests.firmware.runs import RATE_HZ, count, host_records, run
+from tests.firmware.runs import RATE_HZ, count, from_sample_zero, host_records, run
 
 MOST_LOST_S = 5.0
 _CUTS_PER_BOARD = 25
@@ -99,9 +99,7 @@ class Campaign:
         new = [parse_log(data) for n, data in self.fetch().items() if n not in self.logs]
         if new:
             (log,) = new
-            if log.counts:  # a capture drops what came long before its first stride
-                began = samples.tobytes().index(log.counts.samples.tobytes()) // samples[0].nbytes
-                samples = samples[began:]
+            samples = from_sample_zero(log, samples)  # raw capture restarts the stream at rest
             lost_s = seconds_lost(log, samples)
             if log.counts and not any("for lack of room" in note for note in log.notes):
                 lost_s = max(lost_s, (len(samples) - len(log.counts.samples)) / RATE_HZ)

@@ -32,13 +32,16 @@ def count(records):
     return len(records) // RECORD.itemsize
 
 
-def equals_host(log, samples):
-    """Whether the host's core gives the log's records, from whichever sample the node began at."""
+def from_sample_zero(log, samples):
+    """The samples from the one at which the log's stream began, as its capture or records show."""
+    if log.counts:
+        return samples[samples.tobytes().index(log.counts.samples.tobytes()) // samples[0].nbytes :]
+    if not log.records:
+        return samples
     first_starts = [np.frombuffer(r, "<u4")[0] for r in (host_records(log, samples), log.records)]
-    began = int(first_starts[0]) - int(first_starts[1])
-    return any(
-        host_records(log, samples[at:]) == log.records for at in range(max(0, began - 4), began + 5)
-    )
+    roughly = int(first_starts[0]) - int(first_starts[1])
+    candidates = [samples[at:] for at in (0, *range(max(0, roughly - 4), roughly + 5))]
+    return next((c for c in candidates if host_records(log, c).startswith(log.records)), samples)
 
 
 def still(seconds, gravity=1025):

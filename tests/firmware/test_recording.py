@@ -9,7 +9,7 @@ from stridepod.core.stream import run_core
 from stridepod.node import layout
 from stridepod.node.entries import split_entries
 from stridepod.node.logfile import parse_log
-from tests.firmware.runs import RATE_HZ, count, equals_host, host_records, run
+from tests.firmware.runs import RATE_HZ, count, from_sample_zero, host_records, run
 
 
 def chunks(data, kind, form):
@@ -74,7 +74,8 @@ def test_a_log_that_the_host_starts_lasts_until_it_is_stopped(rig):
     rig.play_through(run())
     assert (node.stop(), node.stop()) == (1, None)
     (log,) = rig.logs()
-    assert equals_host(log, rig.fifo_samples()[-int(50 * RATE_HZ) :])
+    samples = from_sample_zero(log, rig.fifo_samples()[-int(50 * RATE_HZ) :])
+    assert log.records == host_records(log, samples)
 
 
 def test_a_log_names_its_node_and_settings(rig):

@@ -11,10 +11,11 @@ from tests.firmware.runs import count, run
 from tests.firmware.test_storage import crowd
 from tests.toolchain import ROOT
 
+RP2350 = {"board": "SparkFun Thing Plus RP2350", "wiring": [1, 6, 7]}
 NOON = 1_750_000_000
 
 
-@pytest.mark.parametrize("board", [{}, XIAO], ids=["rp2", "nrf"])
+@pytest.mark.parametrize("board", [{}, RP2350, XIAO], ids=["rp2040", "rp2350", "nrf"])
 def test_the_watchdog_restarts_a_hung_node_and_the_cause_outlasts_a_power_cut(board):
     with Rig(**board) as rig:
         rig.run(30)

@@ -206,7 +206,7 @@ def test_check_hashes_a_prefix_and_read_stops_at_the_end(rig):
     assert parts == [struct.pack(layout.READ_PART, 9) + data[9:]]
 
 
-def test_two_versions_fit_the_smallest_board_beside_a_run():
+def test_the_smallest_board_is_updated_beside_a_run():
     with Rig(**XIAO) as rig:
         rig.play_through(run(60, imu="LSM6DS3TR-C"), repeat=5)
         rig.enter_repl()

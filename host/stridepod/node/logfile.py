@@ -37,6 +37,8 @@ _BAD_ENDS = {
     layout.END_FAULT: "the log ends early: the node had a fault",
     layout.END_BATTERY: "the log ends early: the node's battery was empty",
 }
+# Stored in downloaded `*.strides.json` files, and recognised there: do not reword it.
+NO_DATE_NOTE = "the date is unknown: the node lost power since its clock was set"
 _FIRST_STRIDE_MISSING = (
     "the first stride is missing: the foot was already moving when the node began to measure, so "
     "distance and time read short by about one stride"
@@ -228,5 +230,5 @@ class _Contents:
                 "room; the node's strides go on"
             )
         if anchor is None:
-            notes.append("the date is unknown: the node lost power since its clock was set")
+            notes.append(NO_DATE_NOTE)
         return notes

@@ -1,8 +1,6 @@
 """What differs between the RP2040 and the nRF52840: registers, resets, watchdogs and timers."""
 
-RP2_WATCHDOG_CLEAR = 0x4005B000
-RP2_REASON = 0x40058008
-RP2_SCRATCH4 = 0x4005801C
+RP2040_WATCHDOG, RP2350_WATCHDOG = 0x40058000, 0x400D8000
 RP2_FRAME_NUMBER = 0x50110048
 RP2_ARMED_BY_PROGRAM = 0x6AB73121
 # The boot ROM leaves a UF2 copy by letting the watchdog time out.
@@ -59,12 +57,19 @@ class Rp2(Chip):
     analogue_pins = range(26, 30)
     fastest_bus_hz = 1_110_000  # as asked for; the controller adds a tenth to each clock
 
+    def __init__(self, hardware):
+        super().__init__(hardware)
+        watchdog = RP2350_WATCHDOG if "RP2350" in hardware.options["board"] else RP2040_WATCHDOG
+        self._ctrl_clear = watchdog + 0x3000
+        self._reason = watchdog + 0x08
+        self._scratch4 = watchdog + 0x1C
+
     def restart(self, cause):
         self._stop_timer()
         if cause == "soft":
             return
         armed = self._scratch_at_timeout if cause == "watchdog" else 0
-        self.memory = {RP2_REASON: RP2_REASONS[cause], RP2_SCRATCH4: armed}
+        self.memory = {self._reason: RP2_REASONS[cause], self._scratch4: armed}
         self._watchdog_us = None
         self.hz = 125_000_000
 
@@ -75,19 +80,19 @@ class Rp2(Chip):
 
     @property
     def watchdog_on(self):
-        return self._watchdog_us is not None and not self[RP2_WATCHDOG_CLEAR] & 1 << 30
+        return self._watchdog_us is not None and not self[self._ctrl_clear] & 1 << 30
 
     def run_timers(self):
         super().run_timers()
         if self.watchdog_on and self._hardware.time_us > self._watchdog_us:
-            self._scratch_at_timeout = self[RP2_SCRATCH4]  # before `finally` clauses can run
+            self._scratch_at_timeout = self[self._scratch4]  # before `finally` clauses can run
             raise Reset("watchdog")
 
     def _wdt(self, timeout):
         def feed():
             self._watchdog_us = self._hardware.time_us + timeout * 1000
 
-        self[RP2_WATCHDOG_CLEAR], self[RP2_SCRATCH4] = 0, RP2_ARMED_BY_PROGRAM
+        self[self._ctrl_clear], self[self._scratch4] = 0, RP2_ARMED_BY_PROGRAM
         feed()
         return Module(feed=feed)
 

@@ -40,13 +40,14 @@ def stream(machine: Machine, counts: Counts, preset: int = 0) -> bytes:
             records.append(machine.read(record, RECORD.itemsize))
 
     done = 0
-    for row, missing in (*counts.gaps, (len(counts.samples), 0)):
-        while done < row:
-            block = min(_BLOCK, row - done)
-            done += machine.call("sp_feed", state, samples + done * _SAMPLE_BYTES, block)
-            take()
+    for missing, stretch in counts.stretches():
         if missing:
             machine.call("sp_gap", state, missing)
+        end = done + len(stretch)
+        while done < end:
+            block = min(_BLOCK, end - done)
+            done += machine.call("sp_feed", state, samples + done * _SAMPLE_BYTES, block)
+            take()
     machine.call("sp_finish", state)
     take()
     return b"".join(records)

@@ -1,5 +1,6 @@
 """The core's promises as a stream: blocks, gaps, ends, settings and long runs."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -28,14 +29,13 @@ def run():
 @given(sizes=st.lists(st.integers(0, 700), min_size=1, max_size=6).filter(any))
 def test_block_size_never_changes_a_record(run, sizes):
     gappy = with_gaps(run, (5, 5.01), (7, 7.3), (9, 10))
-    stream, records, done, turn = Core(gappy.sensor, DEFAULT), b"", 0, 0
-    for row, missing in (*gappy.gaps, (len(gappy.samples), 0)):
-        while done < row:
-            block = gappy.samples[done : min(row, done + sizes[turn % len(sizes)])]
-            records += stream.feed(block)
-            done, turn = done + len(block), turn + 1
+    stream, records, blocks = Core(gappy.sensor, DEFAULT), b"", itertools.cycle(sizes)
+    for missing, samples in gappy.stretches():
         stream.gap(missing // 2)
         stream.gap(missing - missing // 2)
+        while len(samples):
+            block, samples = np.split(samples, [next(blocks)])
+            records += stream.feed(block)
     assert records + stream.finish() == run_core(gappy, DEFAULT) != b""
 
 

@@ -63,9 +63,8 @@ class Core:
 def run_core(counts: Counts, method: Method) -> bytes:
     """The records of a whole recording."""
     core = Core(counts.sensor, method)
-    records, done = [], 0
-    for row, missing in counts.gaps:
-        records.append(core.feed(counts.samples[done:row]))
+    records = []
+    for missing, samples in counts.stretches():
         core.gap(missing)
-        done = row
-    return b"".join([*records, core.feed(counts.samples[done:]), core.finish()])
+        records.append(core.feed(samples))
+    return b"".join([*records, core.finish()])

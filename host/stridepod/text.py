@@ -5,16 +5,29 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _LONGEST_NAME = 40  # letters, so that a name with a date and a node's id fits any file system
+_JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 
 
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    if text.isprintable():
+        return text
+    return "".join(letter if _is_harmless(letter) else "?" for letter in text)
+
+
+def _is_harmless(letter: str) -> bool:
+    """Python counts the spaces and joiners of Japanese, French and Persian as unprintable."""
+    return letter.isprintable() or letter in _JOINERS or unicodedata.category(letter) == "Zs"
 
 
 def file_safe(text: str) -> str:
     """Only letters, digits and inner hyphens, which every file system takes."""
-    return re.sub(r"[\W_]+", "-", text)[:_LONGEST_NAME].strip("-")
+    # Accents, and the vowels of Indic scripts and Thai, are marks and not letters to Unicode.
+    kept = "".join(
+        letter if unicodedata.category(letter)[0] in "LNM" else "-"
+        for letter in unicodedata.normalize("NFC", text)
+    )
+    return re.sub("-+", "-", kept)[:_LONGEST_NAME].strip("-")
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> list[str]:
@@ -30,9 +43,9 @@ def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1)
 
 
 def _width(text: str) -> int:
-    """Terminal cells: two for an East Asian letter, and none for a combining accent."""
+    """Terminal cells: two for an East Asian letter, and none for an accent or a joiner."""
     return sum(
         2 if unicodedata.east_asian_width(letter) in "WF" else 1
         for letter in text
-        if not unicodedata.combining(letter)
+        if unicodedata.category(letter) not in ("Mn", "Me", "Cf")
     )

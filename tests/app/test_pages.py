@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
+from stridepod import Lab
 from stridepod.app.demo.squad import write_squad
 from stridepod.sessions.folder import read_folder
 from tests.app.browser import (
@@ -134,6 +135,13 @@ def test_editing_sessions_where_names_and_notes_stay_text(browser, tmp_path):
         save(title=MARKUP, shoes=MARKUP, notes=f"</textarea>\n{MARKUP}")
         expect(page.locator(".notes")).to_have_text(f"</textarea>\n{MARKUP}")
         assert page.locator("main img").count() == 0
+
+        # Somebody else adds to the notes while this page is open.
+        Lab(tmp_path).describe("latest", notes="Sore\ncalf")
+        page.get_by_text("Edit", exact=True).click()
+        page.get_by_text("Title, shoes and notes").click()
+        save(shoes="Spikes")
+        expect(page.locator(".notes")).to_have_text("Sore calf")
 
         page.get_by_text("Split here").nth(1).click()
         expect(page.locator(".session-row")).to_have_count(2)

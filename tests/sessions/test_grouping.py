@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stridepod.analysis.wearers import wearer_of
 from stridepod.sessions.facts import LogFacts
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.grouping import group_logs, why_never_one_runner
 from stridepod.sessions.notebook import Notebook
-from stridepod.sessions.placing import place_logs, wearer_of
+from stridepod.sessions.placing import place_logs
 from tests.sessions.runs import NOON, STRIDE_M, log_bytes, put, shape
 
 HOUR = 3600
@@ -90,7 +91,15 @@ def test_a_spare_node_takes_over_on_the_same_foot(tmp_path):
         ("anna_R", "right", ("anna", "right")),
         ("Anna L", "left", ("Anna", "left")),
         ("Cartwright", "right", ("Cartwright", "right")),
-        ("anna-left", "right", ("anna-left", "right")),
+        ("anna-left", "right", ("anna", "right")),
+        ("Anna L", "right", ("Anna L", "right")),
+        ("Anna (left foot)", None, ("Anna", "left")),
+        ("pod_R_2", None, ("pod 2", "right")),
+        ("L-anna", None, ("anna", "left")),
+        ("L. Smith", "left", ("L. Smith", "left")),
+        ("Anna L Smith", "left", ("Anna L Smith", "left")),
+        ("Left", None, (None, "left")),
+        ("R", "right", (None, "right")),
         (" ", "left", (None, "left")),
     ],
 )

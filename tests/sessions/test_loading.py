@@ -157,7 +157,7 @@ def test_marked_trials_go_to_the_session_of_their_nodes(sessions, tmp_path):
     assert [[trial["label"] for trial in each["trials"]] for each in listed.json] == [["60 m"], []]
     assert "fall in no log here: 1" in listed.err
     row = " ".join(sessions("show", "anna").out.splitlines()[-1].split())
-    assert row == "60 m left 0:15.0 46.0 45.0 20 3.00 2.25 250"
+    assert row == "60 m left 0:15.0 46.0 45.0 20 3.00 160 2.25 250"
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from stridepod.analysis.session import Session
 from stridepod.analysis.stats import mean, ratio
 from stridepod.strides import StrideTable
 
-DIGEST_VERSION = 1  # rises whenever the same session would give another digest
+DIGEST_VERSION = 2  # rises whenever the same session would give another digest
 TREND_MEASURES = ("contact_time_s", "cadence_spm", "contact_asymmetry")
 
 _FEWEST_IN_BIN = 3  # strides

@@ -45,7 +45,7 @@ def join_results(results: Sequence[Result]) -> Result:
         logs[0],
         table=_end_to_end(tables),
         provenance=_provenance(logs),
-        notes=(*dict.fromkeys(notes), f"joined from {len(logs)} logs"),
+        notes=(*dict.fromkeys(notes), f"joined from {len(logs)} successive logs"),
         warnings=tuple(dict.fromkeys(warnings)),
         clock_error_s=max(errors) if len(errors) == len(logs) else None,
     )

@@ -1,26 +1,29 @@
 """Whether two results can be the two feet of one runner."""
 
-import re
+from collections.abc import Sequence
 
 from stridepod.analysis.provenance import node_fact
+from stridepod.analysis.wearers import athlete_key, wearers_of
 from stridepod.result import Result
 
 # Two nodes' clocks are set by computers, which agree to well within this.
 _CLOCK_SLACK_S = 60.0
-_FOOT_WORDS = {"left", "right", "l", "r"}
 
 
-def athlete_of(result: Result) -> str:
-    """The name of the node, without a word for its foot: `Anna` for `Anna-L`."""
-    name = node_fact(result, "name", "")
-    words = re.findall(r"[^\W_]+", name)
-    kept = [word for word in words if word.casefold() not in _FOOT_WORDS]
-    return name if kept == words else " ".join(kept)
+def named_athletes(results: Sequence[Result]) -> list[str]:
+    """Each athlete that the nodes are named after, as first spelled."""
+    nodes = [(node_fact(result, "name", ""), result.foot) for result in results]
+    wearers = wearers_of(nodes)
+    names: dict[str, str] = {}
+    for node in nodes:
+        if name := wearers[node].athlete:
+            names.setdefault(athlete_key(name), name)
+    return list(names.values())
 
 
 def other_names(first: Result, second: Result) -> str | None:
-    names = athlete_of(first), athlete_of(second)
-    if not all(names) or names[0].casefold() == names[1].casefold():
+    names = named_athletes([first, second])
+    if len(names) < 2:
         return None
     return f"the nodes are named {names[0]} and {names[1]}, so these may be two athletes"
 

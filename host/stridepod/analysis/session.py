@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 from stridepod.analysis import pairing
 from stridepod.analysis.coverage import coverage_cautions, unseen_m
@@ -11,6 +12,7 @@ from stridepod.analysis.formats import local_time
 from stridepod.analysis.lead import right_foot_leads
 from stridepod.analysis.summary import Summary, summary_of
 from stridepod.analysis.tables import cautions
+from stridepod.analysis.trial import Trial
 from stridepod.errors import StridepodError, UsageError
 from stridepod.limits import is_date
 from stridepod.result import Result
@@ -32,12 +34,19 @@ class Details:
     title: str = ""
     shoes: str = ""
     notes: str = ""
+    trials: tuple[Trial, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Side:
     result: Result
     summary: Summary
+
+    @property
+    def start_unix_s(self) -> float | None:
+        """When its first stride began."""
+        span = pairing.span_unix_s(self.result)
+        return span[0] if span and is_date(span[0]) else None
 
     @property
     def doubts(self) -> list[str]:
@@ -76,18 +85,13 @@ class Session:
     @property
     def athlete(self) -> str:
         """As assigned, or else as the nodes are named. Empty if neither says."""
-        named = {
-            name.casefold(): name
-            for side in reversed(self.sides)
-            if (name := pairing.athlete_of(side.result))
-        }
-        return self.details.athlete or " and ".join(reversed(named.values()))
+        named = pairing.named_athletes([side.result for side in self.sides])
+        return self.details.athlete or " and ".join(named)
 
     @property
     def start_unix_s(self) -> float | None:
-        """When the lead foot's first stride began."""
-        span = pairing.span_unix_s(self.lead.result)
-        return span[0] if span and is_date(span[0]) else None
+        """When the first stride of either foot began, as a folder lists it."""
+        return min(filter(None, (side.start_unix_s for side in self.sides)), default=None)
 
     @property
     def heading(self) -> str:
@@ -106,6 +110,10 @@ class Session:
     def flight_time_s(self) -> float:
         """The mean flight time of running."""
         return self.feet.mean_flight_time_s if self.feet else self.lead.summary.total.flight_time_s
+
+    def warned(self, text: str) -> Self:
+        sides = (replace(side, result=side.result.warned(text)) for side in self.sides)
+        return replace(self, sides=tuple(sides))
 
 
 def session_of(

@@ -84,7 +84,7 @@ def height_text(height: Height) -> str:
     )
 
 
-def _cells(stats: Stats, names: Sequence[str]) -> list[str]:
+def cells(stats: Stats, names: Sequence[str]) -> list[str]:
     return [_CELLS[name](stats) for name in names]
 
 
@@ -92,7 +92,7 @@ def gait_table(summary: Summary) -> TextTable:
     """Empty unless there is both running and walking."""
     names = ("Gait", *_AMOUNT, *_FORM, *_DETAIL)
     gaits = summary.gaits if summary.mixes_gaits else ()
-    return TextTable(names, [_cells(stats, names) for stats in gaits])
+    return TextTable(names, [cells(stats, names) for stats in gaits])
 
 
 def bout_table(summary: Summary) -> TextTable:
@@ -100,7 +100,7 @@ def bout_table(summary: Summary) -> TextTable:
     names = (*_AMOUNT, "Gait", *_FORM, *_DETAIL)
     bouts = summary.bouts if len(summary.bouts) > 1 else ()
     rows = [
-        [str(count), clock(bout.start_s - summary.total.start_s), *_cells(bout, names)]
+        [str(count), clock(bout.start_s - summary.total.start_s), *cells(bout, names)]
         for count, bout in enumerate(bouts, 1)
     ]
     return TextTable(("Bout", "Start", *names), rows)
@@ -113,7 +113,7 @@ def split_table(summary: Summary) -> TextTable:
             number(split.end_m),
             clock(split.time_s, 1),
             pace(split.speed_mps),
-            *_cells(split.stats, names),
+            *cells(split.stats, names),
         ]
         for split in summary.splits
     ]
@@ -136,9 +136,9 @@ def effort_table(summary: Summary) -> TextTable:
         [
             name,
             clock(effort.stats.start_s - summary.total.start_s),
-            *_cells(effort.stats, _AMOUNT),
+            *cells(effort.stats, _AMOUNT),
             number(effort.top_speed_mps, 2),
-            *_cells(effort.stats, names),
+            *cells(effort.stats, names),
             clock(effort.recovery_s),
         ]
         for name, effort in zip(effort_names(summary), summary.efforts, strict=True)
@@ -169,16 +169,16 @@ def fatigue_table(summaries: dict[str | None, Summary]) -> TextTable:
     rows = []
     for key in fatigue.MEASURES:
         name, unit, scale, decimals = MEASURES[key]
-        cells = []
+        compared_cells = []
         for each in compared.values():
             early, late = (round(scale * value, decimals) for value in each.means[key])
-            cells += [
+            compared_cells += [
                 number(early, decimals),
                 number(late, decimals),
                 signed(late - early, decimals),
             ]
-        if set(cells) - {MISSING}:
-            rows.append([f"{name}, {unit}", *cells])
+        if set(compared_cells) - {MISSING}:
+            rows.append([f"{name}, {unit}", *compared_cells])
     return TextTable(header, rows)
 
 

@@ -83,8 +83,8 @@ def overlay(session: Session, watch: Watch, offset_s: float | None = None) -> Ov
         if not abs(offset_s) <= LONGEST_ACTIVITY_S:
             raise UsageError(f"--watch-offset must be within {LONGEST_ACTIVITY_S} s either way")
         start, basis = watch.unix_s[0] + offset_s, "the offset that was given"
-    elif session.start_unix_s is not None:
-        start, basis = session.start_unix_s, "their clocks"
+    elif session.lead.start_unix_s is not None:
+        start, basis = session.lead.start_unix_s, "their clocks"
     else:
         offset_s, warnings = _match_by_pace(session, watch)
         start, basis = watch.unix_s[0] + offset_s, "their pace, since the session has no date"

@@ -7,6 +7,7 @@ from flask import Blueprint, Response, render_template, request
 from stridepod.analysis.history import History, history_of
 from stridepod.app.plot_data import history_plot
 from stridepod.app.workspace import address_of, go_to, workspace
+from stridepod.reports.captions import history_cautions
 from stridepod.sessions import editing
 from stridepod.sessions.athletes import Athlete, athletes_of, last_log_of_each_node
 from stridepod.sessions.history import digests_of
@@ -44,7 +45,9 @@ def history() -> str:
     athlete, found = _history()
     addresses = {record.id: address_of(record) for record in athlete.sessions}
     plot = history_plot(found, addresses)
-    return render_template("athlete.html", athlete=athlete, history=found, plot=plot)
+    return render_template(
+        "athlete.html", athlete=athlete, history=found, plot=plot, cautions=history_cautions(found)
+    )
 
 
 @views.get("/athletes/report")

@@ -30,7 +30,7 @@ from stridepod.measuring.options import Options
 from stridepod.recordings.options import ReadOptions
 from stridepod.sessions import editing, importing, outputs
 from stridepod.sessions.athletes import athletes_of
-from stridepod.sessions.dates import parse_date
+from stridepod.sessions.dates import parse_past_date
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.loading import load_session
 from stridepod.text import file_safe, printable
@@ -74,7 +74,7 @@ def add_files() -> Response:
     options = Options(reading=_read_options())
     athlete, start = form.get("athlete") or None, form.get("start") or None
     if start:
-        parse_date(start)
+        parse_past_date(start)
     if not (paths := receive_files("files")):
         raise UsageError("choose or drop a file first")
     page = url_for("sessions.session", key="KEY")

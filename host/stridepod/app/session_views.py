@@ -7,18 +7,17 @@ from flask import Blueprint, Response, render_template, request, url_for
 
 from stridepod.analysis import tables
 from stridepod.analysis.session import Session
-from stridepod.analysis.summary import Summary
+from stridepod.analysis.trial_results import trial_table
 from stridepod.app.plot_data import session_plot
-from stridepod.app.wording import day
+from stridepod.app.wording import day, sentence
 from stridepod.app.workspace import address_of, go_to, workspace
 from stridepod.errors import StridepodError
+from stridepod.reports import captions
 from stridepod.reports.headline import headline, watch_headline
 from stridepod.sessions import editing
 from stridepod.sessions.athletes import athletes_of
-from stridepod.sessions.loading import load_session
-from stridepod.sessions.outputs import watch_overlay
+from stridepod.sessions.outputs import with_watch
 from stridepod.sessions.record import SessionRecord
-from stridepod.sessions.trials import trial_table
 
 views = Blueprint("sessions", __name__)
 
@@ -71,14 +70,9 @@ def session(key: str) -> str:
         "all_shoes": sorted({each.shoes for each in folder.sessions if each.shoes}),
     }
     try:
-        loaded = load_session(record)
+        loaded, watch = with_watch(record)
     except StridepodError as error:  # the forms that can mend it are still shown
         return render_template("session.html", **shown, warnings=[str(error)])
-    warnings = _warnings(loaded)
-    try:
-        watch = watch_overlay(record, loaded)
-    except StridepodError as error:
-        watch, warnings = None, [*warnings, str(error)]
     return render_template(
         "session.html",
         **shown,
@@ -86,28 +80,20 @@ def session(key: str) -> str:
         tiles=headline(loaded.lead, loaded),
         watch=watch,
         watch_tiles=watch and watch_headline(watch),
-        warnings=[*warnings, *(watch.warnings if watch else ())],
+        warnings=[*captions.doubts_of(loaded), *(watch.warnings if watch else ())],
         plot=session_plot(record, loaded, watch),
-        notes=dict.fromkeys(note for side in loaded.sides for note in side.result.notes),
-        tables=_tables(record, loaded),
-        spans=_spans(loaded.lead.summary),
+        notes=captions.by_foot([side.result.notes for side in loaded.sides]),
+        tables=_tables(loaded),
+        captions=_captions(loaded),
+        spans=_spans(loaded),
     )
 
 
-def _warnings(loaded: Session) -> list[str]:
-    """Each once, and with its foot if it is about only one of two."""
-    found = [
-        text if all(text in each.doubts for each in loaded.sides) else f"{side.result.foot}: {text}"
-        for side in loaded.sides
-        for text in side.doubts
-    ]
-    return list(dict.fromkeys([*found, *(loaded.feet.cautions if loaded.feet else ())]))
-
-
-def _tables(record: SessionRecord, loaded: Session) -> dict[str, tables.TextTable | None]:
+def _tables(loaded: Session) -> dict[str, tables.TextTable | None]:
     summary = loaded.lead.summary
     return {
-        "trials": trial_table(record, loaded),
+        "gaits": tables.gait_table(summary),
+        "trials": trial_table(loaded),
         "efforts": tables.effort_table(summary),
         "feet": tables.feet_table(loaded.feet) if loaded.feet else None,
         "fatigue": tables.fatigue_table({each.result.foot: each.summary for each in loaded.sides}),
@@ -115,20 +101,36 @@ def _tables(record: SessionRecord, loaded: Session) -> dict[str, tables.TextTabl
     }
 
 
-def _spans(summary: Summary) -> dict[str, list[tuple[float, float]]]:
-    """What each row of a table covers, in seconds from the first stride."""
+def _captions(loaded: Session) -> dict[str, str]:
+    feet = captions.feet_caption(loaded)
+    if loaded.feet and not loaded.feet.alignment:
+        feet += f" {sentence(loaded.feet.clock_note)}."
+    return {"trials": captions.TRIALS, "feet": feet, "fatigue": captions.fatigue_caption(loaded)}
+
+
+def _spans(loaded: Session) -> dict[str, list[tuple[float, float]]]:
+    """What each row of a table covers, in seconds from the lead foot's first stride."""
+    summary, first_unix_s = loaded.lead.summary, loaded.lead.start_unix_s or 0.0
     first_s = summary.total.start_s
-    return {
+    spans = {
         name: [(row.stats.start_s - first_s, row.stats.end_s - first_s) for row in rows]
         for name, rows in (("efforts", summary.efforts), ("splits", summary.splits))
     }
+    spans["trials"] = [
+        (trial.start_unix_s - first_unix_s, trial.stop_unix_s - first_unix_s)
+        for trial in loaded.details.trials
+        for _ in loaded.sides
+    ]
+    return spans
 
 
 @views.post("/api/sessions/<key>/describe")
 def describe(key: str) -> Response:
     folder = workspace().read()
-    given = {name: request.form.get(name) for name in ("title", "shoes", "notes")}
-    editing.describe_session(folder, folder.session(key), **given)
+    form, names = request.form, ("title", "shoes", "notes")
+    given = {name: form.get(name) for name in names}
+    as_shown = {name: form[f"shown_{name}"] for name in names if f"shown_{name}" in form}
+    editing.describe_session(folder, folder.session(key), as_shown=as_shown, **given)
     return go_to()
 
 

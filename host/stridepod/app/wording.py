@@ -33,7 +33,7 @@ def _initials(name: str) -> str:
     return "".join(word[0] for word in name.split()[:2]).upper()
 
 
-def _sentence(text: str) -> str:
+def sentence(text: str) -> str:
     """A message of the library's, begun with a capital unless it begins with a file's name."""
     first_word = text.partition(" ")[0]
     return text[:1].upper() + text[1:] if first_word.isalpha() else text
@@ -50,7 +50,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "node_id": short_node_id,
     "number": formats.number,
     "pace": formats.pace,
-    "sentence": _sentence,
+    "sentence": sentence,
     "short_day": _formatted("%d %b %Y"),
     "time_of_day": _formatted("%H:%M"),
 }

@@ -122,5 +122,5 @@ def _fit(session: Session, start: str | None) -> bytes:
     start_unix_s, warning = first_stride_time(session.lead)
     content = to_fit(session, start_unix_s)
     if warning:
-        caution(warning)
+        caution(f"{session.name}: {warning}")
     return content

@@ -6,11 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from stridepod.analysis.session import Session
+from stridepod.analysis.wearers import athlete_key
 from stridepod.cli import session_options
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.cli.session_options import names_a_file, write_output
 from stridepod.errors import UsageError
 from stridepod.measuring.batch import map_files
+from stridepod.sessions.athletes import athletes_of
 from stridepod.sessions.record import SessionRecord
 from stridepod.text import file_safe
 
@@ -86,10 +88,7 @@ def _only_histories(args: argparse.Namespace) -> int:
 
 
 def _by_athlete(records: list[SessionRecord]) -> dict[str, list[SessionRecord]]:
-    athletes: dict[str, list[SessionRecord]] = {}
-    for record in records:
-        athletes.setdefault(record.label.casefold(), []).append(record)
-    return athletes
+    return {athlete_key(each.name): each.sessions for each in athletes_of(records)}
 
 
 def _write_history(args: argparse.Namespace, athlete: str, records: list[SessionRecord]) -> None:

@@ -20,7 +20,6 @@ from stridepod.recordings.grouping import group_paths
 from stridepod.recordings.options import FEET
 from stridepod.sessions import choice
 from stridepod.sessions.loading import load_session
-from stridepod.sessions.notebook import NOTEBOOK_NAME
 from stridepod.sessions.record import SessionRecord
 from stridepod.text import printable
 
@@ -77,11 +76,7 @@ def _asks_for_grouping(args: argparse.Namespace, paths: list[Path]) -> bool:
         return True
     # What users have entered about a folder's logs holds for any of them, unless overruled.
     overruled = args.first or args.same_clock or args.foot
-    return not overruled and all(
-        choice.is_log(path)
-        and any((each / NOTEBOOK_NAME).is_file() for each in path.resolve().parents)
-        for path in paths
-    )
+    return not overruled and all(choice.is_log(path) and choice.has_entries(path) for path in paths)
 
 
 def records_from(args: argparse.Namespace) -> list[SessionRecord]:

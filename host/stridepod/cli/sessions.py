@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from stridepod.analysis.formats import counted
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import UsageError
 from stridepod.sessions import editing, text
@@ -121,6 +122,14 @@ def _warn(problems: Sequence[str], records: Sequence[SessionRecord]) -> None:
         _say(f"warning: {warning}")
     if (more := len(doubts) - _MOST_WARNINGS) > 0:
         _say(f"and {more} more warnings about older sessions, which `show` and --json give")
+    if troubled := [
+        record.id for record in records if any(log.facts.warnings for log in record.logs)
+    ]:
+        _say(
+            f"{counted(len(troubled), 'session')} with a log that is cut off, damaged or otherwise "
+            f"in doubt; see `stridepod sessions DIR show {troubled[-1]}`"
+            + (", and --json for all" if len(troubled) > 1 else "")
+        )
 
 
 def _show(record: SessionRecord, as_json: bool) -> None:
@@ -129,10 +138,10 @@ def _show(record: SessionRecord, as_json: bool) -> None:
         return
     print(text.details(record))
     if record.trials:
+        from stridepod.analysis.trial_results import trial_table
         from stridepod.sessions.loading import load_session
-        from stridepod.sessions.trials import trial_table
 
-        lines = aligned(*trial_table(record, load_session(record)), left=2)
+        lines = aligned(*trial_table(load_session(record)), left=2)
         print("", *(f"  {line}" for line in lines), sep="\n")
 
 

@@ -22,6 +22,7 @@ TABLES: dict[str, Sequence[str]] = {
     "splits": records.SPLIT_COLUMNS,
     "efforts": records.EFFORT_COLUMNS,
     "steps": records.STEP_COLUMNS,
+    "trials": records.TRIAL_COLUMNS,
 }
 # Scripts may read columns by position, so those of version 0.1 keep theirs: a table's columns up
 # to one of these come before `version`, `settings` and `notes`, and any others after them.
@@ -30,6 +31,8 @@ _LAST_OF_SUMMARIES = "forefoot_share"
 
 
 def to_csv(session: Session, table: str) -> str:
+    if table not in TABLES:
+        raise UsageError(f"the table must be one of {', '.join(TABLES)}, not {table[:20]!r}")
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     cut = TABLES[table].index(_LAST_BEFORE_VERSION.get(table, _LAST_OF_SUMMARIES)) + 1
@@ -45,7 +48,7 @@ def to_csv(session: Session, table: str) -> str:
         made_by = [*map(as_text, (version_of(result), settings_of(result), "; ".join(remarks)))]
         writer.writerows(
             [*before, *map(row.__getitem__, first), *made_by, *map(row.__getitem__, later)]
-            for row in table_rows(session, side, table)
+            for row in spreadsheet_safe(table_rows(session, side, table))
         )
     return text.getvalue()
 
@@ -62,11 +65,18 @@ def table_rows(session: Session, side: Side, table: str) -> list[records.Row]:
             return [*map(records.split_row, side.summary.splits)]
         case "efforts":
             return [*map(records.effort_row, side.summary.efforts)]
+        case "trials":
+            return records.trial_rows(session, side)
     if session.feet is None:
         raise UsageError("steps need both feet: give a file for each, or one that holds both")
     if not session.feet.steps:
         raise StridepodError(session.feet.clock_note)
     return records.step_rows(session.feet, str(side.result.foot))
+
+
+def spreadsheet_safe(rows: list[records.Row]) -> list[records.Row]:
+    """A trial's label is the only cell of a table's own that users write."""
+    return [row | {"trial": as_text(row["trial"])} if "trial" in row else row for row in rows]
 
 
 def as_text(text: str) -> str:

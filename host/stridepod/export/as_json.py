@@ -1,7 +1,6 @@
 """A whole session as one JSON document."""
 
 import json
-from dataclasses import asdict
 
 from stridepod import __version__
 from stridepod.analysis import path
@@ -17,6 +16,7 @@ from stridepod.export.records import (
     stats_row,
     step_rows,
     stride_rows,
+    trial_rows,
 )
 
 FORMAT = 1
@@ -26,7 +26,7 @@ def to_json(session: Session, watch: Overlay | None = None) -> str:
     document = {
         "format": FORMAT,
         "stridepod": __version__,
-        "results": [_side(side) for side in session.sides],
+        "results": [_side(side) | {"trials": trial_rows(session, side)} for side in session.sides],
         "both_feet": _feet(session.feet) if session.feet else None,
         "session": _session(session),
         "watch": _watch(watch) if watch else None,
@@ -36,9 +36,12 @@ def to_json(session: Session, watch: Overlay | None = None) -> str:
 
 def _session(session: Session) -> Row:
     total = session.lead.summary.total
-    values = asdict(session.details) | {
+    values = {
         "id": session.name,
         "athlete": session.athlete,
+        "title": session.details.title,
+        "shoes": session.details.shoes,
+        "notes": session.details.notes,
         "start_unix_s": session.start_unix_s,
         "lead_foot": session.lead.result.foot,
         "distance_m": total.distance_m,

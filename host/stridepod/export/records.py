@@ -8,8 +8,10 @@ from typing import Any
 
 from stridepod.analysis.efforts import Effort
 from stridepod.analysis.feet import Feet
+from stridepod.analysis.session import Session, Side
 from stridepod.analysis.splits import Split
 from stridepod.analysis.stats import Stats
+from stridepod.analysis.trial_results import trial_results
 from stridepod.strides import DECIMALS, StrideTable, flag_names
 
 Row = dict[str, Any]
@@ -47,6 +49,7 @@ _LATER_FIELDS = (
 STATS_COLUMNS = (*_STATS_FIELDS, *(f"{strike}_share" for strike in _STRIKES), *_LATER_FIELDS)
 SPLIT_COLUMNS = ("end_m", *STATS_COLUMNS)
 EFFORT_COLUMNS = ("kind", "top_speed_mps", "recovery_s", *STATS_COLUMNS)
+TRIAL_COLUMNS = ("trial", "start_unix_s", "stop_unix_s", "known_m", *STATS_COLUMNS)
 
 
 def plain(value: Any, decimals: int = 5) -> Any:
@@ -73,6 +76,19 @@ def split_row(split: Split) -> Row:
 def effort_row(effort: Effort) -> Row:
     own = {name: plain(getattr(effort, name)) for name in ("kind", "top_speed_mps", "recovery_s")}
     return own | stats_row(effort.stats)
+
+
+def trial_rows(session: Session, side: Side) -> list[Row]:
+    return [
+        {
+            "trial": trial.label,
+            "start_unix_s": plain(trial.start_unix_s, 3),
+            "stop_unix_s": plain(trial.stop_unix_s, 3),
+            "known_m": trial.distance_m,
+            **stats_row(stats),
+        }
+        for trial, stats in trial_results(session, side)
+    ]
 
 
 def stride_rows(table: StrideTable) -> list[Row]:

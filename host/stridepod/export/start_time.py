@@ -23,5 +23,5 @@ def first_stride_time(side: Side) -> tuple[float, str | None]:
     saved = result.source.stat().st_mtime if result.source else time.time()
     return saved - (total.end_s - total.start_s), (
         "the run's date is unknown, so it is dated as ending when its file was saved; "
-        "give the true time with --start"
+        "give the true time with --start, or for a folder with `stridepod sessions DIR date`"
     )

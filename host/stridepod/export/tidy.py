@@ -10,7 +10,7 @@ from stridepod.analysis.provenance import settings_of, version_of
 from stridepod.analysis.session import Session, Side
 from stridepod.errors import UsageError
 from stridepod.export import records
-from stridepod.export.as_csv import TABLES, as_text, table_rows
+from stridepod.export.as_csv import TABLES, as_text, spreadsheet_safe, table_rows
 from stridepod.export.records import Row, plain
 
 _KEYS = ("session", "athlete", "start", "foot")
@@ -45,11 +45,13 @@ def tidy_csv(sessions: Iterable[Session], table: str = "strides") -> Iterator[st
         writer = csv.writer(text, lineterminator="\n")
         for shared, rows in _parts(session, table):
             guarded = {
-                name: as_text(" ".join((shared[name] or "").splitlines()))
+                name: as_text(" ".join((shared[name] or "").expandtabs(1).splitlines()))
                 for name in _FREE_TEXT & shared.keys()
             }
             cells = shared | guarded
-            writer.writerows([*map((cells | row).__getitem__, names)] for row in rows)
+            writer.writerows(
+                [*map((cells | row).__getitem__, names)] for row in spreadsheet_safe(rows)
+            )
         yield text.getvalue()
 
 

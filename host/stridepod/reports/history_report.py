@@ -1,6 +1,5 @@
 """The page of an athlete's history. It describes, and says nothing of health or injury."""
 
-import itertools
 import math
 
 from stridepod import __version__
@@ -16,6 +15,7 @@ from stridepod.analysis.history import (
     Point,
     Range,
 )
+from stridepod.reports.captions import day_text, history_cautions
 from stridepod.reports.figures import style
 from stridepod.reports.history_figures import TRENDS, trend_figure, week_figure
 from stridepod.reports.page import Html, caption, notes, page, section, tiles, unit_table
@@ -24,7 +24,7 @@ _MOST_LISTED = 100  # sessions: about three printed pages
 
 
 def history_report(athlete: str, history: History) -> str:
-    parts = [notes(_cautions(history))]
+    parts = [notes(history_cautions(history))]
     if history.sessions:
         with style():
             parts = [
@@ -37,38 +37,11 @@ def history_report(athlete: str, history: History) -> str:
     return page(athlete, _subtitle(history), parts, f"Report by stridepod {__version__}")
 
 
-def _day(unix_s: float | None) -> str:
-    day = local_time(unix_s or 0)
-    return f"{day.day} {day:%b %Y}"
-
-
 def _subtitle(history: History) -> str:
     if not history.sessions:
         return "No dated sessions"
-    days = dict.fromkeys(_day(history.sessions[end].start_unix_s) for end in (0, -1))
+    days = dict.fromkeys(day_text(history.sessions[end].start_unix_s) for end in (0, -1))
     return f"History of {counted(len(history.sessions), 'session')} · {' to '.join(days)}"
-
-
-def _cautions(history: History) -> list[str]:
-    cautions = []
-    if history.undated:
-        cautions.append(
-            f"left out for want of a date: {counted(history.undated, 'session')}; "
-            "`stridepod sessions` can date them"
-        )
-    cores = [session for session in history.sessions if session.core]
-    changes = (later for earlier, later in itertools.pairwise(cores) if earlier.core != later.core)
-    if change := next(changes, None):
-        cautions.append(
-            f"the version of the core changed on {_day(change.start_unix_s)}, which alone can "
-            "shift lengths and contact times"
-        )
-    if missing_m := math.fsum(week.missing_m for week in history.weeks):
-        cautions.append(
-            f"about {formats.rough_distance(missing_m)} in all may be missing from these "
-            "distances, for strides that were lost or have no length"
-        )
-    return cautions
 
 
 def _usual(usual: Range, scale: float, decimals: int) -> str:
@@ -103,7 +76,7 @@ def _headline(history: History) -> Html:
                 number(scale * latest.value, decimals),
                 unit,
                 _usual(latest.usual, scale, decimals) + (f", now {verdict}" if verdict else ""),
-                f"{_day(latest.start_unix_s)}, at {pace(history.speed_mps)} /km",
+                f"{day_text(latest.start_unix_s)}, at {pace(history.speed_mps)} /km",
             )
         )
     return tiles(items)
@@ -152,7 +125,7 @@ def _sessions(history: History) -> Html:
 def _session_cells(session: Digest) -> list[str]:
     sd = formats.distance_sd(math.inf, session.distance_sd_m)
     return [
-        f"{local_time(session.start_unix_s or 0):%a} {_day(session.start_unix_s)}",
+        f"{local_time(session.start_unix_s or 0):%a} {day_text(session.start_unix_s)}",
         session.title,
         session.shoes,
         f"{number(session.distance_m / 1000, 2)} {sd}".strip(),

@@ -1,15 +1,16 @@
 """The report of one run: which sections it has, and what they say."""
 
 import math
-from collections.abc import Sequence
 
 from stridepod import __version__
 from stridepod.analysis import tables
-from stridepod.analysis.formats import counted, local_time, pace
+from stridepod.analysis.formats import counted, local_time
 from stridepod.analysis.provenance import settings_of, spelled_out, version_of
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.summary import Summary
+from stridepod.analysis.trial_results import trial_table
 from stridepod.analysis.watch import Overlay
+from stridepod.reports import captions
 from stridepod.reports.course_figure import course_figure
 from stridepod.reports.effort_figures import effort_figures
 from stridepod.reports.feet_figure import feet_figure
@@ -37,6 +38,7 @@ def run_report(
                 *parts,
                 _table(tables.gait_table(summary)),
                 _watch(watch) if watch else Html(),
+                _trials(session),
                 section("Over the run", timeline_figure(session, watch)),
                 _efforts(summary),
                 section("Landing and swing", form_figure(session)),
@@ -52,7 +54,7 @@ def run_report(
     parts.append(
         section("How this was measured", _uncertainty(lead), *map(_provenance, session.sides))
     )
-    if lines := session.details.notes.splitlines():
+    if lines := session.details.notes.expandtabs(1).splitlines():
         parts.insert(0, element("div", *(element("div", line) for line in lines), css="remark"))
     footer = f"Report by stridepod {__version__}"
     return page(title or session.heading, _subtitle(session, with_date=bool(title)), parts, footer)
@@ -92,44 +94,28 @@ def _watch(watch: Overlay) -> Html:
     return section("Beside the watch", watch_headline(watch), notes(watch.warnings), caption(words))
 
 
+def _trials(session: Session) -> Html:
+    if not session.details.trials:
+        return Html()
+    table = element("div", _table(trial_table(session)), css="labelled")
+    return section("Marked trials", table, caption(captions.TRIALS))
+
+
 def _fatigue(session: Session) -> Html:
     heading = "Early against late"
-    fatigue = next(
-        filter(None, (side.summary.fatigue for side in (session.lead, *session.sides))), None
-    )
-    if fatigue is None:
+    if not (explained := captions.fatigue_caption(session)):
         if session.lead.summary.total.gait != "run":
             return Html()
         words = "The first and last thirds share too little steady running at one speed to compare."
         return section(heading, caption(words))
     summaries = {side.result.foot: side.summary for side in session.sides}
-    return section(
-        heading,
-        _table(tables.fatigue_table(summaries)),
-        caption(
-            f"The first third of the steady running against the last, at matched speeds: "
-            f"{fatigue.matched_strides} strides of each, at {pace(fatigue.speed_mps)} /km on "
-            "average. A change may be fatigue, but warming up, a gentle slope or a loosening "
-            "sensor makes one too."
-        ),
-    )
+    return section(heading, _table(tables.fatigue_table(summaries)), caption(explained))
 
 
 def _remarks(session: Session) -> list[Html]:
     """Doubts in a box, and under it what was assumed or done."""
-    doubts = _by_foot([side.doubts for side in session.sides])
-    doubts += session.feet.cautions if session.feet else ()
-    done = "; ".join(_by_foot([side.result.notes for side in session.sides]))
-    return [notes(doubts), caption(f"Notes: {done}.") if done else Html()]
-
-
-def _by_foot(remarks: list[Sequence[str]]) -> list[str]:
-    left, right = remarks[0], remarks[-1]
-    return [
-        *(remark for remark in left if remark in right),
-        *(f"left foot: {remark}" for remark in left if remark not in right),
-        *(f"right foot: {remark}" for remark in right if remark not in left),
-    ]
+    done = "; ".join(captions.by_foot([side.result.notes for side in session.sides]))
+    return [notes(captions.doubts_of(session)), caption(f"Notes: {done}.") if done else Html()]
 
 
 def _efforts(summary: Summary) -> Html:
@@ -141,19 +127,11 @@ def _efforts(summary: Summary) -> Html:
 def _feet(session: Session) -> Html:
     if (feet := session.feet) is None:
         return Html()
-    clock_notes = [feet.clock_note, *tables.clock_doubt(feet)]
-    distances = (tables.distance_text(side.summary.total) for side in session.sides)
-    explained = "Asymmetry is left less right, over their mean. "
-    explained += "The left foot measured {}, and the right {}.".format(*distances)
-    if feet.alignment:
-        explained += (
-            " A step belongs to the foot that lands. Clock: " + "; ".join(clock_notes) + "."
-        )
     return section(
         "Left against right",
-        notes([] if feet.alignment else clock_notes),
+        notes([] if feet.alignment else [feet.clock_note]),
         _table(tables.feet_table(feet)),
-        caption(explained),
+        caption(captions.feet_caption(session)),
         feet_figure(feet),
     )
 

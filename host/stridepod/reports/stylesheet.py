@@ -26,7 +26,7 @@ footer { margin-top: 2rem; padding-top: .6rem; border-top: 1px solid #dbe1e7; }
 .notes { margin: .8rem 0; padding: .55rem .9rem .55rem 1.8rem; font-size: .88rem;
   border-left: 4px solid #e0a100; background: #fff8e5; }
 .facts { display: grid; grid-template-columns: max-content 1fr; gap: .15rem 1.4rem;
-  margin: .6rem 0; font-size: .86rem; }
+  margin: .6rem 0; font-size: .76rem; }
 .facts dt { color: #5b6875; }
 
 .table { margin: .6rem 0; overflow-x: auto; }
@@ -36,6 +36,7 @@ th, td { padding: .24rem .45rem; text-align: right; }
 th { color: #5b6875; font-weight: normal; vertical-align: bottom; line-height: 1.2;
   border-bottom: 1px solid #9aa6b2; }
 td { white-space: nowrap; }
+.labelled td:first-child { white-space: normal; overflow-wrap: anywhere; min-width: 8rem; }
 .text { display: block; text-align: left; white-space: normal; overflow-wrap: anywhere;
   min-width: 5rem; }
 .remark { margin: -.6rem 0 1.2rem; overflow-wrap: anywhere; }
@@ -49,6 +50,11 @@ tbody tr:nth-child(even) { background: #f5f7f9; }
   main { padding: 1rem; }
   .tiles { grid-template-columns: repeat(2, 1fr); }
   figure { overflow-x: auto; }
+  figure::before { content: "Swipe sideways for the rest →"; display: block; color: #5b6875;
+    font-size: .76rem; text-align: right; }
+  figcaption { position: sticky; left: 0; }
+  h1 { font-size: 1.35rem; }
+  th, td { padding-inline: .3rem; }
   img { min-width: 40rem; }
 }
 @page { margin: 14mm; }

@@ -123,7 +123,7 @@ def _from_start(session: Session, side: Side) -> StrideTable:
         table = aligned[str(side.result.foot)]
         origin_s = aligned[str(session.lead.result.foot)]["start_s"][0]
     elif session.feet and _both_dated(session) and (span := span_unix_s(side.result)):
-        origin_s -= span[0] - (session.start_unix_s or span[0])
+        origin_s -= span[0] - (session.lead.start_unix_s or span[0])
     return trusted(table).replace(
         start_s=table["start_s"] - origin_s,
         end_s=table["end_s"] - origin_s,

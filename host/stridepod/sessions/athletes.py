@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from stridepod.sessions.placing import Log, athlete_key
+from stridepod.analysis.wearers import athlete_key
+from stridepod.sessions.placing import Log
 from stridepod.sessions.record import SessionRecord
 
 

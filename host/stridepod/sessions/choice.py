@@ -19,7 +19,7 @@ from stridepod.sessions.grouping import (
 )
 from stridepod.sessions.index import find_files, read_facts, without_copies
 from stridepod.sessions.marks import gather_trials
-from stridepod.sessions.notebook import NOTEBOOK_NAME, read_notebook
+from stridepod.sessions.notebook import NOTEBOOK_NAME, lab_above, read_notebook
 from stridepod.sessions.placing import place_logs
 from stridepod.sessions.record import SessionRecord, make_records
 from stridepod.text import printable
@@ -42,6 +42,11 @@ def is_log_folder(path: Path) -> bool:
 def is_session_path(path: Path) -> bool:
     """Whether it may be FOLDER/SESSION, as opposed to a file that is missing."""
     return not path.exists() and not path.suffix and is_log_folder(path.parent)
+
+
+def has_entries(log: Path) -> bool:
+    """Whether users have entered anything, or marked trials, in a folder that holds this log."""
+    return bool(lab_above(log) or _marks_in(log.parent))
 
 
 def choose_sessions(
@@ -88,7 +93,7 @@ def _given_logs(paths: Sequence[Path], progress: Progress) -> Folder:
     groups = group_logs(logs)
     if len(groups) == 2 and _may_be_a_pair(*groups):
         groups = [join_by_hand([*groups[0], *groups[1]])]
-    trials, problems = gather_trials(home.glob(f"*{MARKS_SUFFIX}"))
+    trials, problems = gather_trials(home / file for file in _marks_in(home))
     sessions = make_records(groups, home, notebook, trials)
     empty = [f"{log.name} has no strides" for log in logs if not log.facts.strides]
     return Folder(
@@ -110,6 +115,13 @@ def _home_of(paths: Sequence[Path]) -> Path:
         return parents[0]
     above = (common, *common.parents)
     return next((each for each in above if os.path.isfile(each / NOTEBOOK_NAME)), parents[0])
+
+
+def _marks_in(home: Path) -> list[str]:
+    """Only a lab's folder is searched in depth: a log may lie anywhere, even in a home folder."""
+    if os.path.isfile(home / NOTEBOOK_NAME):
+        return find_files(home).marks
+    return [path.name for path in home.glob(f"*{MARKS_SUFFIX}") if not path.name.startswith(".")]
 
 
 def _may_be_a_pair(one: Group, other: Group) -> bool:

@@ -1,9 +1,12 @@
 """Dates as users type and read them: ISO 8601, in this computer's time zone unless they say."""
 
+import time
 from datetime import datetime
 
 from stridepod.errors import UsageError
 from stridepod.limits import is_date
+
+_AHEAD_S = 24 * 3600  # the local time of a run in another zone can be this far ahead
 
 
 def parse_date(text: str) -> float:
@@ -16,6 +19,14 @@ def parse_date(text: str) -> float:
         raise UsageError(
             f"{text[:40]!r} is not a date: write it as 2025-06-01, or as 2025-06-01T18:30"
         )
+    return unix_s
+
+
+def parse_past_date(text: str) -> float:
+    """For when something was run. A mistyped year would make it the latest session for good."""
+    unix_s = parse_date(text)
+    if unix_s > time.time() + _AHEAD_S:
+        raise UsageError(f"{text.strip()} is in the future: check the year and the month")
     return unix_s
 
 

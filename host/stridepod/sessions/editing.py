@@ -1,16 +1,17 @@
 """What users can enter about a folder's logs. The logs themselves are never written to."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from stridepod.analysis.wearers import athlete_key
 from stridepod.errors import UsageError
-from stridepod.sessions.dates import iso_date, parse_date, short_date
+from stridepod.sessions.dates import iso_date, parse_date, parse_past_date, short_date
 from stridepod.sessions.facts import CHIP_ID, short_node_id
 from stridepod.sessions.folder import Folder
 from stridepod.sessions.grouping import why_never_one_runner
 from stridepod.sessions.notebook import Assignment, Notebook, editing_notebook
-from stridepod.sessions.placing import Log, athlete_key
-from stridepod.sessions.record import SessionRecord
+from stridepod.sessions.placing import Log
+from stridepod.sessions.record import SessionRecord, entered_text
 from stridepod.text import printable
 
 LONGEST_LINE = 200  # letters of a name, a title or a pair of shoes
@@ -59,7 +60,7 @@ def correct_logs(
         values["athlete"] = _line("an athlete's name", athlete)
     if foot is not None:
         values["foot"] = _foot(foot)
-    shift_s = parse_date(start) - logs[0].start_s if start else 0.0
+    shift_s = parse_past_date(start) - logs[0].start_s if start else 0.0
     if start and logs[0].timed_by_node and abs(shift_s) < 1:
         start = None  # the date as it was shown, and the node's clock has it more exactly
     with editing_notebook(folder.path) as notebook:
@@ -77,8 +78,13 @@ def describe_session(
     shoes: str | None = None,
     notes: str | None = None,
     watch: str | None = None,
+    as_shown: Mapping[str, str] | None = None,
 ) -> None:
-    """None leaves a value, and "" removes it. `watch` is a FIT file below the folder."""
+    """None leaves a value, and "" removes it. `watch` is a FIT file below the folder.
+
+    `as_shown` has the texts that the user began from, perhaps long ago. One that they left alone
+    is not written, and one that somebody else has changed since is not overwritten.
+    """
     given = {
         "title": title and _line("a title", title),
         "shoes": shoes and _line("the shoes' name", shoes),
@@ -87,6 +93,15 @@ def describe_session(
     }
     values = {key: value for key, value in given.items() if value is not None}
     with editing_notebook(folder.path) as notebook:
+        for key, shown in (as_shown or {}).items():
+            now = entered_text(session.logs, notebook, key)
+            if key not in values or _same_text(values[key], shown):
+                values.pop(key, None)
+            elif not (_same_text(now, shown) or _same_text(now, values[key])):
+                raise UsageError(
+                    f"somebody else has changed the {key} meanwhile, so nothing was saved: copy "
+                    "your text, reload the page, and add it to theirs"
+                )
         for log in session.logs[1:]:
             _enter(notebook, log, **dict.fromkeys(values))
         _enter(notebook, session.logs[0], **values)
@@ -123,6 +138,11 @@ def regroup_sessions(folder: Folder, sessions: Sequence[SessionRecord]) -> None:
         _tag(notebook, [log for session in sessions for log in session.logs], None)
 
 
+def _same_text(one: str, other: str) -> bool:
+    """Browsers change the line ends of a form's text."""
+    return one.strip().splitlines() == other.strip().splitlines()
+
+
 def _new_tag() -> str:
     return os.urandom(4).hex()
 
@@ -134,7 +154,7 @@ def _tag(notebook: Notebook, logs: Iterable[Log], tag: str | None) -> None:
 
 def _enter(notebook: Notebook, log: Log, **values: str | None) -> None:
     """The file's name is noted only for whoever reads the notebook."""
-    notebook.enter(log.facts.id, file=log.facts.file, **values)
+    notebook.enter(log.entry_key, file=log.facts.file, **values)
 
 
 def _node_id(folder: Folder, name: str) -> str:

@@ -32,7 +32,7 @@ class LogFacts(NamedTuple):
     uptime_s: float | None  # how long the node had been on at the first stride
     closed: bool  # by the node; if not, it lost power or was still recording
     cut_mid_run: bool  # it breaks off with the foot still at its pace
-    warnings: list[str]
+    warnings: list[str]  # but for a missing date, which a session may make up for
 
 
 def short_node_id(node: str) -> str:

@@ -4,14 +4,16 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from stridepod.analysis.trial import Trial
+from stridepod.analysis.wearers import athlete_key
 from stridepod.errors import StridepodError, UsageError
 from stridepod.node.progress import Progress, no_progress
 from stridepod.sessions.facts import CHIP_ID, LOG_SUFFIX
 from stridepod.sessions.grouping import group_logs
 from stridepod.sessions.index import find_files, indexed_facts, without_copies
-from stridepod.sessions.marks import Trial, gather_trials
-from stridepod.sessions.notebook import NOTEBOOK_NAME, Notebook, read_notebook
-from stridepod.sessions.placing import Log, athlete_key, place_logs
+from stridepod.sessions.marks import gather_trials
+from stridepod.sessions.notebook import NOTEBOOK_NAME, Notebook, read_notebook, unused_notebooks
+from stridepod.sessions.placing import Log, place_logs
 from stridepod.sessions.record import SessionRecord, make_records
 from stridepod.text import printable
 
@@ -100,6 +102,7 @@ def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = F
     trials, unreadable_marks = gather_trials(path / file for file in contents.marks)
     sessions = make_records(group_logs(logs), path, notebook, trials)
     problems = [*contents.problems, *unreadable, *unreadable_marks, *_mistyped(notebook, logs)]
+    problems += map(printable, unused_notebooks(path, contents.notebooks))
     return Folder(
         path=path,
         sessions=sessions,

@@ -9,8 +9,9 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from stridepod.analysis.wearers import athlete_key
 from stridepod.sessions.dates import short_date
-from stridepod.sessions.placing import LONGEST_REST_S, Log, athlete_key
+from stridepod.sessions.placing import LONGEST_REST_S, Log
 
 # One foot's logs may seem to overlap by the error of their clocks, and still follow each other.
 CLOCK_SLACK_S = 2.0

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from stridepod.analysis.formats import counted
 from stridepod.analysis.timeline import check_table
 from stridepod.analysis.watch import overlay
 from stridepod.errors import StridepodError
@@ -56,12 +57,14 @@ def import_input(folder: Path, paths: Sequence[Path], options: Options) -> Impor
     if path.name.lower().endswith(MARKS_SUFFIX):
         trials = read_marks(path)
         _keep(folder, path, MARKS_SUFFIX)
-        return Imported(f"trials marked: {len(trials)}")
+        return Imported(counted(len(trials), "marked trial"))
     if path.suffix.lower() == ".fit":
         return _import_watch(folder, path)
     if is_node_log(path):
         log = read_log(path)
-        return Imported(f"{len(log.table())} strides", [_keep(folder, path, LOG_SUFFIX)], log.notes)
+        return Imported(
+            counted(len(log.table()), "stride"), [_keep(folder, path, LOG_SUFFIX)], log.notes
+        )
     return _import_recording(folder, paths, measure_files(paths, options))
 
 
@@ -81,8 +84,8 @@ def _import_recording(folder: Path, paths: Sequence[Path], results: list[Result]
         name = _safe_stem(path) + (f".{result.foot}" if len(results) > 1 else "")
         written = write_result(replace(result, source=None), folder / home, name)
         tables.append(f"{home}/{written.name}")
-    counts = " and ".join(str(len(result.table)) for result in results)
-    return Imported(f"{counts} strides", tables, warnings)
+    counts = " and ".join(counted(len(result.table), "stride") for result in results)
+    return Imported(counts, tables, warnings)
 
 
 def _import_watch(folder: Path, path: Path) -> Imported:

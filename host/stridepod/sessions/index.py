@@ -1,6 +1,7 @@
 """Finds the logs in a folder, and reads only those that are new or have changed."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,17 +10,22 @@ from stridepod.errors import StridepodError
 from stridepod.node.progress import Progress
 from stridepod.sessions.cache import Cache
 from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX, LogFacts
+from stridepod.sessions.notebook import NOTEBOOK_NAME
 from stridepod.text import printable
 
-_FACTS_VERSION = 1  # rises whenever the same file would give other facts
+_FACTS_VERSION = 2  # rises whenever the same file would give other facts
 # About a second of work: progress moves, and an interrupted index keeps nearly all it has done.
 _FILES_PER_BATCH = 50
+_NOTEBOOK_STEM = NOTEBOOK_NAME.removesuffix(".json")
+# Two readings of one log date its first stride alike, to well within this.
+_SAME_START_S = 60.0
 
 
 @dataclass
 class Contents:
     stamps: dict[str, str] = field(default_factory=dict)  # by log: changes when its file does
     marks: list[str] = field(default_factory=list)
+    notebooks: list[str] = field(default_factory=list)  # also a sync service's conflicted copies
     problems: list[str] = field(default_factory=list)
 
 
@@ -31,6 +37,8 @@ def find_files(folder: Path) -> Contents:
             lower = name.lower()
             if lower.endswith(MARKS_SUFFIX):
                 contents.marks.append(prefix + name)
+            elif lower.startswith(_NOTEBOOK_STEM) and lower.endswith(".json"):
+                contents.notebooks.append(prefix + name)
             elif lower.endswith(LOG_SUFFIX):
                 contents.stamps[prefix + name] = _stamp(entry)
             elif (
@@ -114,15 +122,24 @@ def without_copies(logs: Iterable[LogFacts]) -> tuple[list[LogFacts], dict[str, 
     """The fullest copy of each log, and for every file the id of the log that it holds."""
     best: dict[str, LogFacts] = {}
     ids: dict[str, str] = {}
-    originals: dict[tuple[str, str, int], str] = {}
+    by_number: dict[tuple[str, str, int], list[LogFacts]] = defaultdict(list)
     for log in sorted(logs, key=_preference):
-        origin = (log.node, log.node_name, log.number)
-        if not log.is_table:
-            originals[origin] = log.id
-        # A table that was made from a log of this folder is a copy of that log.
-        ids[log.file] = originals.get(origin, log.id) if log.is_table and log.node else log.id
-        best.setdefault(ids[log.file], log)
+        namesakes = by_number[log.node, log.node_name, log.number]
+        original = next((each for each in namesakes if _is_table_of(log, each)), log)
+        if original is log and log.node:
+            namesakes.append(log)
+        ids[log.file] = original.id
+        best.setdefault(original.id, log)
     return list(best.values()), ids
+
+
+def _is_table_of(table: LogFacts, other: LogFacts) -> bool:
+    """For two of one node and number. A node whose storage was wiped counts from 1 again."""
+    if not table.is_table:
+        return False
+    if table.start_unix_s is None or other.start_unix_s is None:
+        return not other.is_table
+    return abs(table.start_unix_s - other.start_unix_s) < _SAME_START_S
 
 
 def _preference(log: LogFacts) -> tuple[bool, int, bool, bool, int, str]:

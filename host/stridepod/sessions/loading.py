@@ -1,10 +1,13 @@
 """A session's strides: each foot's logs on one clock, and all that is worked out from them."""
 
+import math
 from dataclasses import replace
 
 from stridepod.analysis.joining import join_results
+from stridepod.analysis.pairing import span_unix_s
 from stridepod.analysis.rescale import rescale_feet
 from stridepod.analysis.session import Details, Session, session_of
+from stridepod.analysis.timeline import TOUCHING_S
 from stridepod.errors import StridepodError
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
@@ -12,6 +15,7 @@ from stridepod.result import Result
 from stridepod.sessions.grouping import Group
 from stridepod.sessions.placing import Log
 from stridepod.sessions.record import SessionRecord, by_foot
+from stridepod.sessions.scanning import without_date_note
 from stridepod.text import printable
 
 # Undated logs are joined as if they were run at this time, and then lose the date again.
@@ -31,6 +35,7 @@ def load_session(
         title=record.title,
         shoes=record.shoes,
         notes=record.notes,
+        trials=record.trials,
     )
     options = options or Options()
     feet = [_load_foot(record, logs, options) for logs in by_foot(record.logs)]
@@ -64,18 +69,18 @@ def _load_log(record: SessionRecord, log: Log, options: Options, before: Result 
     path = record.folder / log.facts.file
     result = measure_file(path, options)[0]
     result = replace(result, foot=log.foot or result.foot)
-    if log.timed_by_node:
+    before_ends_s = span[1] if before and (span := span_unix_s(before)) else -math.inf
+    if log.timed_by_node and log.start_s >= before_ends_s - TOUCHING_S:
         return result
     if not len(result.table):
         raise StridepodError(printable(f"{path} has no strides when it is measured this way"))
     first_unix_s = log.start_s if log.dated else _STAND_IN_UNIX_S + log.start_s
-    if before and before.start_unix_s is not None and len(before.table):
-        # A date is entered to the second, and so may fall just inside the log before.
-        before_ends_s = before.start_unix_s + before.clock_scale * before.table["end_s"][-1]
-        first_unix_s = max(first_unix_s, float(before_ends_s))
+    # A date that was entered to the second, or set by another computer, may fall just inside the
+    # log before.
+    first_unix_s = max(first_unix_s, before_ends_s)
     return replace(
         result,
         start_unix_s=first_unix_s - result.clock_scale * float(result.table["start_s"][0]),
         clock_error_s=None,
-        warnings=log.still_true(result.warnings),
+        warnings=tuple(without_date_note(result.warnings)) if log.dated else result.warnings,
     )

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
+from stridepod.analysis.trial import Trial
 from stridepod.errors import StridepodError
 from stridepod.files import read_bounded
 from stridepod.limits import is_date
@@ -13,14 +13,6 @@ from stridepod.text import printable
 FORMAT = 1
 _MAX_BYTES = 4 << 20  # about 20,000 trials
 _LONGEST_TRIAL_M = 1_000_000
-
-
-class Trial(NamedTuple):
-    label: str
-    start_unix_s: float
-    stop_unix_s: float
-    distance_m: float | None  # the known distance, if the coach gave one
-    nodes: tuple[str, ...]
 
 
 def read_marks(path: Path) -> list[Trial]:
@@ -61,9 +53,16 @@ def gather_trials(paths: Iterable[Path]) -> tuple[list[Trial], list[str]]:
     """Trials in order of time, and unreadable files. Of a trial saved twice, the newer counts."""
     trials: dict[tuple[float, tuple[str, ...]], Trial] = {}
     problems = []
-    for path in sorted(paths, key=lambda path: (path.stat().st_mtime, path)):
+    for path in sorted(paths, key=_age):
         try:
             trials |= {(each.start_unix_s, each.nodes): each for each in read_marks(path)}
         except StridepodError as error:
             problems.append(str(error))
     return [trials[key] for key in sorted(trials)], problems
+
+
+def _age(path: Path) -> tuple[int, Path]:
+    try:
+        return path.stat().st_mtime_ns, path
+    except OSError:  # it has just gone, and reading it will say so
+        return 0, path

@@ -1,14 +1,15 @@
 """What users have entered about a folder's logs, and the file that keeps it.
 
 It is the one thing in the folder that cannot be rebuilt. So a file that cannot be understood is
-never replaced, and keys that this version does not know are kept.
+never replaced, keys that this version does not know are kept, and every save is also made to a
+backup.
 """
 
 import contextlib
 import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,14 +17,14 @@ from stridepod.errors import StridepodError
 from stridepod.files import read_bounded, write_atomically
 from stridepod.sessions.dates import iso_date, parse_date
 from stridepod.sessions.json_file import decode_json
+from stridepod.sessions.lock import locked
+from stridepod.text import printable
 
 NOTEBOOK_NAME = "stridepod-sessions.json"
+BACKUP_NAME = "stridepod-sessions.backup"
 FORMAT = 1
 _MAX_BYTES = 64 << 20  # a page of notes on each of 20,000 sessions
 _LOCK_NAME = ".stridepod-sessions.lock"
-# An edit takes a fraction of a second, so an older lock was left by a process that died.
-_STALE_LOCK_S = 20.0
-_LOCK_POLL_S = 0.05
 
 # What may be entered about a log. Those of a session are kept with one of its logs, since a
 # session's id changes with its athlete and date, and a log's never does.
@@ -82,6 +83,10 @@ class Notebook:
     def of_log(self, log_id: str) -> dict[str, Any]:
         return self._logs.get(log_id, {})
 
+    def noted_files(self) -> dict[str, str]:
+        """By log, the file that held it when something was last entered."""
+        return {key: str(entry.get("file", "")) for key, entry in self._logs.items()}
+
     def enter(self, log_id: str, **values: str | None) -> None:
         """An empty value removes what was entered."""
         entry = {key: value for key, value in (self.of_log(log_id) | values).items() if value}
@@ -125,41 +130,53 @@ def read_notebook(folder: Path) -> Notebook:
     try:
         return Notebook(decode_json(read_bounded(path, _MAX_BYTES), FORMAT, _MAX_BYTES))
     except ValueError as error:
+        remedy = "move it away to go on without what was entered"
+        if os.path.isfile(folder / BACKUP_NAME):
+            remedy = f"replace it with a copy of {BACKUP_NAME}, which is as stridepod last saved it"
         raise StridepodError(
-            f"cannot use {path}: {error}. It was left as it is; mend it, or move it away to go on "
-            "without what was entered"
+            printable(f"cannot use {path}: {error}. It was left as it is; mend it, or {remedy}")
         ) from error
 
 
 @contextlib.contextmanager
 def editing_notebook(folder: Path) -> Iterator[Notebook]:
     """The notebook as it is on disk now, saved on leaving. Other editors wait their turn."""
-    with _locked(folder / _LOCK_NAME):
+    with locked(folder / _LOCK_NAME):
         notebook = read_notebook(folder)
         yield notebook
-        write_atomically(folder / NOTEBOOK_NAME, notebook.to_json())
+        _save(folder, notebook.to_json())
 
 
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """A lock file, since a lab's folder is often on a network drive that has no other locks."""
-    deadline = time.monotonic() + _STALE_LOCK_S
-    while True:
-        try:
-            os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
-            break
-        except FileExistsError:
-            with contextlib.suppress(FileNotFoundError):
-                if (
-                    time.monotonic() > deadline
-                    or time.time() - path.stat().st_mtime > _STALE_LOCK_S
-                ):
-                    path.unlink()
-                    deadline = time.monotonic() + _STALE_LOCK_S
-            time.sleep(_LOCK_POLL_S)
-        except OSError as error:
-            raise StridepodError(f"cannot write in {path.parent}: {error.strerror}") from error
-    try:
-        yield
-    finally:
-        path.unlink(missing_ok=True)
+def _save(folder: Path, text: str) -> None:
+    backup = folder / BACKUP_NAME
+    if backup.exists() and not (folder / NOTEBOOK_NAME).exists():
+        # It is all that is left of the earlier entries, so it must outlast the new ones.
+        backup.rename(folder / f"{BACKUP_NAME}-{time.strftime('%Y%m%d-%H%M%S')}")
+    write_atomically(folder / NOTEBOOK_NAME, text)
+    with contextlib.suppress(StridepodError):  # the edit itself is saved, and must not seem lost
+        write_atomically(backup, text)
+
+
+def unused_notebooks(folder: Path, found: Iterable[str]) -> list[str]:
+    """A warning for each file of entries that is not applied. `found` are those below `folder`."""
+    warnings = [
+        f"what was entered in {file} is not applied: only {NOTEBOOK_NAME} at the top of the folder "
+        "is read. Copy its entries there, and move it away"
+        for file in sorted(found)
+        if file != NOTEBOOK_NAME
+    ]
+    if os.path.isfile(folder / NOTEBOOK_NAME):
+        return warnings
+    if os.path.isfile(folder / BACKUP_NAME):
+        warnings.append(
+            f"{NOTEBOOK_NAME} has gone: copy {BACKUP_NAME} to that name to get the entries back"
+        )
+    elif above := lab_above(folder):
+        warnings.append(f"what was entered for {above} is not applied: give that folder for it")
+    return warnings
+
+
+def lab_above(path: Path) -> Path | None:
+    """The nearest folder above `path` that has a notebook."""
+    folders = (path.parent.resolve() / path.name if path.is_file() else path.resolve()).parents
+    return next((each for each in folders if os.path.isfile(each / NOTEBOOK_NAME)), None)

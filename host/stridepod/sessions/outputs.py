@@ -2,33 +2,40 @@
 
 from stridepod.analysis.session import Session
 from stridepod.analysis.watch import Overlay, overlay
-from stridepod.errors import UsageError
+from stridepod.errors import StridepodError, UsageError
 from stridepod.export.as_csv import to_csv
 from stridepod.export.as_json import to_json
+from stridepod.export.tidy import tidy_csv
 from stridepod.export.watch_file import read_watch
 from stridepod.sessions.loading import load_session
 from stridepod.sessions.record import SessionRecord
 
 
-def watch_overlay(record: SessionRecord, session: Session) -> Overlay | None:
-    return overlay(session, read_watch(record.watch)) if record.watch else None
+def with_watch(record: SessionRecord) -> tuple[Session, Overlay | None]:
+    """A watch's file that has gone, or that no longer fits, becomes a warning of the session."""
+    session = load_session(record)
+    try:
+        return session, overlay(session, read_watch(record.watch)) if record.watch else None
+    except StridepodError as error:
+        return session.warned(f"the watch is left out: {error}"), None
 
 
 def report_page(record: SessionRecord) -> str:
     from stridepod.reports.run_report import run_report  # matplotlib is slow to import
 
-    session = load_session(record)
-    return run_report(session, watch=watch_overlay(record, session))
+    session, watch = with_watch(record)
+    return run_report(session, watch=watch)
 
 
 def exported(record: SessionRecord, kind: str, table: str = "strides") -> bytes:
     """As `csv`, `json` or `fit`. With a watch, the FIT file is its activity and our dynamics."""
     if kind not in ("csv", "json", "fit"):
         raise UsageError(f"a session can be exported as csv, json or fit, not as {kind[:20]!r}")
-    session = load_session(record)
+    if kind == "csv" and table == "sessions":
+        return "".join(tidy_csv([load_session(record)], table)).encode()
     if kind == "csv":
-        return to_csv(session, table).encode()
-    watch = watch_overlay(record, session)
+        return to_csv(load_session(record), table).encode()
+    session, watch = with_watch(record)
     if kind == "json":
         return to_json(session, watch).encode()
     from stridepod.export.as_fit import to_fit
@@ -36,6 +43,6 @@ def exported(record: SessionRecord, kind: str, table: str = "strides") -> bytes:
 
     if watch:
         return add_dynamics(watch)
-    if session.start_unix_s is None:
+    if session.lead.start_unix_s is None:
         raise UsageError("a FIT activity needs a date, and this session has none: date it first")
-    return to_fit(session, session.start_unix_s)
+    return to_fit(session, session.lead.start_unix_s)

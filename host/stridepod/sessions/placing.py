@@ -2,13 +2,13 @@
 
 import itertools
 import math
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from stridepod.analysis.wearers import Wearer, athlete_key, foot_in_name, wearer_of, wearers_of
 from stridepod.sessions.dates import parse_date
+from stridepod.sessions.entry_keys import EntryKeys
 from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts
 from stridepod.sessions.notebook import Assignment, Notebook
 
@@ -18,16 +18,11 @@ LONGEST_REST_S = 30 * 60
 # A node that loses power for a moment is measuring again well within this time.
 _RESTART_S = 60
 
-# "anna-left", "Anna (right)", "Left Anna" or "Anna L".
-_FOOT_IN_NAME = re.compile(
-    r"(?i)(?P<name>.+?)[ ._(-]+(?P<foot>left|right|l|r)\)?"
-    r"|(?P<foot_first>left|right)[ ._-]+(?P<name_last>.+)"
-)
-
 
 @dataclass(eq=False, slots=True)
 class Log:
     facts: LogFacts
+    entry_key: str  # under which the notebook keeps what was entered about it
     # Logs on one timeline have known times between them. Each undated log starts on its own.
     timeline: str
     start_s: float
@@ -49,20 +44,19 @@ class Log:
     def name(self) -> str:
         return self.facts.file.rpartition("/")[2]
 
-    def still_true(self, warnings: Sequence[str]) -> tuple[str, ...]:
-        """A reader's warnings, less that of a missing date if the log has been given one."""
-        return tuple(text for text in warnings if not (self.dated and "date is unknown" in text))
-
-
-def athlete_key(name: str) -> str:
-    """Equal for two spellings of a name that differ only in case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    @property
+    def own_warnings(self) -> list[str]:
+        """What is amiss with the log itself, as against how it was placed and grouped."""
+        undated = [] if self.dated else ["the date is unknown: enter it to place the log in time"]
+        return [*self.facts.warnings, *(undated if self.facts.node else ())]
 
 
 def place_logs(all_facts: Sequence[LogFacts], notebook: Notebook) -> list[Log]:
-    wearers = _wearers({(facts.node_name, facts.foot) for facts in all_facts})
+    wearers = wearers_of((facts.node_name, facts.foot) for facts in all_facts)
+    keys = EntryKeys(all_facts, notebook)
     logs = [
-        _as_recorded(facts, *wearers[facts.node_name, facts.foot], notebook) for facts in all_facts
+        _as_recorded(facts, wearers[facts.node_name, facts.foot], notebook, keys)
+        for facts in all_facts
     ]
     by_node = defaultdict(list)
     for log in logs:
@@ -72,43 +66,26 @@ def place_logs(all_facts: Sequence[LogFacts], notebook: Notebook) -> list[Log]:
         if node:
             of_node.sort(key=lambda log: log.facts.number)
             _place_undated(of_node)
-            _assign(of_node, [each for each in assignments if each.node == node])
-    for log in logs:
-        entered = notebook.of_log(log.facts.id)
-        log.athlete = entered.get("athlete") or log.athlete
-        log.foot = entered.get("foot") or log.foot
+        _assign(of_node, [each for each in assignments if each.node == node], notebook)
     return logs
 
 
-def _wearers(
-    settings: set[tuple[str, str | None]],
-) -> dict[tuple[str, str | None], tuple[str | None, str | None]]:
-    """By a node's name and foot. If both feet are named "Anna L", the L is her initial."""
-    on_both_feet = {name for name, _ in settings if {(name, "left"), (name, "right")} <= settings}
-    return {
-        (name, foot): (name.strip() or None, foot)
-        if name in on_both_feet
-        else wearer_of(name, foot)
-        for name, foot in settings
-    }
-
-
-def wearer_of(node_name: str, foot: str | None) -> tuple[str | None, str | None]:
-    """The athlete and the foot that a node's own settings name."""
-    if found := _FOOT_IN_NAME.fullmatch(node_name.strip()):
-        word = found["foot"] or found["foot_first"]
-        named_foot = "left" if word[0] in "lL" else "right"
-        if foot in (None, named_foot):
-            return found["name"] or found["name_last"], named_foot
-    return node_name.strip() or None, foot
-
-
-def _as_recorded(facts: LogFacts, athlete: str | None, foot: str | None, notebook: Notebook) -> Log:
-    entered = notebook.of_log(facts.id)
+def _as_recorded(facts: LogFacts, wearer: Wearer, notebook: Notebook, keys: EntryKeys) -> Log:
+    athlete, foot = wearer
+    entry_key = keys.key_of(facts)
+    entered = notebook.of_log(entry_key)
     if facts.is_table and not foot:  # as for run_left.csv, which `report` also goes by
-        foot = wearer_of(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)], None)[1]
-    timeline = f"undated {facts.recording or facts.id}"
-    log = Log(facts, timeline, 0.0, athlete, foot, session_tag=entered.get("session") or None)
+        foot = wearer_of(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)], None).foot
+    log = Log(
+        facts=facts,
+        entry_key=entry_key,
+        timeline=f"undated {facts.recording or facts.id}",
+        start_s=0.0,
+        athlete=athlete,
+        foot=foot,
+        session_tag=entered.get("session") or None,
+        warnings=keys.left_behind(facts),
+    )
     if entered.get("start"):
         log.timeline, log.start_s = CALENDAR, parse_date(entered["start"])
     elif facts.start_unix_s is not None:
@@ -158,24 +135,51 @@ def _gap_between(before: LogFacts, after: LogFacts) -> tuple[float, str] | None:
     return None
 
 
-def _assign(logs: Sequence[Log], assignments: Sequence[Assignment]) -> None:
-    """`logs` are one node's, in its own order, and `assignments` are oldest first."""
+def _assign(logs: Sequence[Log], assignments: Sequence[Assignment], notebook: Notebook) -> None:
+    """What was entered for a log outranks its node's assignment, and that the node's own settings.
+
+    `logs` are one node's, in its own order, and `assignments` are oldest first.
+    """
+    name_when_assigned: dict[Assignment, str] = {}
+    for place, log in enumerate(logs):
+        entered = notebook.of_log(log.entry_key)
+        assignment, or_else = _possible_assignments(logs, place, assignments)
+        doubt = None
+        if assignment != or_else:
+            assignment, log.athlete = None, None
+            doubt = "has no date, and its node changed hands: date it to settle whose it is"
+        elif assignment:
+            named = athlete_key(log.athlete or "")
+            first_named = name_when_assigned.setdefault(assignment, named)
+            if named not in ("", first_named, athlete_key(assignment.athlete)):
+                doubt = (
+                    f"counts as {assignment.athlete}'s, to whom its node is assigned, but the node "
+                    f"has been renamed {log.facts.node_name}: assign it anew if it changed hands"
+                )
+            log.athlete = assignment.athlete
+        if doubt and not entered.get("athlete"):
+            log.warnings.append(f"{log.name} {doubt}")
+        log.athlete = entered.get("athlete") or log.athlete
+        if stated_foot := entered.get("foot") or (assignment and assignment.foot):
+            log.foot = stated_foot
+        elif foot_in_name(log.facts.node_name) not in (None, log.foot):
+            log.warnings.append(
+                f"{log.name} counts as a {log.foot} foot, as its node was set, but the node is "
+                f"named {log.facts.node_name}: say which foot wore it"
+            )
+
+
+def _possible_assignments(
+    logs: Sequence[Log], place: int, assignments: Sequence[Assignment]
+) -> tuple[Assignment | None, Assignment | None]:
+    """Those in force at the earliest and at the latest time that `logs[place]` can have begun."""
     if not assignments:
-        return
+        return None, None
 
     def in_force(unix_s: float) -> Assignment | None:
         return next((each for each in reversed(assignments) if each.from_unix_s <= unix_s), None)
 
-    for place, log in enumerate(logs):
-        earliest_s = latest_s = log.start_s
-        if not log.dated:  # it lies between the dated logs on either side of it
-            earliest_s = next((each.start_s for each in logs[place::-1] if each.dated), 0.0)
-            latest_s = next((each.start_s for each in logs[place:] if each.dated), math.inf)
-        assignment = in_force(earliest_s)
-        if assignment != in_force(latest_s):
-            log.athlete = None
-            log.warnings.append(
-                f"{log.name} has no date, and its node changed hands: date it to settle whose it is"
-            )
-        elif assignment:
-            log.athlete, log.foot = assignment.athlete, assignment.foot or log.foot
+    # An undated log lies between the dated logs on either side of it.
+    earliest_s = next((each.start_s for each in logs[place::-1] if each.dated), 0.0)
+    latest_s = next((each.start_s for each in logs[place:] if each.dated), math.inf)
+    return in_force(earliest_s), in_force(latest_s)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from stridepod.analysis.lead import right_foot_leads
+from stridepod.analysis.trial import Trial
 from stridepod.sessions.dates import iso_date
 from stridepod.sessions.facts import short_node_id
 from stridepod.sessions.grouping import Group, at_the_same_time
-from stridepod.sessions.marks import Trial
 from stridepod.sessions.notebook import Notebook
 from stridepod.sessions.placing import Log
 from stridepod.text import file_safe
@@ -64,11 +64,7 @@ class SessionRecord:
 
     @property
     def all_warnings(self) -> list[str]:
-        own = [
-            f"{log.name}: {text}"
-            for log in self.logs
-            for text in log.still_true(log.facts.warnings)
-        ]
+        own = [f"{log.name}: {text}" for log in self.logs for text in log.own_warnings]
         return [*self.warnings, *own]
 
     def to_dict(self) -> dict[str, Any]:
@@ -112,7 +108,7 @@ def make_records(
 def _order(logs: Group) -> tuple[bool, float, str, int, str]:
     first = logs[0]
     when_s = first.start_s if first.dated else 0.0
-    return not first.dated, when_s, first.facts.node, first.facts.number, first.facts.id
+    return not first.dated, when_s, first.facts.node, first.facts.number, first.facts.file
 
 
 def _athlete(logs: Group) -> str | None:
@@ -148,12 +144,7 @@ def _record(
 ) -> SessionRecord:
     sides = by_foot(logs)
     lead = _lead(sides)
-    entered = [entry for log in logs if (entry := notebook.of_log(log.facts.id))]
-
-    def texts(key: str) -> list[str]:
-        """Several, where sessions that each had one were joined."""
-        return list(dict.fromkeys(entry[key] for entry in entered if entry.get(key)))
-
+    watches = _entered(logs, notebook, "watch")
     return SessionRecord(
         id=name,
         athlete=_athlete(logs),
@@ -164,14 +155,26 @@ def _record(
         distance_m=_distance_m(lead),
         strides=sum(log.facts.strides for log in lead),
         feet=tuple(side[0].foot for side in sides if side[0].foot),
-        title=" / ".join(texts("title")),
-        shoes=" / ".join(texts("shoes")),
-        notes="\n\n".join(texts("notes")),
+        title=entered_text(logs, notebook, "title"),
+        shoes=entered_text(logs, notebook, "shoes"),
+        notes=entered_text(logs, notebook, "notes"),
         warnings=(*(text for log in logs for text in log.warnings), *_unlike_feet(sides)),
         trials=trials,
-        watch=next((folder / file for file in texts("watch")), None),
+        watch=folder / watches[0] if watches else None,
         folder=folder,
         logs=tuple(logs),
+    )
+
+
+def entered_text(logs: Sequence[Log], notebook: Notebook, key: str) -> str:
+    """A session's title, shoes or notes."""
+    return ("\n\n" if key == "notes" else " / ").join(_entered(logs, notebook, key))
+
+
+def _entered(logs: Sequence[Log], notebook: Notebook, key: str) -> list[str]:
+    """Several, where sessions that each had one were joined."""
+    return list(
+        dict.fromkeys(filter(None, (notebook.of_log(log.entry_key).get(key) for log in logs)))
     )
 
 

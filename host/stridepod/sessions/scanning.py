@@ -1,6 +1,7 @@
 """Reads the facts of a log or a stride table from its file."""
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
 from stridepod.node import layout
 from stridepod.node.entries import STRIDE, split_entries
-from stridepod.node.logfile import MAX_LOG_BYTES, parse_log
+from stridepod.node.logfile import MAX_LOG_BYTES, NO_DATE_NOTE, parse_log
 from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts, short_node_id
 from stridepod.strides import StrideTable
 from stridepod.text import file_safe, printable
@@ -41,6 +42,10 @@ def scan_files(job: tuple[Path, list[str]]) -> list[LogFacts | str]:
     return outcomes
 
 
+def without_date_note(warnings: Iterable[str]) -> list[str]:
+    return [text for text in warnings if text != NO_DATE_NOTE]
+
+
 def _scan_log(path: Path, file: str) -> LogFacts:
     data = read_bounded(path, MAX_LOG_BYTES)
     log = parse_log(data)
@@ -62,7 +67,7 @@ def _scan_log(path: Path, file: str) -> LogFacts:
         uptime_s=None if log.uptime_s is None else log.uptime_s + first_s,
         closed=log.ended is not None,
         cut_mid_run=log.ended in (None, layout.END_FAULT) and _ends_at_pace(table),
-        warnings=list(log.notes),
+        warnings=without_date_note(log.notes),
     )
 
 
@@ -113,7 +118,7 @@ def _scan_table(path: Path, file: str) -> LogFacts:
         uptime_s=None,
         closed=True,
         cut_mid_run=False,
-        warnings=[printable(warning) for warning in result.warnings],
+        warnings=without_date_note(map(printable, result.warnings)),
     )
 
 

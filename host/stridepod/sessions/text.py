@@ -48,7 +48,7 @@ def details(record: SessionRecord) -> str:
         ("time", f"{moving} moving, {elapsed} elapsed"),
         ("title", record.title),
         ("shoes", record.shoes),
-        *(("notes", line) for line in record.notes.splitlines()),
+        *(("notes", line) for line in record.notes.expandtabs(1).splitlines()),
         ("watch", str(record.watch or "")),
         *(("warning", warning) for warning in record.all_warnings),
     ]

@@ -89,11 +89,10 @@ def program(module, counts):
     yield from (f"module[{at} : {at + PIECE_BYTES}] = {piece}" for at, piece in pieces(module))
     yield DRIVER
     yield f"start({[counts.sensor.to_bytes() + method_to_bytes(m) for m in METHODS]})"
-    done = 0
-    for row, missing in (*counts.gaps, (len(counts.samples), 0)):
-        yield from (f"feed({piece})" for _, piece in pieces(counts.samples[done:row].tobytes()))
-        yield f"gap({missing})"
-        done = row
+    for missing, samples in counts.stretches():
+        if missing:
+            yield f"gap({missing})"
+        yield from (f"feed({piece})" for _, piece in pieces(samples.tobytes()))
     yield "print((sys.implementation._mpy >> 10 & 15, finish()))"
 
 

@@ -42,12 +42,10 @@ def run_on_node(
 
 def _steps(counts: Counts, method: Method) -> Iterator[tuple[int, bytes]]:
     yield layout.INJECT_BEGIN, counts.sensor.to_bytes() + method_to_bytes(method)
-    done = 0
-    for row, missing in (*counts.gaps, (len(counts.samples), None)):
-        for start in range(done, row, _SAMPLES_PER_STEP):
-            block = counts.samples[start : min(row, start + _SAMPLES_PER_STEP)]
-            yield layout.INJECT_SAMPLES, block.astype("<i2").tobytes()
-        if missing is not None:
+    for missing, samples in counts.stretches():
+        if missing:
             yield layout.INJECT_GAP, struct.pack(layout.INJECT_MISSING, missing)
-        done = row
+        for start in range(0, len(samples), _SAMPLES_PER_STEP):
+            block = samples[start : start + _SAMPLES_PER_STEP]
+            yield layout.INJECT_SAMPLES, block.astype("<i2").tobytes()
     yield layout.INJECT_FINISH, b""

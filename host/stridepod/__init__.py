@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from stridepod.sessions.api import Lab, LabSession
     from stridepod.strides import Flag, StrideTable
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Flag",
     "Lab",

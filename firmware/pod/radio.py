@@ -26,9 +26,10 @@ _ATTENTIVE_SLEEP_MS = 10
 _HEAP_RESERVE_BYTES = 32 * 1024  # what recording and a download over USB may still need
 _HEAP_CHECK_EVERY_MS = 5000
 _BOOT_ID_BYTES = 4
-_UTF8_CONTINUATION = 0x80
+_UTF8_CONTINUATION_MASK, _UTF8_CONTINUATION = 0xC0, 0x80  # a byte that begins no character
 
-_AFTER_WATCHDOG = "left off after a watchdog reset: restart the node, or set bluetooth off and on"
+_TO_SWITCH_ON = "restart the node, or set bluetooth off and on"
+_AFTER_WATCHDOG = "left off after a watchdog reset: " + _TO_SWITCH_ON
 _FAILED = "paused after an error of the Bluetooth stack"
 _NO_MEMORY = "paused for lack of memory: restart the node"
 
@@ -37,9 +38,17 @@ def advertised_name(name: str) -> bytes:
     """Such as anna-52d2. The id tells an athlete's two nodes apart."""
     start = (name or ble_layout.UNNAMED).encode()
     size = min(len(start), ble_layout.NAME_BYTES)
-    while size < len(start) and start[size] & 0xC0 == _UTF8_CONTINUATION:
+    while size < len(start) and start[size] & _UTF8_CONTINUATION_MASK == _UTF8_CONTINUATION:
         size -= 1
     return start[:size] + b"-" + hexlify(chip.unique_id())[-ble_layout.ID_DIGITS :]
+
+
+def _is_heap_short() -> bool:
+    """Counting walks the whole heap, which is slow in 8 MB of external RAM."""
+    if gc.mem_free() >= _HEAP_RESERVE_BYTES:
+        return False
+    gc.collect()
+    return gc.mem_free() < _HEAP_RESERVE_BYTES
 
 
 class Radio:
@@ -58,8 +67,8 @@ class Radio:
         self._advertised: str | None = None  # the name on the air
         self._was_moving = False
         self._battery_percent: int | None = None
-        self._paused_until_ms = self._heard_ms = 0
-        self._advertise_ms = self._measurement_ms = self._heap_check_ms = 0  # when each is due
+        self._paused_until_ms = self._last_write_ms = 0
+        self._advertise_due_ms = self._measurement_due_ms = self._heap_check_due_ms = 0
         parts.recorder.on_stride = self._note_stride
         self._guarded(self._switch)
 
@@ -71,14 +80,14 @@ class Radio:
         """Take one step for each client, and give the ms that the main loop may then sleep."""
         if self._guarded(self._step):
             return 0
-        attentive = self.clients and clock.ms() - self._heard_ms < _ATTENTIVE_MS
+        attentive = self.clients and clock.ms() - self._last_write_ms < _ATTENTIVE_MS
         return _ATTENTIVE_SLEEP_MS if attentive else _MEASUREMENT_EVERY_MS
 
     def describe(self) -> str:
         if not self._wanted:
             return "off"
         if not (self._stack or self._fault):
-            return "off until the open log ends"
+            return "off until the foot is still and no log is open"
         return self._fault or ("connected" if self.clients else "advertising")
 
     def close(self) -> None:
@@ -99,10 +108,10 @@ class Radio:
         try:
             self._port.release_server()
             self._go_quiet()
-            self._fault = describe_crash(error)
-        except Exception:  # the stack is still failing, or there is no memory for the text
-            self.clients.clear()
-            self._port.client = None
+            cause = describe_crash(error)
+            self._fault = cause if self._stack else f"did not start ({cause}): {_TO_SWITCH_ON}"
+        except Exception:
+            return  # the stack is still failing, or there is no memory for the text
 
     def _note_stride(self, record: bytes) -> None:
         stream = self._parts.recorder.stream
@@ -127,32 +136,35 @@ class Radio:
             self._broadcast(self._stack)
 
     def _switch(self) -> None:
-        """Switching the stack on or off blocks for longer than the IMU's FIFO lasts."""
+        """Switching the stack on or off blocks for longer than the IMU's FIFO lasts. So a radio
+        that failed to start is not tried again unasked: a run could begin during any attempt."""
         recorder = self._parts.recorder
         if self._stack and not self._wanted:
             self._go_quiet()
             if not recorder.stream:
                 stack, self._stack = self._stack, None
                 stack.close()
-        elif self._wanted and not (self._stack or self._parts.store.open_number):
-            if not recorder.stream and self._fault != _AFTER_WATCHDOG:
+        elif self._wanted and not (self._stack or self._fault or self._is_imu_needed()):
+            was_listening = recorder.stream is not None
+            recorder.end(layout.END_HOST)
+            try:
                 self._stack = Stack()
-            elif not self._fault:  # the user has just asked for it, so it does not wait for idle
-                recorder.end(layout.END_HOST)
-                try:
-                    self._stack = Stack()
-                finally:
+            finally:
+                if was_listening:
                     recorder.wake()
+
+    def _is_imu_needed(self) -> bool:
+        recorder = self._parts.recorder
+        in_use = self._parts.store.open_number or recorder.measuring or recorder.paused
+        return bool(in_use) or recorder.motion.may_be_in_stride()
 
     def _check_heap(self) -> None:
         """BTstack queues on the heap whatever a client is slow to take, and may never free what
         was queued when a link was lost."""
-        if clock.ms() < self._heap_check_ms or not (self.clients or self._fault == _NO_MEMORY):
+        if clock.ms() < self._heap_check_due_ms or not (self.clients or self._fault == _NO_MEMORY):
             return
-        self._heap_check_ms = clock.ms() + _HEAP_CHECK_EVERY_MS
-        if gc.mem_free() < _HEAP_RESERVE_BYTES:
-            gc.collect()
-        if gc.mem_free() < _HEAP_RESERVE_BYTES:
+        self._heap_check_due_ms = clock.ms() + _HEAP_CHECK_EVERY_MS
+        if _is_heap_short():
             self._fault = _NO_MEMORY
             self._port.release_server()
             self._go_quiet()
@@ -160,18 +172,23 @@ class Radio:
             self._fault = None
 
     def _go_quiet(self) -> None:
-        for client in list(self.clients.values()):
-            self._drop(client)
+        for client in self.clients.values():
+            client.lost = True
+        self._drop_lost_clients()
         if self._stack and self._stack.is_advertising:
             self._advertised = None
             self._stack.stop_advertising()
 
-    def _drop(self, client: Client) -> None:
-        del self.clients[client.connection]
-        if self._port.client is client:
+    def _drop_lost_clients(self) -> None:
+        """One that the stack fails to disconnect is kept for the next attempt. If forgotten, it
+        would hold its connection, and be sent nothing, for good."""
+        for client in list(self.clients.values()):
+            if client.lost and (not self._stack or self._stack.disconnect(client.connection)):
+                self._forget(client.connection)
+
+    def _forget(self, connection: int) -> None:
+        if self.clients.pop(connection, None) is self._port.client:
             self._port.client = None
-        if self._stack:
-            self._stack.disconnect(client.connection)
 
     def _advertise(self, stack: Stack) -> None:
         # A node that cannot sense its battery has no such service, rather than a made-up level.
@@ -181,46 +198,52 @@ class Radio:
             self._go_quiet()
             stack.register_services(has_battery)
             self._advertised = self._battery_percent = None
+            self._update_battery_level(stack)  # before a watch can read it
         name = self._parts.settings.values["name"]
         has_room = len(self.clients) < _MOST_CLIENTS
-        if name != self._advertised and has_room and clock.ms() >= self._advertise_ms:
+        if name != self._advertised and has_room and clock.ms() >= self._advertise_due_ms:
             try:
                 stack.advertise(advertised_name(name))
                 self._advertised = name
             except OSError:
                 if not self.clients:
                     raise
-                self._advertise_ms = clock.ms() + _ADVERTISE_AGAIN_MS
+                self._advertise_due_ms = clock.ms() + _ADVERTISE_AGAIN_MS
 
     def _broadcast(self, stack: Stack) -> None:
         """Once a second, and at once when the runner starts or stops."""
         is_moving = self._pace.is_moving()
-        if clock.ms() < self._measurement_ms and is_moving == self._was_moving:
+        if clock.ms() < self._measurement_due_ms and is_moving == self._was_moving:
             return
-        self._measurement_ms, self._was_moving = clock.ms() + _MEASUREMENT_EVERY_MS, is_moving
+        self._measurement_due_ms = clock.ms() + _MEASUREMENT_EVERY_MS
+        self._was_moving = is_moving
         in_steps = self._parts.settings.values["watch_cadence"] == "steps"
         for client in self.clients.values():
             client.send(
                 stack.measurement, self._pace.measurement(client.distance_offset_dm, in_steps)
             )
+        self._update_battery_level(stack)
+
+    def _update_battery_level(self, stack: Stack) -> None:
         percent = self._parts.recorder.battery.percent
-        if stack.battery_level is not None and percent not in (None, self._battery_percent):
-            self._battery_percent, level = percent, bytes((percent or 0,))
-            stack.store(stack.battery_level, level)
-            for client in self.clients.values():
-                client.send(stack.battery_level, level)
+        if stack.battery_level is None or percent is None or percent == self._battery_percent:
+            return
+        level = bytes((percent,))
+        stack.store(stack.battery_level, level)
+        self._battery_percent = percent
+        for client in self.clients.values():
+            client.send(stack.battery_level, level)
 
     def _step(self) -> bool:
         if not self._stack:
             return False
         self._take_events(self._stack)
         has_more = False
-        for client in list(self.clients.values()):
-            self._serve(self._stack, client)
-            if client.lost:
-                self._drop(client)
-            elif client.has_line():
-                has_more = True
+        for client in self.clients.values():
+            if not client.lost:
+                self._serve(self._stack, client)
+                has_more = has_more or client.has_line()
+        self._drop_lost_clients()
         server = self._port.server
         return bool(server and server.step(bool(self._parts.store.open_number))) or has_more
 
@@ -228,21 +251,18 @@ class Radio:
         for event, connection, detail, data in stack.take_events():
             client = self.clients.get(connection)
             if event in (radio_stack.CONNECTED, radio_stack.DISCONNECTED):
-                self._advertised, self._advertise_ms = None, 0
-                self.clients.pop(connection, None)
-                if self._port.client is client:
-                    self._port.client = None
+                self._advertised, self._advertise_due_ms = None, 0
+                self._forget(connection)
                 if event == radio_stack.CONNECTED:
                     self._admit(stack, connection)
             elif client:
-                self._heard_ms = clock.ms()
+                self._last_write_ms = clock.ms()
                 client.note(event, detail, data)
 
     def _admit(self, stack: Stack, connection: int) -> None:
-        if self._fault or not self._wanted or len(self.clients) >= _MOST_CLIENTS:
-            stack.disconnect(connection)
-        else:
-            self.clients[connection] = Client(stack, connection, self.key, self._boot_id)
+        client = Client(stack, connection, self.key, self._boot_id)
+        client.lost = bool(self._fault) or not self._wanted or len(self.clients) >= _MOST_CLIENTS
+        self.clients[connection] = client
 
     def _serve(self, stack: Stack, client: Client) -> None:
         request = client.receive()

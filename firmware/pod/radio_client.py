@@ -1,5 +1,6 @@
 """One connected watch, phone or computer: its signed requests, and the pacing of its replies."""
 
+import hashlib
 import os
 import struct
 from binascii import a2b_base64
@@ -21,6 +22,13 @@ _WINDOW_PACKETS = 48
 _STALLED_MS = 10_000
 
 
+def _new_nonce() -> bytes:
+    """An RP2's random bits come from a ring oscillator, which is not fit for keys and can stick.
+    The uptime still makes each nonce differ, which is what keeps a replay from working."""
+    seed = os.urandom(ble_layout.NONCE_BYTES) + struct.pack("<Q", clock.us())
+    return hashlib.sha256(seed).digest()[: ble_layout.NONCE_BYTES]
+
+
 class Client:
     def __init__(self, stack: Stack, connection: int, key: Key, boot_id: bytes) -> None:
         self._stack = stack
@@ -38,19 +46,21 @@ class Client:
         self._next_greeting_ms = 0
         self._nonce = b""
         self._counter = 0
-        self._sent_bytes = self._received_bytes = 0
-        self._progress_ms = 0
+        self._sent_bytes = self._received_bytes = 0  # of replies; the second as the client says
+        self._progress_ms = 0  # when part of a reply last went out
 
     def note(self, event: int, detail: int, data: bytes) -> None:
         """Take one of the stack's events for this connection."""
         if event == radio_stack.MTU_CHANGED:
-            self._packet_bytes = detail - _ATT_HEAD_BYTES
+            self._packet_bytes = max(detail, _DEFAULT_MTU) - _ATT_HEAD_BYTES
         elif event == radio_stack.INDICATION_DONE:
             self.indicating = False
         elif detail == self._stack.control_point:
             self.control_request = data
         elif detail == self._stack.requests:
-            self._inbox = self._inbox + data if len(self._inbox) < _INBOX_BYTES else data
+            if len(self._inbox) >= _INBOX_BYTES:
+                self._inbox = b""  # no honest client gets this far ahead
+            self._inbox += data
 
     def has_line(self) -> bool:
         return b"\r" in self._inbox
@@ -90,12 +100,12 @@ class Client:
         if not self._challenge or clock.ms() < self._next_greeting_ms:
             return False
         self._next_greeting_ms = clock.ms() + _GREETING_EVERY_MS
-        self._nonce, self._counter = os.urandom(ble_layout.NONCE_BYTES), 0
+        self._nonce, self._counter = _new_nonce(), 0
         head = struct.pack(ble_layout.GREETING_HEAD, self._packet_bytes, self._boot_id, self._nonce)
         proof = self._key.sign(ble_layout.SIGNED_BY_NODE + self._challenge + self._nonce)
         self._challenge = b""
         greeting = pack_frame(ble_layout.GREETING, 0, head + proof)
-        self._sent_bytes, self._received_bytes = -len(greeting), 0
+        self._sent_bytes, self._received_bytes = -len(greeting), 0  # receipts count from its end
         self.queue(greeting)
         return True
 

@@ -5,10 +5,13 @@ import struct
 from . import clock
 from .motion import Motion
 
-# Of a stride record: its first sample, its samples, cadence, length, speed and gait.
-_RECORD = "<IHhhhhhhhhhhhhhhhHB"
-_START, _SAMPLES, _CADENCE, _LENGTH, _SPEED, _GAIT = 0, 1, 8, 9, 10, 18
+# Offsets in a stride record, as laid out at `sp_take` in stridepod.h.
+_START_AND_SAMPLES_AT = 0
+_CADENCE_LENGTH_AND_SPEED_AT = 18
+_GAIT_AT = 38
 _GAIT_RUN = 2
+_STEPS_PER_STRIDE = 2
+_MS_PER_10_MIN = 600_000  # a record's cadence is in steps per 10 minutes
 
 # A runner has stopped if no stride has ended for this long. The core reports each about 1 s late.
 _STOPPED_AFTER_MS = 2400
@@ -39,18 +42,22 @@ class Pace:
 
     def add(self, record: bytes, samples_taken: int, rate_mhz: int) -> None:
         """A field that was not measured is negative. The stride's duration then stands in."""
-        fields = struct.unpack_from(_RECORD, record)
+        start, samples = struct.unpack_from("<IH", record, _START_AND_SAMPLES_AT)
+        cadence, length_mm, speed = struct.unpack_from("<hhh", record, _CADENCE_LENGTH_AND_SPEED_AT)
         rate_hz = rate_mhz // 1000
-        duration_ms = max(1, fields[_SAMPLES] * 1000 // rate_hz)
-        age_ms = (samples_taken - fields[_START] - fields[_SAMPLES]) * 1000 // rate_hz
-        if fields[_START] == self._end_sample:
+        duration_ms = max(1, samples * 1000 // rate_hz)
+        age_ms = (samples_taken - start - samples) * 1000 // rate_hz
+        if start == self._end_sample:
             # A stride that ends in standing takes in up to 0.9 s of it, which is not movement.
             age_ms += max(0, duration_ms - self._duration_ms)
+        elif not self.is_moving():
+            self._speed_mm_s = self._length_mm = 0  # or a stride with no length would repeat them
         self._stride_end_ms, self._duration_ms = clock.ms() - age_ms, duration_ms
-        self._end_sample = fields[_START] + fields[_SAMPLES]
-        self._running = fields[_GAIT] == _GAIT_RUN
-        cadence, length_mm, speed = fields[_CADENCE], fields[_LENGTH], fields[_SPEED]
-        self._steps_per_10_min = cadence if cadence >= 0 else 2 * 600_000 // duration_ms
+        self._end_sample = start + samples
+        self._running = record[_GAIT_AT] == _GAIT_RUN
+        if cadence < 0:
+            cadence = _STEPS_PER_STRIDE * _MS_PER_10_MIN // duration_ms
+        self._steps_per_10_min = cadence
         if length_mm >= 0:
             self._distance_mm += length_mm
             self._length_mm = length_mm
@@ -71,7 +78,7 @@ class Pace:
         if self.is_moving():
             flags |= _RUNNING if self._running else 0
             speed = min((self._speed_mm_s * 256 + 500) // 1000, 0xFFFF)
-            divisor = 10 if in_steps else 20
+            divisor = 10 if in_steps else 10 * _STEPS_PER_STRIDE
             cadence = min((self._steps_per_10_min + divisor // 2) // divisor, 0xFF)
             length_cm = (self._length_mm + 5) // 10
         distance_dm = min(self._distance_dm() + offset_dm, 0xFFFFFFFF)

@@ -1,6 +1,7 @@
 """MicroPython's `bluetooth` module, with the differences of NimBLE and BTstack evened out."""
 
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 import bluetooth  # type: ignore[import-not-found, unused-ignore]  # not in the nrf stubs
@@ -15,6 +16,8 @@ DISCONNECTED = 2
 WRITTEN = 3
 INDICATION_DONE = 20
 MTU_CHANGED = 21
+_ALWAYS_KEPT = CONNECTED, DISCONNECTED, INDICATION_DONE
+_KEPT_IF_ROOM = WRITTEN, MTU_CHANGED  # a client can cause these as often as it likes
 
 _READ = 0x02
 _WRITE_WITHOUT_RESPONSE = 0x04
@@ -101,23 +104,22 @@ class Stack:
     def _queue_event(self, event: int, data: Any) -> None:
         """Runs between any two bytecodes. One exception would switch it off for good."""
         try:
-            if event == WRITTEN:
-                value = self._ble.gatts_read(data[1])
-                if self._queued_bytes - self._taken_bytes < _QUEUE_BYTES:
-                    self._events.append((event, data[0], data[1], value))
-                    self._queued_bytes += _EVENT_BYTES + len(value)
-            elif event in (CONNECTED, DISCONNECTED, INDICATION_DONE, MTU_CHANGED):
-                self._events.append((event, data[0], data[1], b""))
-                self._queued_bytes += _EVENT_BYTES
+            # `data` is only valid during this call, so nothing but its numbers is kept.
+            value = self._ble.gatts_read(data[1]) if event == WRITTEN else b""
+            has_room = self._queued_bytes - self._taken_bytes < _QUEUE_BYTES
+            if event in _ALWAYS_KEPT or (has_room and event in _KEPT_IF_ROOM):
+                self._events.append((event, data[0], data[1], value))
+                self._queued_bytes += _EVENT_BYTES + len(value)
         except Exception:
             return
 
-    def take_events(self) -> list[tuple[int, int, int, bytes]]:
-        """Each is its kind, the connection, the attribute or the MTU, and the bytes written."""
-        events = [self._events.pop(0) for _ in range(len(self._events))]
-        for event in events:
+    def take_events(self) -> Iterator[tuple[int, int, int, bytes]]:
+        """Each is its kind, the connection, the attribute or the MTU, and the bytes written.
+        They leave the queue one by one, so that an error over one does not lose the rest."""
+        for _ in range(len(self._events)):
+            event = self._events.pop(0)
             self._taken_bytes += _EVENT_BYTES + len(event[3])
-        return events
+            yield event
 
     def advertise(self, name: bytes) -> None:
         self.is_advertising = True  # or paused by a connection, which BTstack undoes by itself
@@ -150,11 +152,13 @@ class Stack:
             return False
         return True
 
-    def disconnect(self, connection: int) -> None:
+    def disconnect(self, connection: int) -> bool:
+        """False if the stack cannot now. A connection that has gone already is no error."""
         try:
             self._ble.gap_disconnect(connection)
         except OSError:
-            return  # it has gone already
+            return False
+        return True
 
     def close(self) -> None:
         self._ble.active(False)

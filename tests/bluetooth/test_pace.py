@@ -37,6 +37,23 @@ def test_speed_holds_while_moving_and_is_zero_within_3_s_of_stopping(attach, spe
     assert np.nanmin(np.abs(table["cadence_spm"] / 2 - middle.cadence)) <= 0.5
 
 
+def test_the_distance_adds_up_over_logs_and_begins_again_at_a_restart(attach):
+    around = Surroundings(rig := attach())
+    watch = Central(around)
+    for _ in range(2):
+        rig.play(run(8))
+        around.run(13, 0.2)
+        rig.connect().stop()
+    first, second = (np.nansum(log.table()["length_m"]) for log in rig.logs())
+    assert min(first, second) > 3
+    assert watch.measurements[-1][1].distance_m == pytest.approx(first + second, abs=0.0501)
+    rig.power_cycle()
+    around.run(3)
+    watch = Central(around)
+    around.run(1.3)
+    assert watch.measurements[-1][1].distance_m == 0
+
+
 def test_cadence_can_be_sent_in_steps_and_needs_no_log(attach, lab):
     rig = attach()
     lab("config", "--set=watch_cadence=steps", "--set=auto_start=off")

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from stridepod.node import ble_layout, layout
-from tests.bluetooth.central import KEY, Central, Surroundings, line
+from tests.bluetooth.central import KEY, MTU_CHANGED, Central, Surroundings, line
 from tests.firmware.runs import count, host_records, run
 from tests.node import logs
 from tests.node.lab import plant
@@ -75,6 +75,7 @@ def test_the_heap_stays_bounded_under_endless_writes(around):
         stranger.write(b"A" * 4000)
         rig.exchange_radio(around.events, 0)
         around.events = []
+        rig.exchange_radio([[MTU_CHANGED, stranger.connection, 247]] * 50, 0)
     assert live_heap_bytes(rig) - before < 100_000
     for _ in range(100):  # as one line without an end
         stranger.write(b"A" * 4000)
@@ -159,7 +160,19 @@ def test_errors_of_the_stack(around, error):
     assert_run_is_whole(around.rig)
 
 
-def test_a_radio_that_will_not_start_is_tried_again_only_when_the_node_is_idle(around, lab):
+def test_a_client_that_the_stack_fails_to_disconnect_is_not_forgotten(around):
+    watch = Central(around)
+    around.run(0.3)
+    methods = ["gatts_notify", "gap_disconnect"]
+    around.rig.execute(f"hardware.bluetooth.failures = dict.fromkeys({methods}, OSError(5))")
+    around.run(2)
+    around.rig.execute("hardware.bluetooth.failures = {}")
+    around.run(0.5)
+    assert (watch.is_connected, bool(around.advertisement)) == (False, True)
+
+
+def test_a_radio_that_will_not_start_is_not_tried_again_unasked(around, lab):
+    """Each attempt blocks for longer than the FIFO lasts, and a run may begin at any time."""
     rig = around.rig
     rig.execute("hardware.bluetooth.failures = {'active': OSError(110)}")
     rig.power_cycle()
@@ -167,9 +180,26 @@ def test_a_radio_that_will_not_start_is_tried_again_only_when_the_node_is_idle(a
     assert "ETIMEDOUT" in lab("status").out
     rig.execute("hardware.bluetooth.failures = {}")
     assert_run_is_whole(rig)
-    assert not stack_fact(rig, "is_active")
-    rig.run(70)
+    rig.run(80)
+    assert (rig.connect().status().state, stack_fact(rig, "is_active")) == ("idle", False)
+    for state in ("off", "on"):
+        lab("config", f"--set=bluetooth={state}")
+        rig.run(3)
     assert Surroundings(rig).advertisement
+
+
+def test_the_radio_is_not_switched_on_under_a_moving_foot(attach, lab):
+    rig = attach()
+    lab("config", "--set=bluetooth=off", "--set=auto_start=off")
+    rig.power_cycle()
+    rig.run(2)
+    rig.play(run(12))
+    rig.run(5)
+    lab("config", "--set=bluetooth=on")
+    rig.run(3)
+    assert not stack_fact(rig, "is_active")
+    rig.run(14)
+    assert stack_fact(rig, "is_active")
 
 
 def test_after_a_watchdog_reset_the_radio_stays_off(attach, lab):

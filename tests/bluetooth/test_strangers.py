@@ -15,6 +15,13 @@ from stridepod.node.frames import Frame
 from tests.bluetooth.central import KEY, Central, Surroundings, line
 
 ALL_KINDS = [*range(1, 20), ble_layout.KEY]
+STUCK_RANDOM_BITS = """
+class Stuck:
+    urandom = staticmethod(bytes)
+    def __getattr__(self, name, real=os):
+        return getattr(real, name)
+hardware.modules = lambda models=hardware.modules, stuck=Stuck(): dict(models(), os=stuck)
+"""
 
 
 @pytest.fixture
@@ -78,6 +85,26 @@ def test_a_replayed_request_does_nothing(around, when):
         assert phone.exchange(stop) == []
     if when != "at once":
         phone.greet()
+    assert phone.exchange(stop) == []
+    assert around.rig.connect().status().log
+
+
+def test_a_request_that_arrives_after_a_later_one_does_nothing(around):
+    phone = Central(around)
+    phone.greet()
+    held_back = phone.signed(layout.STOP)
+    assert phone.exchange(phone.signed(layout.UPTIME))
+    assert (phone.exchange(held_back), is_recording(around)) == ([], True)
+
+
+def test_nonces_differ_even_if_the_chips_random_bits_are_stuck(around):
+    around.rig.execute(STUCK_RANDOM_BITS)
+    around.rig.power_cycle()
+    around.run(3)
+    phone = Central(around)
+    phone.greet()
+    stop = phone.signed(layout.STOP)
+    phone.greet()
     assert phone.exchange(stop) == []
     assert around.rig.connect().status().log
 

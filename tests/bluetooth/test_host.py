@@ -4,10 +4,12 @@ import asyncio
 import json
 import sys
 import time
+from types import SimpleNamespace
 
 import bleak
 import numpy as np
 import pytest
+from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
 from stridepod import __version__
 from stridepod.node import ble_keys
@@ -15,10 +17,12 @@ from stridepod.node.client import connect
 from stridepod.node.ports import LinkError
 from stridepod.node.selftest import check_core, check_imu
 from tests.bluetooth.air import PATIENCE_S
+from tests.bluetooth.bleak_backend import Client
 from tests.bluetooth.central import decode_measurement
 from tests.firmware.runs import run
 from tests.node import logs
 from tests.node.lab import plant
+from tests.node.poses import OFFSET_G, UP, still
 
 ANNA = ("--port", "ble:anna-cdef")
 only_once = pytest.mark.parametrize(("stack", "mtu"), [("btstack", 247)])
@@ -111,6 +115,52 @@ def test_nodes_are_found_and_told_apart(rig, attach, air, lab):
     assert "a key that this computer lacks" in lab("stop", *ANNA, code=1).err
 
 
+@only_once
+def test_a_node_whose_long_name_only_begins_alike_is_not_taken(rig, air, lab):
+    rig.connect().configure({"name": "Athlete Number 2"})
+    rig.connect().start()
+    air.add(rig)
+    said = lab("stop", "--port", "ble:Athlete Number 1", code=2).err
+    assert "use ble:Athlete Numbe-cdef, if that is Athlete Number 1" in said
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stridepod.node.ble_scan._SEARCH_S", 1)
+        assert "not in range" in lab("stop", "--port", "ble:Athlete Numbe-1234", code=1).err
+    assert "ended log 1" in lab("stop", "--port", "ble:Athlete Numbe-cdef").out
+
+
+@only_once
+def test_calibrate_works_over_the_air(rig, air, lab, monkeypatch):
+    node, poses = air.add(rig), iter([*UP, UP[0]])
+
+    def turn_the_node_and_press_enter():
+        with node.held():
+            rig.play(still(next(poses), 800))
+            rig.run(0.3)
+        return "\n"
+
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(readline=turn_the_node_and_press_enter))
+    assert "calibration stored" in lab("calibrate", *ANNA).out
+    with node.held():
+        offset_ug = rig.connect().configure({})["calibration"][:3]
+    assert np.array(offset_ug) / 1e6 == pytest.approx(OFFSET_G, abs=2e-3)
+
+
+@only_once
+def test_any_error_of_bleaks_backend_counts_as_a_lost_link(rig, air, monkeypatch):
+    air.add(rig)
+    write, errors = Client.write_gatt_char, []
+
+    async def failing_write(*arguments):
+        if errors:
+            raise errors.pop()
+        await write(*arguments)
+
+    monkeypatch.setattr(Client, "write_gatt_char", failing_write)
+    with connect(ANNA[1]) as node:
+        errors.append(AssertionError())  # as BlueZ's does, if its bus has just been closed
+        assert (node.status().bluetooth, errors) == ("connected", [])
+
+
 def test_a_missing_extra_is_named(lab, monkeypatch):
     monkeypatch.setitem(sys.modules, "bleak", None)
     assert "the bluetooth extra" in lab("status", *ANNA, code=1).err
@@ -120,11 +170,12 @@ def test_a_missing_extra_is_named(lab, monkeypatch):
 @only_once
 def test_without_an_adapter_the_attached_nodes_are_still_listed(rig, air, lab, monkeypatch):
     async def no_adapter(_):
-        raise bleak.exc.BleakError("No Bluetooth adapters found.")
+        reason = BleakBluetoothNotAvailableReason.NO_BLUETOOTH
+        raise BleakBluetoothNotAvailableError("No Bluetooth adapters found.", reason)
 
     monkeypatch.setattr("tests.bluetooth.bleak_backend.Scanner.start", no_adapter)
     listed = lab("devices")
-    assert ("COM1" in listed.out, "No Bluetooth adapters" in listed.err) == (True, True)
+    assert ("COM1" in listed.out, "(No Bluetooth adapters found.)" in listed.err) == (True, True)
 
 
 def test_a_client_with_no_key_and_none_of_our_code_reads_the_standard_services(rig, air):

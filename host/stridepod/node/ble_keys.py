@@ -1,6 +1,7 @@
 """Nodes' Bluetooth keys: setting one over USB, and keeping them on this computer."""
 
 import codecs
+import contextlib
 import os
 import re
 import secrets
@@ -58,7 +59,8 @@ def share_key(link: Link, node_id: str, renew: bool = False) -> bytes:
 def remove_key(link: Link, node_id: str) -> None:
     """Afterwards the node gives its pace, and answers no request over the air."""
     _request(link, ble_layout.KEY_REMOVE)
-    key_path(node_id).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # a copy that stays opens nothing any more
+        key_path(node_id).unlink()
 
 
 def _request(link: Link, payload: bytes) -> bytes:

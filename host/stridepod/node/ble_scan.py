@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, TypeVar
 
-from stridepod.errors import UsageError
+from stridepod.errors import StridepodError, UsageError
 from stridepod.extras import import_extra
 from stridepod.node import ble_layout
 from stridepod.node.ports import BLUETOOTH_PREFIX, LinkError
@@ -52,22 +52,37 @@ async def find_node(name: str) -> InRange:
     if os.environ.get(_OFF_VARIABLE):
         raise LinkError(f"{port} cannot be reached while {_OFF_VARIABLE} is set")
     found = await _scan(until=name)
+    matches = [node for node in found if node.name == name] or _called(name, found)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise UsageError(
+            printable(f"{len(matches)} nodes in range are called {name}: use {_either(matches)}")
+        )
+    # A node whose name only begins alike may be another athlete's, so it is offered, not taken.
     start = name.encode(errors="replace")[: ble_layout.NAME_BYTES].decode(errors="ignore")
-    matches = [node for node in found if node.name == name] or [
-        node for node in found if node.name.rpartition("-")[0] == start
-    ]
-    if len(matches) > 1:
-        ports = " or ".join(node.port for node in matches)
-        raise UsageError(printable(f"{len(matches)} nodes in range are called {name}: use {ports}"))
-    if not matches:
-        others = f" (in range: {', '.join(node.port for node in found)})" if found else ""
-        raise LinkError(
+    if not _NODE_NAME.fullmatch(name) and (alike := _called(start, found)):
+        raise UsageError(
             printable(
-                f"{port} is not in range{others}: bring it closer, and disconnect any watch or "
-                "phone from it"
+                f"a node advertises only the first {ble_layout.NAME_BYTES} bytes of its name: "
+                f"use {_either(alike)}, if that is {name}"
             )
         )
-    return matches[0]
+    others = f" (in range: {', '.join(node.port for node in found)})" if found else ""
+    raise LinkError(
+        printable(
+            f"{port} is not in range{others}: bring it closer, and disconnect any watch or "
+            "phone from it"
+        )
+    )
+
+
+def _called(name: str, nodes: list[InRange]) -> list[InRange]:
+    return [node for node in nodes if node.name.rpartition("-")[0] == name]
+
+
+def _either(nodes: list[InRange]) -> str:
+    return " or ".join(node.port for node in nodes)
 
 
 async def _scan(until: str | None = None) -> list[InRange]:
@@ -83,7 +98,7 @@ async def _scan(until: str | None = None) -> list[InRange]:
             if name == until:
                 heard.set()
 
-    with adapter_errors("cannot use Bluetooth: check that this computer's is switched on"):
+    with adapter_errors("cannot use Bluetooth: switch it on, and let this program use it"):
         async with import_bleak().BleakScanner(note):
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(heard.wait(), limit_s)
@@ -92,12 +107,20 @@ async def _scan(until: str | None = None) -> list[InRange]:
 
 @contextlib.contextmanager
 def adapter_errors(message: str) -> Iterator[None]:
-    """Turn what bleak and the system raise into a LinkError."""
-    bleak_error = import_bleak().exc.BleakError
+    """Turn whatever bleak raises into a LinkError. Its backends also let through the system's own
+    errors, and fail their assertions when a link is lost between two steps."""
     try:
         yield
-    except (bleak_error, OSError, EOFError) as error:
-        raise LinkError(printable(f"{message} ({str(error) or 'no answer in time'})")) from error
+    except StridepodError:
+        raise
+    except Exception as error:
+        raise LinkError(printable(f"{message} ({_cause(error)})")) from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, import_bleak().exc.BleakBluetoothNotAvailableError):
+        return str(error.args[0])  # the other argument is a code
+    return str(error) or ("no answer in time" if isinstance(error, TimeoutError) else repr(error))
 
 
 def _run_apart(work: Coroutine[Any, Any, _Result]) -> _Result:

@@ -14,14 +14,14 @@ from stridepod.node.ble_scan import InRange, adapter_errors, import_bleak
 from stridepod.node.frames import FrameReader
 from stridepod.node.ports import LinkError
 
-_CONNECT_S = 10.0
+_CONNECT_S = 20.0  # bleak counts the discovery of services in, and itself allows 30 s
 _OPERATION_S = 10.0  # some systems never finish a call on a link that was lost meanwhile
 _SMALLEST_PACKET_BYTES = 20  # what every link carries
 _GREETING_HEAD = struct.Struct(ble_layout.GREETING_HEAD)
 
 
-class KeyRefusedError(LinkError):
-    """The node was reached, but shares no key with this computer. Trying again will not help."""
+class NoAccessError(LinkError):
+    """The device was reached, but is no node or shares no key with us. Retrying will not help."""
 
 
 def sign(key: bytes, message: bytes) -> bytes:
@@ -34,10 +34,10 @@ class Stream:
     def __init__(self, node: InRange) -> None:
         self.boot_id = b""
         self._port = node.port
+        self._arrived = asyncio.Event()  # data, or the news that the link is lost
         self._client = import_bleak().BleakClient(
-            node.device, lambda _: self._arrived.set(), timeout=_CONNECT_S
+            node.device, disconnected_callback=lambda _: self._arrived.set(), timeout=_CONNECT_S
         )
-        self._arrived = asyncio.Event()
         self._unread = bytearray()
         self._packet_bytes = _SMALLEST_PACKET_BYTES
         self._key = self._nonce = b""
@@ -48,7 +48,7 @@ class Stream:
             await self._client.connect()
             requests = self._client.services.get_characteristic(ble_layout.STREAM_REQUESTS)
             if requests is None:
-                raise KeyRefusedError(f"{self._port} is another maker's foot pod, not a node")
+                raise NoAccessError(f"{self._port} is another maker's foot pod, not a node")
             subscribe = self._client.start_notify(ble_layout.STREAM_REPLIES, self._notified)
             await asyncio.wait_for(subscribe, _OPERATION_S)
             challenge = secrets.token_bytes(ble_layout.NONCE_BYTES)
@@ -108,12 +108,14 @@ class Stream:
             if hmac.compare_digest(sign(key, signed), proof[: ble_layout.SIGNATURE_BYTES]):
                 return key
         cause = "has a key that this computer lacks" if proof else "has no key yet"
-        raise KeyRefusedError(f"{self._port} {cause}: plug it in, and run `stridepod key`")
+        raise NoAccessError(f"{self._port} {cause}: plug it in, and run `stridepod key`")
 
     async def _write_line(self, mark: bytes, body: bytes) -> None:
         line = b"\r" + mark + base64.b64encode(body) + b"\r"
         with adapter_errors(f"lost {self._port}"):
             for start in range(0, len(line), self._packet_bytes):
                 packet = line[start : start + self._packet_bytes]
-                write = self._client.write_gatt_char(ble_layout.STREAM_REQUESTS, packet, False)
+                write = self._client.write_gatt_char(
+                    ble_layout.STREAM_REQUESTS, packet, response=False
+                )
                 await asyncio.wait_for(write, _OPERATION_S)

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 
 from stridepod.node.ble_keys import stored_keys
 from stridepod.node.ble_scan import InRange, find_node, import_bleak
-from stridepod.node.ble_stream import KeyRefusedError, Stream
+from stridepod.node.ble_stream import NoAccessError, Stream
 from stridepod.node.link import ReconnectedError
 from stridepod.node.ports import BLUETOOTH_PREFIX, LinkError
 
@@ -90,7 +90,7 @@ class BluetoothWire:
                 self._stream = Stream(node or await find_node(self._node.name))
                 await self._stream.open(self._keys)
                 return self._stream
-            except KeyRefusedError:
+            except NoAccessError:
                 raise
             except LinkError:
                 if time.monotonic() > deadline:

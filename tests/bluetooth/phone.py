@@ -5,8 +5,10 @@ import base64
 import contextlib
 import functools
 import http.server
+import os
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import bleak
 from playwright.async_api import async_playwright, expect
@@ -64,14 +66,20 @@ def serve(folder):
             stop()
 
 
+def in_thread(work):
+    """Another test's playwright may hold this thread's event loop."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, work).result()
+
+
 @contextlib.asynccontextmanager
-async def open_phone(clock_s=lambda: 0, web_bluetooth=True):
+async def open_phone(clock_s=lambda: 0, web_bluetooth=True, flags=()):
     """Fails on leaving if the page's scripts did."""
     expect.set_options(timeout=PATIENCE_S * 1000)
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(
             executable_path=require("chromium"),
-            args=[f"--{'enable' if web_bluetooth else 'disable'}-features=WebBluetooth"],
+            args=[f"--{'enable' if web_bluetooth else 'disable'}-features=WebBluetooth", *flags],
         )
         page = await browser.new_page(viewport={"width": 390, "height": 844})
         faults = []
@@ -126,7 +134,24 @@ class Phone:
         await self.set_clock()
         await self.page.click(selector)
 
-    async def connect(self, name):
+    async def picture(self, name):
+        """With STRIDEPOD_PICTURES set to a folder, the screens are kept there to be looked at."""
+        assert await self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        if folder := os.environ.get("STRIDEPOD_PICTURES"):
+            await self.page.screenshot(path=f"{folder}/phone-{name}.png")
+
+    async def save(self, folder, count):
+        """Press the page's button, and keep that many files."""
+        downloads, paths = asyncio.Queue(), []
+        self.page.on("download", lambda download: downloads.put_nowait(download))
+        await self.press("#save")
+        for _ in range(count):
+            download = await asyncio.wait_for(downloads.get(), PATIENCE_S)
+            paths.append(folder / download.suggested_filename)
+            await download.save_as(paths[-1])
+        return paths
+
+    async def connect(self, name, button="#connect"):
         """Press the page's button, and choose that node in the browser's list."""
         if not self._peers:
             await self._send("enable", state="powered-on", leSupported=True)
@@ -134,7 +159,7 @@ class Phone:
         chooser, prompts = await self.page.context.new_cdp_session(self.page), asyncio.Queue()
         chooser.on("DeviceAccess.deviceRequestPrompted", prompts.put_nowait)
         await chooser.send("DeviceAccess.enable")
-        await self.press("#connect")
+        await self.press(button)
         prompt = await asyncio.wait_for(prompts.get(), PATIENCE_S)
         while address not in [each["id"] for each in prompt["devices"]]:
             prompt = await asyncio.wait_for(prompts.get(), PATIENCE_S)

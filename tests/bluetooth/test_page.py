@@ -3,21 +3,19 @@
 import asyncio
 import json
 import math
-import os
 import re
 import struct
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from playwright.async_api import expect
 
+from stridepod.analysis.stats import stats_of
 from stridepod.core.records import decode_records
 from stridepod.node.logfile import parse_log, read_log
 from stridepod.phone.page import STATIC
-from tests.bluetooth.air import PATIENCE_S
-from tests.bluetooth.phone import open_phone, serve
+from tests.bluetooth.phone import in_thread, open_phone, serve
 from tests.firmware.runs import run
 from tests.node import logs
 from tests.node.lab import plant
@@ -35,17 +33,12 @@ def rows_of(table):
     ]
 
 
-def in_thread(work):
-    """Another test's playwright may hold this thread's event loop."""
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(asyncio.run, work).result()
-
-
 def test_the_host_decodes_the_shared_fixture():
     for case in FIXTURE["records"]:
         table = decode_records(bytes.fromhex(case["hex"]), FIXTURE["rate_hz"])
         assert rows_of(table) == [pytest.approx({name: case[name] for name in COLUMNS})]
         assert f",{case['flags']}," in table.to_csv().splitlines()[1] + ","
+        assert table["gait"][0] == case["gait"]
 
 
 def test_the_service_worker_keeps_every_file_of_the_page():
@@ -60,16 +53,23 @@ def test_the_page_decodes_as_the_host_does_and_says_when_a_browser_lacks_bluetoo
         whole,
         whole.replace(logs.stride(5), b"\xa6" * 46)[:-30],
         whole.replace(logs.clock(100, logs.NOON), b""),
+        logs.preamble()
+        + logs.header()
+        + b"".join(
+            logs.sealed(bytes([0xA5, n]) + bytes.fromhex(case["hex"]))
+            for n, case in enumerate(FIXTURE["records"])
+        ),
         whole + logs.chunk(8, struct.pack("<Bi", 1, 500)) + logs.chunk(8, bytes([2, 0, 0, 0, 0])),
     ]
     script = """async ([fixture, files]) => {
         const { decodeRecord, parseLog } = await import('./log.js');
         const { fromHex } = await import('./bytes.js');
-        const { parseDistance } = await import('./trials.js');
+        const { parseDistance, summarise } = await import('./trials.js');
         const decode = ({ hex }) => ({ hex, ...decodeRecord(fromHex(hex), fixture.rate_hz) });
         return [
             fixture.records.map(decode),
-            files.map((hex) => parseLog(fromHex(hex))),
+            files.map(fromHex).map((bytes) => parseLog(bytes))
+                .map((log) => ({ ...log, summary: summarise(log.strides) })),
             ['', ' 60 ', '36,6', '36.58', '1,500', '0', '-5', '6O'].map(parseDistance).map(String),
         ];
     }"""
@@ -77,7 +77,8 @@ def test_the_page_decodes_as_the_host_does_and_says_when_a_browser_lacks_bluetoo
     async def decode(address):
         async with open_phone(web_bluetooth=False) as phone:
             await phone.page.goto(address)
-            await expect(phone.page.locator("#problem")).to_contain_text("no Web Bluetooth")
+            await expect(phone.page.locator("#notice")).to_contain_text("no Web Bluetooth")
+            await phone.picture("no-bluetooth")
             return await phone.page.evaluate(script, [FIXTURE, [file.hex() for file in files]])
 
     with serve(STATIC) as (address, _):
@@ -88,12 +89,16 @@ def test_the_page_decodes_as_the_host_does_and_says_when_a_browser_lacks_bluetoo
         [re.search("damaged|gravity|first", text)[0] for text in page["warnings"]]
         for page in parsed
     ]
-    assert warned == [[], [], ["damaged"], [], ["gravity", "first"]]
+    assert warned == [[], [], ["damaged"], [], [], ["gravity", "first"]]
     for page, log in zip(parsed, map(parse_log, files), strict=True):
         table, strides = log.table(), page["strides"]
         assert [{name: stride[name] for name in COLUMNS} for stride in strides] == [
             pytest.approx(row) for row in rows_of(table)
         ]
+        stats = stats_of(table)
+        assert page["summary"] == pytest.approx(
+            {name: getattr(stats, name) for name in page["summary"]}
+        )
         dates = middles_unix_s(log) if log.anchor else [math.nan] * len(table)
         found = np.array([stride["unixS"] for stride in strides], float)
         np.testing.assert_allclose(found, dates, rtol=0, atol=0.02)
@@ -113,12 +118,6 @@ async def pass_time(nodes, seconds):
         await asyncio.sleep(0.02)
 
 
-async def picture(page, name):
-    """With STRIDEPOD_PICTURES set to a folder, the screens are kept there to be looked at."""
-    if folder := os.environ.get("STRIDEPOD_PICTURES"):
-        await page.screenshot(path=f"{folder}/phone-{name}.png", full_page=True)
-
-
 async def coach_a_trial(nodes, keys, address, take_host_away, folder):
     async with open_phone(lambda: nodes[0].time_s) as phone:
         page, states = phone.page, phone.page.locator(".state")
@@ -130,11 +129,13 @@ async def coach_a_trial(nodes, keys, address, take_host_away, folder):
 
         await phone.connect("anna-cdef")
         await phone.connect("anna-1234")
-        await expect(states).to_have_text(["Connected; clock set", "Pace only: add its key"])
+        await expect(states).to_have_text(["Connected", "Pace only: add its key below"])
+        await phone.picture("no-key")
         await page.click("#keys summary")
         await page.fill("#key", f"stridepod:key={keys[1]}")
         await page.press("#key", "Enter")
-        await expect(states).to_have_text(["Connected; clock set"] * 2)
+        await expect(states).to_have_text(["Connected"] * 2)
+        await page.click("#keys summary")
 
         for node in nodes:
             with node.held() as rig:
@@ -144,36 +145,39 @@ async def coach_a_trial(nodes, keys, address, take_host_away, folder):
         await page.fill("#label", LABEL)
         await page.fill("#distance", "36,6")
         await phone.press("#mark")
-        await picture(page, "running")
+        await phone.picture("running")
         for node in nodes:
             node.in_range = False
         await expect(states).to_have_text(["Out of range; waiting"] * 2)
+        await phone.picture("out-of-range")
         await phone.reload()
+        await expect(states).to_have_text(["Not connected"] * 2)
         await expect(page.locator("#mark")).to_contain_text("Stop")
         await pass_time(nodes, 12)
         await phone.press("#mark")
-        await expect(page.locator(".trial h2")).to_contain_text(LABEL)
-        await expect(page.locator(".trial")).to_contain_text("anna, left: waiting for the node")
+        await expect(page.locator(".trial h3")).to_contain_text(LABEL)
+        await expect(page.locator(".result p")).to_have_text(["Waiting for the node"] * 2)
+        await phone.picture("waiting")
 
         for node in nodes:
             node.in_range = True
-        await phone.connect("anna-cdef")
-        await phone.connect("anna-1234")
+        await phone.connect("anna-cdef", ".node:first-child .choose")
+        await phone.connect("anna-1234", ".node:last-child .choose")
         await expect(page.locator(".trial .whole")).to_have_count(2)
         nodes[0].in_range = False  # and once more without a reload
         await expect(states.first).to_have_text("Out of range; waiting")
         nodes[0].in_range = True
-        await expect(states.first).to_have_text("Connected; clock set")
-        await picture(page, "results")
+        await expect(states.first).to_have_text("Connected")
+        await phone.picture("results")
 
-        downloads = asyncio.Queue()
-        page.on("download", downloads.put_nowait)
-        await phone.press("#save")
-        for _ in range(3):
-            download = await asyncio.wait_for(downloads.get(), PATIENCE_S)
-            await download.save_as(folder / download.suggested_filename)
+        await phone.save(folder, 3)
+        await expect(page.locator("#saved")).to_have_text("saved")
+        await phone.picture("saved")
         await phone.reload()
         await expect(page.locator(".trial .whole")).to_have_count(2)
+        await page.locator(".trial summary").first.click()
+        await page.locator(".trial").evaluate("card => card.scrollIntoView()")
+        await phone.picture("strides")
         return await page.locator(".trial tbody").first.locator("tr").all_inner_texts()
 
 
@@ -192,6 +196,7 @@ def test_a_trial_from_the_qr_code_to_the_labs_sessions(attach, air, lab, tmp_pat
     (trial,) = session["trials"]
     assert (session["athlete"], len(session["logs"])) == ("anna", 2)
     assert (trial["label"], trial["distance_m"], len(trial["nodes"])) == (LABEL, 36.6, 2)
+    assert LABEL in lab("sessions", tmp_path / "runs", "show", session["id"]).out
     (left,) = (tmp_path / "runs").glob("anna_left_2025-*_89abcdef-0001.splog")
     with nodes[0].held() as rig:
         assert rig.get("stridepod/1.open").startswith(left.read_bytes())
@@ -223,16 +228,9 @@ def test_the_page_fetches_a_whole_log_over_a_link_that_is_cut_at_random(attach, 
             await phone.page.goto(f"{address}#key={key}")
             node.cut_at_random(mean_packets=60, seed=3)
             await phone.connect("anna-cdef")
-            copied = "Object.values(JSON.parse(localStorage['stridepod.nodes']))[0]?.copiedUpToS"
-            async with asyncio.timeout(PATIENCE_S):
-                while not await phone.page.evaluate(copied):
-                    await asyncio.sleep(0.1)
-            async with phone.page.expect_download(
-                lambda file: ".splog" in file.suggested_filename
-            ) as saved:
-                await phone.press("#save")
-            await (await saved.value).save_as(tmp_path / "saved")
+            await expect(phone.page.locator("#save")).to_be_enabled()
+            return await phone.save(tmp_path, 2)
 
     with serve(STATIC) as (address, _):
-        in_thread(fetch_and_save(address))
-    assert (node.cuts > 0, (tmp_path / "saved").read_bytes()) == (True, original)
+        _, saved = in_thread(fetch_and_save(address))
+    assert (node.cuts > 0, saved.read_bytes()) == (True, original)

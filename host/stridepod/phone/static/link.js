@@ -49,6 +49,7 @@ export class Link {
   #silence;
   #closed = new AbortController();
 
+  /** Subscribes, and finds by the node's greeting which of the keys is its own. */
   async open(server, keys) {
     const service = await server.getPrimaryService(STREAM_SERVICE);
     this.#requests = await service.getCharacteristic(STREAM_REQUESTS);

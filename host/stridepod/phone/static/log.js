@@ -16,6 +16,11 @@ const HEADER_BLOCKS_BYTES = 96; // the sensor and the method, before the JSON
 const NOT_MEASURED = -32768;
 const CRYSTAL_ERROR = 50e-6;
 const FLAGS = ['acc_clipped', 'gyro_clipped', 'gap', 'poor_rest', 'damaged'];
+const GAITS = ['', 'walk', 'run'];
+// Offsets in a stride record.
+const AT = { start: 0, samples: 4, contact: 12, length: 20, speed: 22, flags: 36, gait: 38 };
+
+export const FIRST_STRIDE_MISSING = 'The first stride is missing: the node was not yet awake.';
 
 /** A record, in the stride table's columns and units. What was not measured is null. */
 export function decodeRecord(record, rateHz) {
@@ -24,19 +29,23 @@ export function decodeRecord(record, rateHz) {
     const steps = fields.getInt16(offset, true);
     return steps === NOT_MEASURED ? null : steps / stepsPerUnit;
   };
-  const start = fields.getUint32(0, true);
+  const start = fields.getUint32(AT.start, true);
   return {
     start_s: start / rateHz,
-    end_s: (start + fields.getUint16(4, true)) / rateHz,
-    contact_time_s: measured(12, 10000),
-    length_m: measured(20, 1000),
-    speed_mps: measured(22, 1000),
-    flags: FLAGS.filter((_, bit) => (fields.getUint16(36, true) >> bit) & 1).join('|'),
+    end_s: (start + fields.getUint16(AT.samples, true)) / rateHz,
+    contact_time_s: measured(AT.contact, 10000),
+    length_m: measured(AT.length, 1000),
+    speed_mps: measured(AT.speed, 1000),
+    flags: FLAGS.filter((_, bit) => (fields.getUint16(AT.flags, true) >> bit) & 1).join('|'),
+    gait: GAITS[record[AT.gait]] ?? '',
   };
 }
 
-/** The header's facts, warnings and strides. Each stride's `unixS` is its middle, or null. */
-export function parseLog(bytes) {
+/**
+ * The header's facts, warnings and strides. Each stride's `unixS` is its middle, or null.
+ * `ownSettingsUs` are the Unix times at which this phone has set nodes' clocks.
+ */
+export function parseLog(bytes, ownSettingsUs = []) {
   const log = { facts: {}, rateHz: null, records: [], marks: [], clocks: [], warnings: new Set() };
   let at = 0;
   if (isSealed(bytes, 0, PREAMBLE_BYTES)) {
@@ -56,7 +65,9 @@ export function parseLog(bytes) {
     }
   }
   const strides = log.rateHz ? log.records.map((record) => decodeRecord(record, log.rateHz)) : [];
-  dateStrides(log, strides);
+  // Trials are marked by this phone's clock, from which a computer's may differ by seconds.
+  const own = log.clocks.filter(({ unixUs }) => ownSettingsUs.includes(unixUs));
+  dateStrides(own.length ? { ...log, clocks: own } : log, strides);
   return { facts: log.facts, strides, warnings: [...log.warnings] };
 }
 
@@ -74,19 +85,19 @@ function addEntry(log, entry) {
   }
   const payload = entry.subarray(CHUNK_HEAD_BYTES);
   const fields = view(payload);
-  const seconds = (offset) => Number(fields.getBigInt64(offset, true)) / 1e6;
+  const microseconds = (offset) => Number(fields.getBigInt64(offset, true));
   if (entry[1] === HEADER) {
     log.rateHz = fields.getInt32(0, true) / 1000;
     log.facts = parseJson(payload.subarray(HEADER_BLOCKS_BYTES));
   } else if (entry[1] === MARK) {
-    log.marks.push({ uptimeS: seconds(0), samples: fields.getUint32(8, true) });
+    log.marks.push({ uptimeS: microseconds(0) / 1e6, samples: fields.getUint32(8, true) });
   } else if (entry[1] === CLOCK) {
     const errorS = fields.getUint32(16, true) / 1e6;
-    log.clocks.push({ uptimeS: seconds(0), unixS: seconds(8), errorS });
+    log.clocks.push({ uptimeS: microseconds(0) / 1e6, unixUs: microseconds(8), errorS });
   } else if (entry[1] === WARNING && payload[0] === WARNING_GRAVITY) {
     log.warnings.add('These lengths are wrong: the node misreads gravity. Check its imu setting.');
   } else if (entry[1] === WARNING && payload[0] === WARNING_FIRST_STRIDE) {
-    log.warnings.add('The first stride of the log is missing: the node was not yet awake.');
+    log.warnings.add(FIRST_STRIDE_MISSING);
   }
 }
 
@@ -106,7 +117,8 @@ function dateStrides({ marks, clocks, rateHz }, strides) {
   const awayS = ({ uptimeS }) => Math.max(...ends.map((end) => Math.abs(end - uptimeS)));
   const clock = nearest(clocks, (each) => each.errorS + CRYSTAL_ERROR * awayS(each));
   for (const stride of strides) {
-    stride.unixS = clock.unixS + toUptime((stride.start_s + stride.end_s) / 2) - clock.uptimeS;
+    const middleS = (stride.start_s + stride.end_s) / 2;
+    stride.unixS = clock.unixUs / 1e6 + toUptime(middleS) - clock.uptimeS;
   }
 }
 

@@ -1,179 +1,101 @@
-// Wires the page's controls to the nodes, the marks and the storage.
+// Puts the page together: the nodes, the stopwatch, the list of trials, and saving.
 
-import { canScan, scanCode } from './camera.js';
-import { Node, chooseDevice } from './node.js';
-import { Logs, addKey, recall, remember, storedKeys } from './storage.js';
-import {
-  SETTLE_S,
-  allTrials,
-  filesToSave,
-  parseDistance,
-  runningTrial,
-  startTrial,
-  stopTrial,
-} from './trials.js';
-import { nodeCard, nodeLabel, trialCard } from './view.js';
+import { byId, complain, counted, on, sleep, tell } from './dom.js';
+import { setUpKeys } from './keys.js';
+import { Roster } from './roster.js';
+import { editTrial, setUpStopwatch } from './stopwatch.js';
+import { Logs, recall, remember } from './storage.js';
+import { trialCard } from './trial_card.js';
+import { SETTLE_S, allTrials, filesToSave, finishedTrials, isFetched } from './trials.js';
 
-const MOST_NODES = 2;
-const STOPWATCH_MS = 100;
 const BETWEEN_FILES_MS = 200; // browsers drop downloads that come too quickly
 const SAVE_WAIT_MS = 5000; // for the nodes' newest strides
+const SAVE_POLL_MS = 100;
+const DOWNLOAD_MS = 600000; // a file is kept this long, since the browser may first ask the user
 
-const byId = (id) => document.getElementById(id);
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const logs = new Logs();
-const cards = new Map(); // the function that updates each node's card
+const roster = new Roster({ logs, changed: draw, neededUpToS });
 let saveAskedS = 0;
-let shownTrials = '';
-
-function complain(text) {
-  Object.assign(byId('problem'), { textContent: text, hidden: !text });
-}
-
-/** Runs a control's action, and shows whatever goes wrong. */
-function on(id, event, action) {
-  byId(id).addEventListener(event, async (happening) => {
-    happening.preventDefault();
-    complain('');
-    try {
-      await action();
-    } catch (error) {
-      complain(error.message);
-    }
-    render();
-  });
-}
+let drawnTrials = '';
 
 /** The time up to which strides are wanted now: the last trial that has settled, or a save. */
 function neededUpToS() {
-  const ends = allTrials().map((trial) => (trial.stop_unix_s ?? Infinity) + SETTLE_S);
+  const ends = finishedTrials().map((trial) => trial.stop_unix_s + SETTLE_S);
   return Math.max(saveAskedS, ...ends.filter((endS) => endS <= Date.now() / 1000));
 }
 
-function render() {
-  const known = recall('nodes', {});
-  for (const [node, update] of cards) {
-    update();
-    if (!node.identity) continue;
-    const copiedUpToS = node.copiedUpToS || (known[node.identity.node]?.copiedUpToS ?? 0);
-    known[node.identity.node] = { label: nodeLabel(node.identity), copiedUpToS };
-  }
-  remember('nodes', known);
-  byId('connect').hidden = cards.size >= MOST_NODES;
-  byId('key-count').textContent = `Keys on this phone: ${storedKeys().length}`;
-  renderStopwatch();
+const isSaved = () => recall('saved', '[]') === JSON.stringify(allTrials());
 
-  // Drawn only when they change, so that a table that the user has opened stays open.
-  const trials = allTrials().filter((trial) => trial.stop_unix_s !== null);
-  const state = JSON.stringify([trials, known, logs.all().map((copy) => copy.bytes.length)]);
-  if (state === shownTrials) return;
-  shownTrials = state;
-  const newestFirst = trials.toReversed();
-  byId('trials').replaceChildren(
-    ...newestFirst.map((trial, index) => trialCard(trial, known, logs.all(), index === 0)),
-  );
+function draw() {
+  const [trials, known, copies] = [finishedTrials(), roster.known, logs.all()];
+  byId('connect').hidden = roster.isFull;
+  byId('connect').textContent = roster.nodes.length ? 'Connect a second node' : 'Connect a node';
+  byId('connect').classList.toggle('primary', !roster.nodes.length);
+  byId('no-trials').hidden = trials.length > 0;
+  byId('save').disabled = !(trials.length || copies.length);
+  byId('saved').textContent = trials.length ? (isSaved() ? 'saved' : 'not saved yet') : '';
+
+  // Only when they change, since pace comes every second and a redrawn button loses a tap.
+  const state = JSON.stringify([trials, known, copies.map((copy) => copy.bytes.length)]);
+  if (state === drawnTrials) return;
+  drawnTrials = state;
+  const cards = trials.map((trial) => trialCard(trial, known, copies, () => editTrial(trial)));
+  byId('trials').replaceChildren(...cards.toReversed());
 }
 
-function renderStopwatch() {
-  const running = runningTrial();
-  const seconds = running ? Date.now() / 1000 - running.start_unix_s : 0;
-  byId('mark').textContent = running ? `Stop ${seconds.toFixed(1)}` : 'Start';
-  byId('mark').classList.toggle('running', Boolean(running));
-  byId('label').placeholder = `Trial ${allTrials().length + (running ? 0 : 1)}`;
-}
-
-/** After a reload the nodes must be chosen again. Until then, marks go to those of before. */
-function nodesInUse() {
-  const ids = [...cards.keys()].filter((node) => node.identity).map((node) => node.identity.node);
-  const before = allTrials().at(-1)?.nodes ?? [];
-  return ids.length ? ids : before;
-}
-
-on('connect', 'click', async () => {
-  const device = await chooseDevice().catch((error) => {
-    if (!/cancelled/i.test(error.message)) throw error;
-  });
-  if (!device || [...cards.keys()].some((node) => node.device === device)) return;
-  const node = new Node(device, { logs, changed: render, neededUpToS });
-  const [card, update] = nodeCard(node, () => {
-    node.leave();
-    cards.delete(node);
-    card.remove();
-    render();
-  });
-  cards.set(node, update);
-  byId('nodes').append(card);
-  node.follow();
-  keepScreenOn();
-});
-
-// A mark cannot be repeated, so a mistyped distance never holds it up.
-on('stopwatch', 'submit', () => {
-  const distance = parseDistance(byId('distance').value);
-  const label = byId('label').value.trim() || byId('label').placeholder;
-  const mark = runningTrial() ? stopTrial : startTrial;
-  mark({ label, distance_m: distance || null, nodes: nodesInUse() });
-  if (mark === stopTrial) byId('label').value = '';
-  if (Number.isNaN(distance)) {
-    complain('The mark is kept without its distance: give metres, such as 60 or 36.6.');
-  }
-});
-
-on('save', 'click', async () => {
+async function save() {
   saveAskedS = Date.now() / 1000;
-  const behind = () => [...cards.keys()].filter((node) => node.copiedUpToS < saveAskedS);
-  for (let waitedMs = 0; waitedMs < SAVE_WAIT_MS; waitedMs += STOPWATCH_MS) {
-    if (!behind().some((node) => node.state === 'connected')) break;
-    await sleep(STOPWATCH_MS);
+  const isFetching = (node) => node.state === 'connected' && node.copiedUpToS < saveAskedS;
+  for (let ms = 0; ms < SAVE_WAIT_MS && roster.nodes.some(isFetching); ms += SAVE_POLL_MS) {
+    await sleep(SAVE_POLL_MS);
   }
-  if (behind().length) {
-    complain('A node may hold strides that are not in these files. Save again when it is fetched.');
+  await logs.load(); // another tab may have fetched more
+  const [trials, known, files] = [allTrials(), roster.known, filesToSave(logs.all())];
+  const lacksStrides = (trial) => trial.nodes.some((id) => !isFetched(trial, known[id]));
+  const incomplete = trials.filter(lacksStrides).length;
+  for (const [name, content] of files) await download(name, content);
+  if (incomplete) {
+    complain(
+      `The files may lack strides of ${counted(incomplete, 'trial')}. Save again when the ` +
+        'nodes have been fetched, or download them on a computer.',
+    );
+  } else {
+    remember('saved', JSON.stringify(trials));
+    tell(`Look for ${counted(files.length, 'file')} in Downloads. If asked, allow several files.`);
   }
-  for (const [name, content] of filesToSave(logs.all())) {
-    const href = URL.createObjectURL(new Blob([content], { type: 'application/octet-stream' }));
-    Object.assign(document.createElement('a'), { href, download: name }).click();
-    await sleep(BETWEEN_FILES_MS);
+  draw();
+}
+
+async function download(name, content) {
+  const href = URL.createObjectURL(new Blob([content], { type: 'application/octet-stream' }));
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
+  await sleep(BETWEEN_FILES_MS);
+}
+
+async function clear() {
+  const unsaved = isSaved() ? '' : 'The marks have not been saved. ';
+  if (!confirm(`${unsaved}Delete all trials and logs from this phone? The nodes keep theirs.`)) {
+    return;
   }
-});
-
-on('scan', 'click', async () => {
-  if (!(await scanCode(byId('camera'), addKey))) complain('No key was seen. Try again, closer.');
-});
-
-on('key-form', 'submit', () => {
-  if (!addKey(byId('key').value)) throw new Error('That is no key: one has 32 hexadecimal digits.');
-  byId('key').value = '';
-});
-
-on('clear', 'click', async () => {
-  if (!confirm('Delete all marks and logs from this phone? The nodes keep their logs.')) return;
   remember('trials', []);
+  remember('saved', '[]');
   await logs.clear();
-});
+  draw();
+}
 
-on('forget', 'click', () => {
-  if (!confirm('Forget all keys? `stridepod key` shows them again.')) return;
-  remember('keys', []);
-  location.reload();
-});
-
-/** A locked phone suspends the page, and with it the fetching. */
+/** A locked phone suspends the page, and with it the fetching. Hiding the page ends the lock. */
 function keepScreenOn() {
-  if (cards.size) navigator.wakeLock?.request('screen').catch(() => {});
+  navigator.wakeLock?.request('screen').catch(() => {});
 }
 
-function takeKeyFromAddress() {
-  if (!location.hash) return;
-  if (!addKey(location.hash)) complain('This address holds no whole key: scan the code again.');
-  history.replaceState(null, '', location.pathname + location.search);
-}
-
-takeKeyFromAddress();
-window.addEventListener('hashchange', () => {
-  takeKeyFromAddress();
-  render();
-});
+on(byId('connect'), 'click', () => roster.choose());
+on(byId('save'), 'click', save);
+on(byId('clear'), 'click', clear);
+setUpStopwatch(() => roster.ids, draw);
+setUpKeys();
 document.addEventListener('visibilitychange', keepScreenOn);
+keepScreenOn();
 if (!navigator.bluetooth) {
   byId('connect').disabled = true;
   complain(
@@ -181,14 +103,7 @@ if (!navigator.bluetooth) {
       'Edge or Samsung Internet on Android. Firefox, and Safari and Chrome on an iPhone, lack it.',
   );
 }
-byId('scan').hidden = !canScan();
-byId('keys').open = !storedKeys().length;
-if (runningTrial()) {
-  byId('label').value = runningTrial().label;
-  byId('distance').value = runningTrial().distance_m ?? '';
-}
-await logs.open();
-render();
-setInterval(renderStopwatch, STOPWATCH_MS);
+await logs.load().catch((error) => complain(`This browser cannot keep logs: ${error.message}`));
+draw();
 navigator.storage?.persist?.();
 navigator.serviceWorker?.register('offline.js');

@@ -7,19 +7,28 @@ const FILES = [
   './',
   'index.html',
   'style.css',
+  'logo.svg',
   'bytes.js',
-  'camera.js',
+  'dom.js',
+  'keys.js',
   'link.js',
   'log.js',
   'main.js',
   'node.js',
+  'node_card.js',
+  'roster.js',
+  'stopwatch.js',
   'storage.js',
+  'trial_card.js',
   'trials.js',
-  'view.js',
 ];
 
-// All files or none are replaced, so that the modules of two versions never meet.
-const refresh = async () => (await caches.open(CACHE)).addAll(FILES);
+// All files or none are replaced, and none comes from the browser's own cache unchecked, so that
+// the modules of two versions never meet.
+async function refresh() {
+  const cache = await caches.open(CACHE);
+  await cache.addAll(FILES.map((file) => new Request(file, { cache: 'no-cache' })));
+}
 
 self.addEventListener('install', (event) => event.waitUntil(refresh()));
 self.addEventListener('activate', (event) => event.waitUntil(self.clients.claim()));

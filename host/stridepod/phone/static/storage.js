@@ -1,11 +1,12 @@
 // What outlasts a reload: keys and marks in localStorage, which is written at once, and the
 // copies of logs in IndexedDB, which has room for them.
 
-import { fromHex } from './bytes.js';
+import { equal, fromHex } from './bytes.js';
 import { parseLog } from './log.js';
 
 const PREFIX = 'stridepod.';
 const LOGS = 'logs';
+const MOST_CLOCK_SETTINGS = 2000; // one is made at each connection
 
 export const recall = (name, absent) => JSON.parse(localStorage.getItem(PREFIX + name)) ?? absent;
 export const remember = (name, value) => localStorage.setItem(PREFIX + name, JSON.stringify(value));
@@ -19,6 +20,10 @@ export function addKey(text) {
   return Boolean(key);
 }
 
+export function rememberClockSetting(unixUs) {
+  remember('clocks', [...recall('clocks', []), unixUs].slice(-MOST_CLOCK_SETTINGS));
+}
+
 const settled = (request) =>
   new Promise((resolve, reject) => {
     const done = request instanceof IDBTransaction ? 'complete' : 'success';
@@ -27,32 +32,48 @@ const settled = (request) =>
     request.addEventListener(failed, () => reject(request.error));
   });
 
+function openDatabase() {
+  const opening = indexedDB.open('stridepod');
+  opening.onupgradeneeded = () => opening.result.createObjectStore(LOGS, { keyPath: 'id' });
+  return settled(opening);
+}
+
+/** Whether `copy` holds all that `other` does. */
+function covers(copy, other) {
+  const sameName = copy.node === other.node && copy.number === other.number;
+  return sameName && equal(copy.bytes.subarray(0, other.bytes.length), other.bytes);
+}
+
 /** Verified copies, each `{ id, node, number, bytes }` together with what `parseLog` gives. */
 export class Logs {
   #database;
-  #copies = new Map();
+  #copies = [];
 
-  async open() {
-    const opening = indexedDB.open('stridepod');
-    opening.onupgradeneeded = () => opening.result.createObjectStore(LOGS, { keyPath: 'id' });
-    this.#database = await settled(opening);
+  async load() {
+    this.#database ??= await openDatabase();
     const stored = await settled(this.#database.transaction(LOGS).objectStore(LOGS).getAll());
-    for (const copy of stored) this.#copies.set(copy.id, { ...copy, ...parseLog(copy.bytes) });
-    return this;
+    for (const copy of stored) this.#keep(copy);
   }
 
   all() {
-    return [...this.#copies.values()];
+    return this.#copies;
   }
 
   async put({ id, node, number, bytes }) {
     await this.#change((store) => store.put({ id, node, number, bytes }));
-    this.#copies.set(id, { id, node, number, bytes, ...parseLog(bytes) });
+    this.#keep({ id, node, number, bytes });
   }
 
   async clear() {
     await this.#change((store) => store.clear());
-    this.#copies.clear();
+    this.#copies = [];
+  }
+
+  /** Two tabs may each have stored the same log. Its strides must count once. */
+  #keep(copy) {
+    if (this.#copies.some((kept) => covers(kept, copy))) return;
+    const others = this.#copies.filter((kept) => !covers(copy, kept));
+    this.#copies = [...others, { ...copy, ...parseLog(copy.bytes, recall('clocks', [])) }];
   }
 
   #change(action) {

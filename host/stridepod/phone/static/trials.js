@@ -11,6 +11,11 @@ export const SETTLE_S = 3;
 /** Oldest first, as in the marks file. The last has no `stop_unix_s` while it runs. */
 export const allTrials = () => recall('trials', []);
 export const runningTrial = () => allTrials().find((trial) => trial.stop_unix_s === null);
+export const finishedTrials = () => allTrials().filter((trial) => trial.stop_unix_s !== null);
+
+/** Whether the phone has all of a node's strides of this trial. */
+export const isFetched = (trial, { copiedUpToS }) =>
+  trial.stop_unix_s !== null && copiedUpToS >= trial.stop_unix_s + SETTLE_S;
 
 /** Null for an empty field, and NaN for anything but a distance. A decimal comma is taken. */
 export function parseDistance(text) {
@@ -26,11 +31,23 @@ export function startTrial({ label, distance_m, nodes }) {
 }
 
 export function stopTrial({ label, distance_m, nodes }) {
+  const trial = runningTrial();
+  changeTrial(trial, {
+    label,
+    stop_unix_s: Math.max(Date.now() / 1000, trial.start_unix_s),
+    distance_m,
+    nodes: [...new Set([...trial.nodes, ...nodes])],
+  });
+}
+
+export function changeTrial({ start_unix_s }, changes) {
   const trials = allTrials();
-  const trial = trials.at(-1);
-  trial.stop_unix_s = Math.max(Date.now() / 1000, trial.start_unix_s);
-  Object.assign(trial, { label, distance_m, nodes: [...new Set([...trial.nodes, ...nodes])] });
+  Object.assign(trials.find((trial) => trial.start_unix_s === start_unix_s), changes);
   remember('trials', trials);
+}
+
+export function deleteTrial({ start_unix_s }) {
+  remember('trials', allTrials().filter((trial) => trial.start_unix_s !== start_unix_s));
 }
 
 /** The strides of one node whose middles lie between the marks. */
@@ -40,11 +57,42 @@ export function stridesOf(trial, copies) {
   return strides.toSorted((a, b) => a.unixS - b.unixS);
 }
 
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const ratio = (part, whole) => (whole ? part / whole : null);
+
+/** The figures that `stridepod sessions show` gives for the same strides. */
+export function summarise(strides) {
+  const measured = strides.filter((stride) => stride.length_m !== null);
+  const distance = sum(measured.map((stride) => stride.length_m));
+  const gait = mainGait(strides);
+  const contacts = strides
+    .filter((stride) => stride.gait === gait && !stride.flags.includes('damaged'))
+    .flatMap((stride) => stride.contact_time_s ?? []);
+  return {
+    strides: strides.length,
+    without_length: strides.length - measured.length,
+    distance_m: measured.length ? distance : null,
+    speed_mps: ratio(distance, sum(measured.map((stride) => stride.end_s - stride.start_s))),
+    contact_time_s: ratio(sum(contacts), contacts.length),
+  };
+}
+
+/** Running from a quarter of the strides on, so that walking off spoils no sprint's contact. */
+function mainGait(strides) {
+  const [runs, walks] = ['run', 'walk'].map(
+    (gait) => strides.filter((stride) => stride.gait === gait).length,
+  );
+  if (!(runs || walks)) return '';
+  return 3 * runs >= walks ? 'run' : 'walk';
+}
+
 /** The name and content of each file to save. */
 export function filesToSave(copies) {
   const marks = JSON.stringify({ format: MARKS_FORMAT, trials: allTrials() }, null, 2);
+  // With seconds: a browser would save a repeated name as "….marks (1).json", which is not read.
+  const now = new Date(Date.now());
   return [
-    [`stridepod_${localTime(Date.now() / 1000)}.marks.json`, marks],
+    [`stridepod_${localMinute(now)}${twoDigits(now.getSeconds())}.marks.json`, marks],
     ...copies.map((copy) => [logName(copy), copy.bytes]),
   ];
 }
@@ -57,18 +105,19 @@ const safe = (text) =>
 
 /** As `stridepod download` names it, so that it knows the file and fetches only the rest. */
 function logName({ node, number, facts, strides }) {
-  const date = strides[0]?.unixS ? localTime(strides[0].unixS) : 'undated';
+  const date = strides[0]?.unixS ? localMinute(new Date(strides[0].unixS * 1000)) : 'undated';
   const key = `${safe(node).slice(-8)}-${String(number).padStart(4, '0')}`;
   return `${[safe(facts.name), safe(facts.foot), date, key].filter(Boolean).join('_')}.splog`;
 }
 
-function localTime(unixS) {
-  const date = new Date(unixS * 1000);
+const twoDigits = (number) => String(number).padStart(2, '0');
+
+function localMinute(date) {
   const [month, day, hours, minutes] = [
     date.getMonth() + 1,
     date.getDate(),
     date.getHours(),
     date.getMinutes(),
-  ].map((part) => String(part).padStart(2, '0'));
+  ].map(twoDigits);
   return `${date.getFullYear()}-${month}-${day}_${hours}${minutes}`;
 }

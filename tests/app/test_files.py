@@ -98,7 +98,7 @@ def test_a_phones_files_and_a_watchs_are_taken_in_despite_a_bad_one(client):
         upload("a.marks.json", json.dumps({"format": 1, "trials": [trial]}).encode()),
         upload("anna_left.splog", log_bytes(node="aa")),
     ]
-    job = client.finish("/api/add", files=files, athlete="Ben")
+    job = client.finish("/api/add", files=files)
     assert [kind for kind, _ in job["lines"]] == ["error", "note", "note", "note"]
     (session,) = sessions(client)
     assert (session.athlete, session.trials[0].label) == ("anna", "Lap")
@@ -127,3 +127,27 @@ def test_exports(client):
     assert "needs a date" in client.get("/sessions/ben/export.fit", 400).text
     saved = client.get("/sessions/anna/report", save=1)
     assert saved.headers["Content-Disposition"].startswith("attachment")
+
+
+def test_a_watch_of_a_squads_run_goes_to_the_athlete_who_is_named(client):
+    put(client.folder, "anna")
+    put(client.folder, "ben", "ben")
+    watch = activity(NOON, [3.0] * 30)
+    assert client.finish("/api/add", files=upload("run.fit", watch))["state"] == "failed"
+    assert (
+        client.finish("/api/add", files=upload("run.fit", watch), athlete="Ben")["state"] == "done"
+    )
+    assert [each.athlete for each in sessions(client) if each.watch] == ["ben"]
+
+
+def test_a_watch_finds_the_session_that_the_same_drop_makes_and_dates(client):
+    files = [upload("run.fit", activity(NOON, [3.0] * 30)), upload("a.splog", log_bytes(at=None))]
+    job = client.finish("/api/add", files=files, start="2025-06-15T15:06:40Z")
+    assert (job["state"], bool(sessions(client)[0].watch)) == ("done", True)
+
+
+def test_a_log_keeps_its_own_athlete_and_gets_nobody_elses_watch(client):
+    files = [upload("run.fit", activity(NOON, [3.0] * 30)), upload("a.splog", log_bytes())]
+    job = client.finish("/api/add", files=files, athlete="Ben")
+    (session,) = sessions(client)
+    assert (session.athlete, session.watch, job["lines"][-1][0]) == ("anna", None, "error")

@@ -12,11 +12,13 @@ from stridepod import Lab
 from stridepod.analysis.digest import digest_of
 from stridepod.cli.main import main
 from stridepod.errors import StridepodError, UsageError
+from stridepod.node import layout
 from stridepod.sessions import editing, lock, notebook
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.loading import load_session
 from stridepod.sessions.notebook import BACKUP_NAME, NOTEBOOK_NAME
-from tests.sessions.runs import NOON, STRIDE_M, STRIDE_S, put, shape
+from tests.node import logs
+from tests.sessions.runs import NOON, STRIDE_M, STRIDE_S, log_bytes, put, shape
 
 DAY = 24 * 3600
 NODE = "00000000000000aa"
@@ -233,3 +235,20 @@ def test_a_session_that_begins_before_midnight_has_that_date_everywhere(tmp_path
     assert lab.table("sessions")["start"] == ["2025-06-15T23:59:59Z"]
     assert (lab.session().id, loaded.heading) == ("anna_2025-06-15_2359", "anna · 15 June 2025")
     assert digest_of(loaded).start_unix_s == pytest.approx(only(tmp_path).start_unix_s)
+
+
+def test_a_log_cut_off_in_copying_points_to_its_whole_table(tmp_path):
+    log = put(tmp_path, "a")
+    table_of(log, tmp_path)
+    log.write_bytes(log.read_bytes()[:1000])
+    assert "a.strides.csv beside it 40" in only(tmp_path).all_warnings[-1]
+    log.unlink()
+    assert (only(tmp_path).strides, only(tmp_path).all_warnings) == (40, [])
+
+
+@pytest.mark.parametrize("end", [None, layout.END_FULL, layout.END_FAULT, layout.END_BATTERY])
+def test_the_time_after_any_bad_end_of_a_log_may_hide_distance(tmp_path, end):
+    ending = b"" if end is None else logs.end(40, end)
+    (tmp_path / "a.splog").write_bytes(log_bytes(ended=False) + ending)
+    put(tmp_path, "b", at=40 * STRIDE_S + 20, log=2)
+    assert "up to 60 m may be missing" in Lab(tmp_path).table("sessions")["remarks"][0]

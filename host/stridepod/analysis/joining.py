@@ -14,7 +14,8 @@ from stridepod.errors import StridepodError
 from stridepod.result import Result
 from stridepod.strides import COLUMNS, StrideTable
 
-# How a log's warnings begin when something other than a rest or a command ended it.
+# How a log's warnings begin when something other than a rest or a command ended it. A stored
+# table has no other record of that.
 _CUT_OFF = ("the log has no end", "the log ends early")
 _PACE_STRIDES = 10  # the last of a log that was cut off, which give the pace at that moment
 

@@ -79,21 +79,24 @@ def add_files() -> Response:
         raise UsageError("choose or drop a file first")
     page = url_for("sessions.session", key="KEY")
 
+    def enter(job: Job, files: Sequence[str]) -> None:
+        folder = read_folder(space.folder)
+        logs = sorted(map(folder.log, files), key=lambda log: log.start_s)
+        # What a file says of itself outranks the form.
+        whose = None if logs[0].facts.node_name else athlete
+        when = None if logs[0].facts.start_unix_s else start
+        if whose or when:
+            editing.correct_logs(folder, logs, athlete=whose, start=when)
+        if logs[0].facts.strides:
+            job.link = "Open the session", page.replace("KEY", logs[0].facts.id)
+
     def work(job: Job) -> None:
         try:
-            added = _import_all(job, space.folder, paths, options)
+            # Each is entered at once, since a watch's file that follows looks for its session.
+            for files in _import_all(job, space.folder, paths, options, athlete):
+                enter(job, files)
         finally:
             shutil.rmtree(paths[0].parent, ignore_errors=True)
-        for files in added:
-            folder = read_folder(space.folder)
-            logs = sorted(map(folder.log, files), key=lambda log: log.start_s)
-            # What a file says of itself outranks the form.
-            whose = None if logs[0].facts.node_name else athlete
-            when = None if logs[0].facts.start_unix_s else start
-            if whose or when:
-                editing.correct_logs(folder, logs, athlete=whose, start=when)
-            if logs[0].facts.strides:
-                job.link = "Open the session", page.replace("KEY", logs[0].facts.id)
 
     title = f"Adding {paths[0].name if len(paths) == 1 else f'{len(paths)} files'}"
     return jsonify(job=space.jobs.start(title, str(paths[0]), work).id)
@@ -105,24 +108,23 @@ def _read_options() -> ReadOptions:
 
 
 def _import_all(
-    job: Job, folder: Path, paths: Sequence[Path], options: Options
-) -> list[Sequence[str]]:
+    job: Job, folder: Path, paths: Sequence[Path], options: Options, athlete: str | None
+) -> Iterator[Sequence[str]]:
     """For each input that gave logs, their places. One that fails does not hold up the others."""
-    added = []
     inputs = importing.inputs_of(paths, options)
     for done, files in enumerate(inputs):
         name = " and ".join(path.name for path in files)
         job.progress(name, done, len(inputs) if len(inputs) > 1 else 0)
         try:
-            imported = importing.import_input(folder, files, options)
+            imported = importing.import_input(folder, files, options, athlete)
         except StridepodError as error:
             job.fail(_without_scratch(error, files[0]))
             continue
         job.say(f"{name}: {imported.summary}")
         for warning in imported.warnings:
             job.warn(f"{name}: {warning}")
-        added += [imported.logs] if imported.logs else []
-    return added
+        if imported.logs:
+            yield imported.logs
 
 
 def _without_scratch(error: StridepodError, upload: Path) -> str:

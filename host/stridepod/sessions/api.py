@@ -123,7 +123,9 @@ class Lab:
         """None leaves a value, and "" removes it. `watch` is a FIT file, which is copied."""
         folder = self._read()
         record = _find(folder, session)
-        kept = keep_watch_file(record, Path(watch)) if watch else None if watch is None else ""
+        kept = None if watch is None else ""
+        if watch:
+            kept = keep_watch_file(record, Path(watch))
         editing.describe_session(folder, record, title=title, shoes=shoes, notes=notes, watch=kept)
 
     def split(self, log: _Path) -> None:

@@ -51,15 +51,17 @@ def inputs_of(paths: Sequence[Path], options: Options) -> list[tuple[Path, ...]]
     return [*group_paths(recordings, options.reading), *((path,) for path in (*ours, *watches))]
 
 
-def import_input(folder: Path, paths: Sequence[Path], options: Options) -> Imported:
-    """One of `inputs_of`. `options` are for a recording."""
+def import_input(
+    folder: Path, paths: Sequence[Path], options: Options, athlete: str | None = None
+) -> Imported:
+    """One of `inputs_of`. `options` are for a recording, and `athlete` says whose a watch is."""
     path = paths[0]
     if path.name.lower().endswith(MARKS_SUFFIX):
         trials = read_marks(path)
         _keep(folder, path, MARKS_SUFFIX)
         return Imported(counted(len(trials), "marked trial"))
     if path.suffix.lower() == ".fit":
-        return _import_watch(folder, path)
+        return _import_watch(folder, path, athlete)
     if is_node_log(path):
         log = read_log(path)
         return Imported(
@@ -88,19 +90,19 @@ def _import_recording(folder: Path, paths: Sequence[Path], results: list[Result]
     return Imported(counts, tables, warnings)
 
 
-def _import_watch(folder: Path, path: Path) -> Imported:
+def _import_watch(folder: Path, path: Path, athlete: str | None) -> Imported:
     times = read_watch(path).unix_s
     lab = read_folder(folder)
     during = [
         each
-        for each in lab.sessions
+        for each in (lab.of_athlete(athlete) if athlete else lab.sessions)
         if each.start_unix_s and times[0] - each.elapsed_s < each.start_unix_s < times[-1]
     ]
     if len(during) != 1:
         raise StridepodError(
             printable(
                 f"{path.name}: {len(during) or 'no'} sessions were run at its time; "
-                "open the right one, and add the watch's file there"
+                "name its athlete, or open the right session and add the watch's file there"
             )
         )
     describe_session(lab, during[0], watch=keep_watch_file(during[0], path))

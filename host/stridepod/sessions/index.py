@@ -13,7 +13,7 @@ from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX, Log
 from stridepod.sessions.notebook import NOTEBOOK_NAME
 from stridepod.text import printable
 
-_FACTS_VERSION = 2  # rises whenever the same file would give other facts
+_FACTS_VERSION = 3  # rises whenever the same file would give other facts
 # About a second of work: progress moves, and an interrupted index keeps nearly all it has done.
 _FILES_PER_BATCH = 50
 _NOTEBOOK_STEM = NOTEBOOK_NAME.removesuffix(".json")

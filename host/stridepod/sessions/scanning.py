@@ -14,8 +14,9 @@ from stridepod.limits import is_date
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
 from stridepod.node import layout
+from stridepod.node.download import table_path
 from stridepod.node.entries import STRIDE, split_entries
-from stridepod.node.logfile import MAX_LOG_BYTES, NO_DATE_NOTE, parse_log
+from stridepod.node.logfile import MAX_LOG_BYTES, NO_DATE_NOTE, NodeLog, parse_log
 from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts, short_node_id
 from stridepod.strides import StrideTable
 from stridepod.text import file_safe, printable
@@ -67,8 +68,25 @@ def _scan_log(path: Path, file: str) -> LogFacts:
         uptime_s=None if log.uptime_s is None else log.uptime_s + first_s,
         closed=log.ended is not None,
         cut_mid_run=log.ended in (None, layout.END_FAULT) and _ends_at_pace(table),
-        warnings=without_date_note(log.notes),
+        warnings=[*without_date_note(log.notes), *_fuller_table(path, log)],
     )
+
+
+def _fuller_table(path: Path, log: NodeLog) -> list[str]:
+    """A log that was cut off or damaged after its download may have a whole table beside it."""
+    if log.ended is not None and not log.lost_records:
+        return []
+    table = table_path(path)
+    try:
+        rows = len(read_bounded(table, MAX_LOG_BYTES).splitlines()) - 1 if table.is_file() else 0
+    except StridepodError:
+        return []
+    if rows <= len(log.stride_numbers):
+        return []
+    return [
+        f"it has {len(log.stride_numbers)} strides, and {table.name} beside it {rows}: copy the "
+        "log again, or move it out of the folder so that the table is used"
+    ]
 
 
 def _opening_hash(data: bytes) -> str:

@@ -41,12 +41,15 @@ void sp_filter_start(sp_error_filter *f) {
 
 /* Adds (1) or takes (-1) the product of a limited effect with itself. Most effects are sparse. */
 static void change_covariance(sp_error_filter *f, const int32_t effect[SP_ERRORS], int32_t sign) {
-    for (int row = 0; row < SP_ERRORS; row++) {
-        const int32_t factor = sign * effect[row];
-        int64_t *covariance = &f->covariance[place_of(row, 0)];
-        for (int column = 0; factor != 0 && column <= row; column++) {
-            if (effect[column] != 0) {
-                covariance[column] += sp_product(factor, effect[column]);
+    uint8_t nonzero[SP_ERRORS]; /* the rows so far that are not zero */
+    int count = 0;
+    for (uint8_t row = 0; row < SP_ERRORS; row++) {
+        if (effect[row] != 0) {
+            const int32_t factor = sign * effect[row];
+            int64_t *covariance = &f->covariance[place_of(row, 0)];
+            nonzero[count++] = row;
+            for (const uint8_t *column = nonzero; column < nonzero + count; column++) {
+                covariance[*column] += sp_product(factor, effect[*column]);
             }
         }
     }

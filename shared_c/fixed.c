@@ -39,7 +39,17 @@ int32_t sp_mul_q28(int32_t a, int32_t b) {
 }
 
 int32_t sp_scale(int32_t a, int32_t b, int32_t bits) {
-    return saturate(((product(a, b) >> (bits - 1)) + 1) >> 1);
+    const int64_t exact = product(a, b);
+    if (bits < 4 || bits > 31) {
+        return saturate(((exact >> (bits - 1)) + 1) >> 1);
+    }
+    /* The usual case, a word at a time: shifting 64 bits by a variable is slow on a 32-bit chip. */
+    const int64_t raised = exact + (1U << (bits - 1));
+    const int32_t high = (int32_t)(raised >> 32);
+    if ((uint32_t)(high >> (bits - 4)) + 1U > 1U) {
+        return high < 0 ? -SP_LIMIT : SP_LIMIT;
+    }
+    return high * (INT32_C(1) << (32 - bits)) + (int32_t)((uint32_t)raised >> bits);
 }
 
 int32_t sp_ratio(int64_t numerator, int64_t denominator) {

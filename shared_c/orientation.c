@@ -3,7 +3,7 @@
  *
  * A product of the quaternion and a vector is no longer than their two lengths multiplied, and
  * neither is any partial sum of it. With the quaternion in Q14 and up to 5 % long, and a vector
- * below 2^16 * sqrt(3) + 300, that is below 2^31.
+ * shorter than 119,000, that is below 2^31. The sum of two rates with its coning term is no longer.
  */
 #include "stages.h"
 
@@ -61,7 +61,7 @@ void sp_strapdown_start(const sp_state *s, sp_strapdown *d, const int32_t q[4], 
  */
 SP_INLINE void turn(sp_strapdown *d, const sp_timing *t, int32_t x, int32_t y, int32_t z) {
     const uint32_t energy = sp_square(x >> 1) + sp_square(y >> 1) + sp_square(z >> 1);
-    const int32_t h2 = (int32_t)((energy + 0x8000U) >> 16) * t->angle_gain; /* Q29: below 1.91 */
+    const int32_t h2 = (int32_t)((energy + 0x8000U) >> 16) * t->angle_gain; /* Q29: below 2.1 */
     const int32_t h2_over_6 = sp_round((h2 >> 14) * ONE_THIRD_Q16, 17);     /* Q15 */
     const int32_t gain = t->turn_gain - sp_round(t->turn_gain * h2_over_6, 15);
 
@@ -130,14 +130,28 @@ void sp_strapdown_axis(const sp_strapdown *d, int16_t out[3], int axis) {
     }
 }
 
+/* One axis of what to add to the sum of two frames' rates, given the other two axes.
+ *
+ * Turns about a moving axis do not add up as vectors. Without a quarter of the cross product of
+ * the two frames' turns, a straight run bends by some degrees a minute. A twelfth is the classic
+ * coning term; the rest makes up for what averaging two rates takes from the cone.
+ */
+SP_INLINE int32_t coning(const int16_t *from, const int16_t *to, int next, int other,
+                         int32_t turn_gain) {
+    const int32_t cross = sp_round((from[next] * to[other] - from[other] * to[next]) >> 1, 15);
+    return sp_round(cross * turn_gain, 15);
+}
+
 void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, const int16_t *to) {
     const int16_t *from = d->rate;
     d->rate = to;
     d->frame += direction;
     const int16_t *acc = sp_acc(s, d->frame);
     const int16_t *bias = s->bias.twice;
-    turn(d, &s->timing, (from[0] + to[0] - bias[0]) * direction,
-         (from[1] + to[1] - bias[1]) * direction, (from[2] + to[2] - bias[2]) * direction);
+    const int32_t gain = s->timing.turn_gain;
+    turn(d, &s->timing, (from[0] + to[0] - bias[0]) * direction + coning(from, to, 1, 2, gain),
+         (from[1] + to[1] - bias[1]) * direction + coning(from, to, 2, 0, gain),
+         (from[2] + to[2] - bias[2]) * direction + coning(from, to, 0, 1, gain));
     if (d->pull != 0) {
         pull_towards_gravity(d, acc, d->pull);
     }

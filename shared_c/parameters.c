@@ -77,8 +77,11 @@ static int32_t eversion(const sp_state *s, const sp_footfall *at, int32_t before
     int32_t angle = 0;
     int32_t low = 0;
     int32_t high = 0;
-    for (int32_t frame = before; frame < at->end; frame++) {
-        angle += turn_after(s, frame, forward, bias);
+    int32_t rate = sp_rate_about(sp_gyro(s, before), forward) - bias;
+    for (int32_t frame = before + 1; frame <= at->end; frame++) {
+        angle += rate;
+        rate = sp_rate_about(sp_gyro(s, frame), forward) - bias;
+        angle += rate;
         low = sp_min(low, angle);
         high = sp_max(high, angle);
     }

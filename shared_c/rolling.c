@@ -30,6 +30,9 @@
 #define FIT_END_DEG 12 /* later, the lift of the heel adds to the height */
 #define FIT_MIN_SPREAD (15 * SP_GYRO_PER_DPS)
 #define LEVER_MAX SP_Q16(200) /* m */
+/* m. A sensor behind the ball of the foot also rises as the shoe rolls. Before the heel lifts, the
+ * shoe rolls about a point this much further back than afterwards. */
+#define ROCKER SP_Q16(50)
 #define LEVER_PRIOR_WEIGHT 2
 #define LEVER_MEMORY 16
 #define LEVER_SKIPS 3 /* stances passed over between fits, once the memory is full */
@@ -171,6 +174,19 @@ static int32_t fit_line(const sp_state *s, int32_t slope[3], const left_over *su
     return sp_ratio(sp_product(sp_root(residual), s->timing.degree), 64 * count * count);
 }
 
+/* How fast the sensor rises in the window; m/s, Q16. */
+static int32_t rising_speed(const sp_state *s, const survey *v) {
+    if (s->lever.behind <= ROCKER) {
+        return 0;
+    }
+    int32_t sum = 0; /* below 2^25 */
+    for (int32_t frame = v->first; frame <= v->last; frame++) {
+        sum += sp_rate_about(sp_gyro(s, frame), s->alignment.axis);
+    }
+    const int32_t rate = sp_scale(sp_max(sum, 0), SP_RATE_UNIT, 15); /* times the frames; Q16 */
+    return sp_ratio(sp_product(rate, s->lever.behind - ROCKER) >> 16, v->last - v->first + 1);
+}
+
 /* The root of the sum of squares. */
 static int32_t combined(int32_t a, int32_t b, int32_t c) {
     return sp_root(sp_product(a, a) + sp_product(b, b) + sp_product(c, c));
@@ -186,8 +202,9 @@ void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
 
     /* Without a height, the sensor is taken to stand still at the instant, as in the papers. */
     const int32_t per_count = s->method.lever_mm == 0 ? 0 : sp_ratio(SP_ONE_Q28, sum.count);
+    const int32_t rising = rising_speed(s, &v);
     for (int i = 0; i < 3; i++) {
-        fit->velocity[i] = -sp_mul_q28(sum.plain[i], per_count);
+        fit->velocity[i] = sp_scale(rising, v.up[i], 14) - sp_mul_q28(sum.plain[i], per_count);
     }
     const int32_t mean_energy = sp_ratio((int64_t)(sum.rate_energy >> 4), sum.count);
     const int32_t rate = sp_scale(sp_root((int64_t)mean_energy << 8), SP_RATE_UNIT, 10); /* Q20 */
@@ -213,33 +230,50 @@ static bool is_clean(const sp_state *s, int32_t first, int32_t last) {
     return true;
 }
 
-/* The slope of velocity against rolling rate over at most 40 frames; m, Q16. False if the rate
- * varies too little to show it. */
-static bool fit_height(const sp_state *s, survey *v, int32_t *height) {
+/* A least-squares slope of velocity against rate as a length within the lever's limits; m, Q16. */
+static int32_t length_of(const sp_state *s, int64_t joint, int64_t spread) {
+    const int32_t slope = sp_ratio(joint, spread >> 8); /* Q8 */
+    const int32_t length = sp_ratio(sp_product(slope, s->timing.velocity_unit), SP_RATE_UNIT * 16);
+    return sp_clamp(length, 0, LEVER_MAX);
+}
+
+/* The sensor's height and its distance behind, from its level and upward speeds over at most 40
+ * frames. False if the rate varies too little to show them. */
+static bool fit_lever(const sp_state *s, survey *v, sp_lever *fitted) {
     const int64_t count = v->last - v->first + 1;
-    int32_t rolled[3]; /* below 2^22 */
-    int64_t gained[3]; /* below 2^34 */
+    int32_t rolled[3];   /* below 2^22 */
+    int64_t gained[3];   /* below 2^34 */
+    int32_t pitched = 0; /* below 2^22 */
+    int64_t risen = 0;   /* below 2^35 */
     int64_t spread = 0;
-    int64_t joint = 0;
+    int64_t level = 0;
+    int64_t upward = 0;
     sp_clear(rolled, sizeof rolled);
     sp_clear(gained, sizeof gained);
     while (next_frame(s, v)) {
+        const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
+        const int32_t pitch_rate = sp_round(sp_rate_about(gyro, s->alignment.axis), 3);
+        int32_t rising = 0;
         for (int i = 0; i < 3; i++) {
             rolled[i] += v->rolled[i];
             gained[i] += v->gained[i];
             spread += sp_square(v->rolled[i]);
-            joint += sp_product(v->rolled[i], v->gained[i]);
+            level += sp_product(v->rolled[i], v->gained[i]);
+            rising += sp_mul_q15(v->gained[i], 2 * sp_clamp(v->up[i], -SP_ONE_Q14, SP_ONE_Q14));
         }
+        pitched += pitch_rate;
+        risen += rising;
+        upward += sp_product(pitch_rate, rising);
     }
-    /* Least squares, with both moments multiplied by the count: below 2^44 and 2^58. */
+    /* The moments about the means, multiplied by the count: below 2^44 and 2^58. */
     spread *= count;
-    joint *= count;
+    level *= count;
     for (int i = 0; i < 3; i++) {
         spread -= sp_product(rolled[i], rolled[i]);
-        joint -= rolled[i] * gained[i];
+        level -= rolled[i] * gained[i];
     }
-    const int32_t slope = sp_ratio(joint, spread >> 8); /* Q8 */
-    *height = sp_ratio(sp_product(slope, s->timing.velocity_unit), SP_RATE_UNIT * 16);
+    fitted->height = length_of(s, level, spread);
+    fitted->behind = length_of(s, upward * count - pitched * risen, spread);
     return spread >= count * count * FIT_MIN_SPREAD * FIT_MIN_SPREAD;
 }
 
@@ -253,15 +287,16 @@ void sp_learn_lever(sp_state *s, const sp_footfall *at) {
     if (s->method.lever_mm == 0 || heel_up == SP_NO_EVENT) {
         return;
     }
-    int32_t height;
+    sp_lever fitted;
     survey v;
     start_survey(&v, at->instant, s->tracker.gravity);
     v.last = at->instant + (heel_up >> 16) + 1;
     v.first =
         sp_max(v.last - sp_frames(s, FIT_MS), at->instant - sp_half_window(s, at, at->instant));
-    if (is_clean(s, sp_min(v.first, at->instant), v.last) && fit_height(s, &v, &height)) {
+    if (is_clean(s, sp_min(v.first, at->instant), v.last) && fit_lever(s, &v, &fitted)) {
         lever->weight = sp_min(lever->weight + 1, LEVER_MEMORY);
         lever->skips = lever->weight == LEVER_MEMORY ? LEVER_SKIPS : 0;
-        lever->height += sp_ratio(sp_clamp(height, 0, LEVER_MAX) - lever->height, lever->weight);
+        lever->height += sp_ratio(fitted.height - lever->height, lever->weight);
+        lever->behind += sp_ratio(fitted.behind - lever->behind, lever->weight);
     }
 }

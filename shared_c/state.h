@@ -223,10 +223,11 @@ typedef struct {
     int32_t flat_up[3];     /* the usual direction of up at rest, in the sensor's frame; Q28 */
 } sp_ground;
 
-/* The sensor's height above the point on which the sole rolls. */
+/* Where the sensor sits, from the point on which the heel rises. */
 typedef struct {
-    int32_t height; /* m, Q16: 0..0.2 */
-    int32_t weight; /* the stances that it is the mean of: 2..16 */
+    int32_t height; /* above it; m, Q16: 0..0.2 */
+    int32_t behind; /* likewise */
+    int32_t weight; /* the stances that both are the mean of: 2..16 */
     int32_t skips;  /* stances to pass over before the next fit: 0..3 */
 } sp_lever;
 

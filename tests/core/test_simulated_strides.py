@@ -115,6 +115,14 @@ def test_a_left_turn_is_positive(engine, turn_dps):
     assert np.sign(table["turn_deg"].sum()) == np.sign(turn_dps)
 
 
+@pytest.mark.parametrize("rate_hz", [104, 416])
+@pytest.mark.parametrize("mounting", MOUNTINGS)
+def test_a_straight_level_run_neither_bends_nor_climbs(engine, mounting, rate_hz):
+    table = engine(simulated(steady(3.5, 40), imu=IDEAL, mounting=mounting, rate_hz=rate_hz)[0])
+    assert abs(table["turn_deg"].sum()) < (0.8 if rate_hz == 416 else 2.5)
+    assert abs(table["rise_m"].sum()) < 0.012 * distance(table)
+
+
 def test_gyro_bias_is_learned_while_standing(engine):
     counts, truth = simulated([Stand(4), Move(20, 1.0), Stand(2)], imu=IDEAL)
     biased = replace(counts, samples=counts.samples + np.array([0, 0, 0, 45, -60, 50], np.int16))

@@ -18,9 +18,9 @@ from tests.core.engines import CORE_PRESETS
 # Simulated at 104 Hz: standing, walking, running into a clipped sprint, and standing.
 SAMPLES = Path(__file__).with_name("short_run.npy")
 DIGESTS = {
-    (2, "default"): "073144c7f061af59",
-    (2, "utzeri-baseline"): "2e040c533f9e8a56",
-    (2, "utzeri-optimised"): "91773f2a0eb846a1",
+    (2, "default"): "4a9bb2646a9761fc",
+    (2, "utzeri-baseline"): "444302aede610d9e",
+    (2, "utzeri-optimised"): "f460a2aeeb52fbb1",
 }
 
 

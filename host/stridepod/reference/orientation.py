@@ -12,6 +12,11 @@ from stridepod.reference.signals import Array
 
 Quaternion = tuple[float, float, float, float]
 
+# Turns about a moving axis do not add up as vectors. Without this share of the cross product of
+# two frames' turns, a straight run bends by some degrees a minute. A twelfth is the classic coning
+# term; the rest makes up for what averaging two rates takes from the cone.
+CONING = 1 / 4
+
 
 def valenti(up: Array) -> Array:
     """An orientation with `up` vertical. The second form avoids the pole of the first."""
@@ -26,7 +31,8 @@ def madgwick(start: Array, gyr: Array, acc: Array, step_s: float, beta: float) -
     Each step turns by the mean rate of its two frames, as an exact rotation: the first-order
     step of 3.13 loses a degree in a sprinting stride at 100 Hz.
     """
-    half_turns = np.radians(gyr[1:] + gyr[:-1]) * step_s / 4
+    steps = np.radians(gyr) * step_s
+    half_turns = ((steps[1:] + steps[:-1]) / 2 + CONING * np.cross(steps[:-1], steps[1:])) / 2
     angles = np.linalg.norm(half_turns, axis=1, keepdims=True)
     turns = np.hstack([np.cos(angles), half_turns * np.sinc(angles / np.pi)])
     q: Quaternion = tuple(start.tolist())

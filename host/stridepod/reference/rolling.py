@@ -35,6 +35,9 @@ FIT_MS = 120
 FIT_END_DEG = 12  # later, the lift of the heel adds to the height
 FIT_MIN_SPREAD_DPS = 15
 LEVER_MAX_M = 0.2
+# A sensor behind the ball of the foot also rises as the shoe rolls. Before the heel lifts, the
+# shoe rolls about a point this much further back than afterwards.
+ROCKER_M = 0.05
 LEVER_PRIOR_WEIGHT = 2
 LEVER_MEMORY = 16
 LEVER_SKIPS = 3  # stances passed over between fits, once the memory is full
@@ -58,16 +61,18 @@ class Lever:
     height_m: float
     weight: int = LEVER_PRIOR_WEIGHT
     skips: int = 0
+    behind_m: float = 0.0  # the point on which the heel rises
 
     def is_due(self) -> bool:
         """Count a stance, and say whether to fit it."""
         due, self.skips = self.skips == 0, max(self.skips - 1, 0)
         return due
 
-    def learn(self, height_m: float) -> None:
+    def learn(self, height_m: float, behind_m: float = 0.0) -> None:
         self.weight = min(self.weight + 1, LEVER_MEMORY)
         self.skips = LEVER_SKIPS if self.weight == LEVER_MEMORY else 0
         self.height_m += (min(max(height_m, 0), LEVER_MAX_M) - self.height_m) / self.weight
+        self.behind_m += (min(max(behind_m, 0), LEVER_MAX_M) - self.behind_m) / self.weight
 
 
 def about_rest(signals: Signals, stance: Stance, interval: Interval) -> slice:
@@ -104,6 +109,7 @@ def fit_rest(
     instant: int,
     gravity: Array,
     height_m: float | None,
+    behind_m: float = 0.0,
 ) -> RestFit:
     """Fits a line to the velocity that rolling leaves over, in the window about the instant.
 
@@ -122,8 +128,12 @@ def fit_rest(
         residual = np.sqrt(((left_over - mean - np.outer(time_s, acceleration)) ** 2).sum() / count)
         shaking = TILT_SD_PER_RESIDUAL * residual * signals.rate_hz / count
         tilt_sd = math.hypot(TILT_SD_RAD, TILT_SD_PER_RATE_S * rate, shaking)
+    pitch_rate = np.radians(signals.gyr[first : last + 1].mean(axis=0) @ stance.axis)
+    rising = (
+        max(behind_m - ROCKER_M, 0) * max(pitch_rate, 0) * gravity / (np.linalg.norm(gravity) or 1)
+    )
     return RestFit(
-        velocity=np.zeros(3) if height_m is None else -mean,
+        velocity=np.zeros(3) if height_m is None else rising - mean,
         acceleration=acceleration,
         velocity_sd=math.hypot(VELOCITY_SD_MPS, PIVOT_SD_M * rate, *(UNREST_S * acceleration)),
         tilt_sd=tilt_sd,
@@ -140,7 +150,18 @@ def rest_velocity(
 def fit_height(
     signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array
 ) -> float | None:
-    """The slope of velocity against rolling rate, or None without a clean rise of the heel."""
+    """The first of `fit_lever`'s two."""
+    fitted = fit_lever(signals, bias, stance, instant, gravity)
+    return fitted[0] if fitted else None
+
+
+def fit_lever(
+    signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array
+) -> tuple[float, float] | None:
+    """How far the sensor is above and behind the point on which the heel rises.
+
+    They are the slopes of its level and upward speeds against the rate. None without a clean rise.
+    """
     pitch = integrate(signals.gyr[instant : stance.end + 1] @ stance.axis, signals.rate_hz)
     if pitch.max() <= FIT_END_DEG:
         return None
@@ -153,7 +174,10 @@ def fit_height(
     spread = (rolled**2).sum()
     if spread < len(rolled) * np.radians(FIT_MIN_SPREAD_DPS) ** 2:
         return None
-    return float((rolled * gained).sum() / spread)
+    upward = gained @ gravity / np.linalg.norm(gravity)
+    rate = np.radians(signals.gyr[begin : end + 1] @ stance.axis)
+    rate -= rate.mean()
+    return float((rolled * gained).sum() / spread), float(rate @ upward / spread)
 
 
 def _motion(

@@ -135,9 +135,9 @@ class Tracker:
         self._slope.learn(closed.rise)
         self._flat.learn(up, self._tilt_sd**2)
         if self._method.lever_m and self._lever.is_due():
-            height_m = rolling.fit_height(signals, end.bias, end.stance, end.instant, self.gravity)
-            if height_m is not None:
-                self._lever.learn(height_m)
+            fitted = rolling.fit_lever(signals, end.bias, end.stance, end.instant, self.gravity)
+            if fitted:
+                self._lever.learn(*fitted)
 
     def _start(self, signals: Signals, start: Footfall, end: Footfall) -> closure.Start:
         init, before = self._stages.init, self._end_orientation
@@ -158,7 +158,9 @@ class Tracker:
 
     def _fit_rest(self, signals: Signals, at: Footfall, gravity: Array) -> rolling.RestFit:
         height_m = self._lever.height_m if self._method.lever_m else None
-        return rolling.fit_rest(signals, at.bias, at.stance, at.instant, gravity, height_m)
+        return rolling.fit_rest(
+            signals, at.bias, at.stance, at.instant, gravity, height_m, self._lever.behind_m
+        )
 
 
 def _up_at_end(closed: closure.Closure) -> Array:

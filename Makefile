@@ -57,7 +57,7 @@ bench: $(PY_DEV) $(HOST) $(EMULATOR) firmware
 	$(PY) -m bench $(PARTS)
 
 docs: $(PY_DEV)
-	$(PY) -m mkdocs build --strict --site-dir build/site
+	NO_MKDOCS_2_WARNING=1 $(PY) -m mkdocs build --strict --site-dir build/site
 
 dist: firmware
 	rm -rf dist

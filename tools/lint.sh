@@ -37,7 +37,7 @@ check "mypy, host side" mypy --no-error-summary host hil tools bench
 check "mypy, firmware" tools/firmware/check_types.sh
 check "oxlint" oxlint --quiet .
 check "import layers" lint-imports --no-cache --no-logo
-check "docs" mkdocs build --strict --quiet --site-dir build/site
+check "docs" env NO_MKDOCS_2_WARNING=1 mkdocs build --strict --quiet --site-dir build/site
 check "shellcheck" shellcheck .ci/run "${scripts[@]}"
 check "clang-format" clang-format --dry-run --Werror "${c_files[@]}"
 check "gcc warnings" compile_each "gcc -c $warnings" "${core[@]}" "${host_c[@]}"

@@ -53,9 +53,7 @@ def flash_board(
         port = bootsel.install_micropython(bootsel.choose_image(uf2, bundle, chip), Path(target))
         say(f"{target}: installed MicroPython; the board is now {port}")
     serial_number = _unique_serial_number(port)
-    done = install(port, bundle, replace_main, progress)
-    if done.ended_log:
-        warn(f"{port}: log {done.ended_log} was being recorded, and has been ended")
+    done = install(port, bundle, replace_main, progress, warn)
     if done.replaced_main:
         warn(f"{port}: its earlier main.py is kept as main.py.bak")
     outcome = "installed and verified" if done.changed else "already installed, and verified"
@@ -66,13 +64,20 @@ def flash_board(
             say(f"  port      now {node.link.name}")
         say(f"  core      {check_core(node, progress)}")
         say(f"  IMU       {check_imu(node)}")
+        if done.runtime.has_bluetooth:
+            say(f"  radio     {node.status().bluetooth or 'not loaded, for lack of memory'}")
 
 
 def install(
-    port: str, bundle: Bundle, replace_main: bool = False, progress: Progress = no_progress
+    port: str,
+    bundle: Bundle,
+    replace_main: bool = False,
+    progress: Progress = no_progress,
+    warn: Callable[[str], object] = lambda _: None,
 ) -> Installation:
     """Put the bundle on the board and reset it. Logs and settings are not touched."""
-    ended_log = _end_recording(port)
+    if ended_log := _end_recording(port):  # said at once, since the install may yet fail
+        warn(f"{port}: log {ended_log} was being recorded, and has been ended")
     with raw_repl(port) as repl:
         runtime = Runtime.probe(repl)
         architecture = runtime.architecture(bundle)

@@ -99,7 +99,7 @@ export function filesToSave(copies) {
 
 const safe = (text) =>
   String(text ?? '')
-    .replace(/[^\p{L}\p{N}]+/gu, '-')
+    .replace(/[^\p{L}\p{M}\p{N}]+/gu, '-')
     .slice(0, LONGEST_NAME)
     .replace(/^-+|-+$/g, '');
 

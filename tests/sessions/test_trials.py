@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from stridepod.cli.main import main
+from tests.node.logs import clock
 from tests.sessions.runs import NOON, STRIDE_M, put
 
 LABEL = "=60 m <b>"
@@ -28,6 +29,17 @@ def test_a_report_of_the_logs_has_their_trials(logs, tmp_path):
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     assert "Marked trials" in page
     assert "<td>=60 m &lt;b&gt;</td><td>left</td><td>0:15.0</td><td>46.0</td><td>45.0</td>" in page
+
+
+def test_a_computer_whose_clock_differs_from_the_phones_is_warned_of(logs, tmp_path, capsys):
+    warning = "the marked trials may be up to 3.0 s off"
+    run("sessions", tmp_path, "show", "anna")
+    assert "marked trials may be" not in capsys.readouterr().out
+    logs[0].write_bytes(logs[0].read_bytes() + clock(200, NOON + 103))
+    run("sessions", tmp_path, "show", "anna")
+    assert warning in capsys.readouterr().out
+    run("report", *logs, "--out", tmp_path / "run.html")
+    assert warning[1:] in (tmp_path / "run.html").read_text(encoding="utf-8")
 
 
 def test_a_foot_that_missed_a_trial_has_no_distance_for_it(logs, tmp_path):

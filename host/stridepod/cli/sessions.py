@@ -139,9 +139,12 @@ def _show(record: SessionRecord, as_json: bool) -> None:
     print(text.details(record))
     if record.trials:
         from stridepod.analysis.trial_results import trial_table
-        from stridepod.sessions.loading import load_session
+        from stridepod.sessions.loading import load_session, trial_clock_warning
 
-        lines = aligned(*trial_table(load_session(record)), left=2)
+        session = load_session(record)
+        doubts = dict.fromkeys(trial_clock_warning(side.result) for side in session.sides)
+        lines = aligned(*trial_table(session), left=2)
+        lines += [f"warning: {doubt}" for doubt in doubts if doubt]
         print("", *(f"  {line}" for line in lines), sep="\n")
 
 

@@ -20,6 +20,7 @@ from stridepod.text import printable
 
 # Undated logs are joined as if they were run at this time, and then lose the date again.
 _STAND_IN_UNIX_S = 1e9
+_TRIAL_CLOCK_ERROR_S = 0.5  # a sprinter's stride: more shifts a trial by whole strides
 
 
 def load_session(
@@ -45,6 +46,16 @@ def load_session(
     return session_of(feet, same_clock=same_clock, split_m=split_m, details=details)
 
 
+def trial_clock_warning(result: Result) -> str | None:
+    """Marks are on the phone's clock, but a log may take its date from a computer's."""
+    if (result.clock_error_s or 0) <= _TRIAL_CLOCK_ERROR_S:
+        return None
+    return (
+        f"the marked trials may be up to {result.clock_error_s:.1f} s off their strides: the "
+        "node's clock was set long before, or by a phone and a computer that disagree"
+    )
+
+
 def _from_one_recording(record: SessionRecord) -> bool:
     recordings = [log.facts.recording for log in record.logs]
     return len(recordings) == 2 and recordings[0] == recordings[1] != ""
@@ -61,6 +72,8 @@ def _load_foot(record: SessionRecord, logs: Group, options: Options) -> Result:
         result = replace(result, start_unix_s=None)
     for warning in (text for log in record.logs for text in log.warnings):
         result = result.warned(warning)
+    if record.trials and (doubt := trial_clock_warning(result)):
+        result = result.warned(doubt)
     return replace(result, name=record.id)
 
 

@@ -5,8 +5,8 @@
  */
 #include "stages.h"
 
-#define STANDING_STANCE_MS                                                                         \
-    300 /* of the standing before a first stride, which serves as its stance */
+/* of the standing before a first stride, which serves as its stance */
+#define STANDING_STANCE_MS 300
 #define SHARPNESS_SPAN_MS 5
 #define MOST_BEND 36864U    /* 36 g; three of its squares fit in 32 bits */
 #define IMPACT_SHARE_BITS 2 /* a quarter of the shock's energy */
@@ -27,9 +27,8 @@
 #define RUN_CONTACT_MS 420 /* at most */
 #define RUN_QUIET_MS 200   /* a foot that lies quiet for longer is walking */
 
-#define WALK_LANDING_MS                                                                            \
-    600                   /* how long before a walking foot lies quiet its heel may have landed    \
-                           */
+/* how long before a walking foot lies quiet its heel may have landed */
+#define WALK_LANDING_MS 600
 #define WALK_LOADED_DEG 5 /* of roll from the heel, by when it is surely on the ground */
 /* From the heel's first touch until that roll, and until its shock sets in. */
 #define TOUCH_TO_ROLL_MS 40

@@ -1,7 +1,7 @@
 /* The sensor's own velocity while the sole rests, and how far that rest can be trusted.
  *
  * A shoe rolls on the ground, so a sensor at height h moves at w x (h up) even at the
- * zero-velocity instant. As the heel starts to rise, the same relation gives h.
+ * zero-velocity instant. lever.c finds h.
  */
 #include "stages.h"
 
@@ -15,48 +15,19 @@
  * so errors grow with the rate; what the fit leaves over shows how much the sensor shakes. */
 #define VELOCITY_SD SP_Q20(10) /* m/s */
 #define PIVOT_SD SP_Q20(30)    /* m */
-#define UNREST                                                                                     \
-    SP_Q20(5) /* s; a foot that still accelerates is as far from rest as it gets in this */
+/* s; a foot that still accelerates is as far from rest as it gets in this */
+#define UNREST SP_Q20(5)
 #define TILT_SD SP_Q20(10)          /* rad */
 #define TILT_SD_PER_RATE SP_Q20(50) /* s */
-#define TILT_SD_PER_RESIDUAL                                                                       \
-    SP_Q20(250) /* rad for each m/s^2 of residual over the window's length */
-#define FEWEST_FIT_FRAMES                                                                          \
-    3 /* a line through fewer has no residual, and says nothing of the tilt                        \
-       */
+/* rad for each m/s^2 of residual over the window's length */
+#define TILT_SD_PER_RESIDUAL SP_Q20(250)
+/* a line through fewer has no residual, and says nothing of the tilt */
+#define FEWEST_FIT_FRAMES 3
 #define MOST_LEFT_OVER (32 * SP_ONE_Q16) /* m/s */
 
-#define FIT_MS 120
-#define FIT_END_DEG 12 /* later, the lift of the heel adds to the height */
-#define FIT_MIN_SPREAD (15 * SP_GYRO_PER_DPS)
-#define LEVER_MAX SP_Q16(200) /* m */
 /* m. A sensor behind the ball of the foot also rises as the shoe rolls. Before the heel lifts, the
  * shoe rolls about a point this much further back than afterwards. */
 #define ROCKER SP_Q16(50)
-#define LEVER_PRIOR_WEIGHT 2
-#define LEVER_MEMORY 16
-#define LEVER_SKIPS 3 /* stances passed over between fits, once the memory is full */
-/* From Q16 m/s^2 to a frame's worth of sp_strapdown.velocity in Q3: 2 * 1024 / g * 2^-13, Q30. */
-#define VELOCITY_STEP_PER_GRAVITY 27372799
-
-/* Integrates outwards from an instant, in the sensor's frame there: first back, then forwards. */
-typedef struct {
-    sp_strapdown strapdown;
-    int32_t instant, first, last;
-    int32_t up[3];      /* Q14 */
-    int32_t gravity[3]; /* a frame's worth of sp_strapdown.velocity, Q3: below 2^16 */
-    int32_t direction;  /* 0 before the first frame */
-    /* Of the frame that it has reached. */
-    int32_t after;     /* frames after the instant: within 800 */
-    int32_t rolled[3]; /* w x up, in 1/8 deg/s: below 2^16 */
-    int32_t gained[3]; /* velocity since the instant, as sp_strapdown.velocity: below 2^28 */
-} survey;
-
-void sp_lever_init(sp_state *s) {
-    s->lever.height = sp_ratio(s->method.lever_mm * SP_ONE_Q16, 1000);
-    s->lever.weight = LEVER_PRIOR_WEIGHT;
-}
-
 static int32_t percent_of(const sp_footfall *at, uint32_t percent) {
     return (int32_t)((uint32_t)(at->end - at->begin + 1) * percent / 100U);
 }
@@ -66,58 +37,12 @@ int32_t sp_half_window(const sp_state *s, const sp_footfall *at, int32_t centre)
                   sp_min(centre - at->begin, at->end - centre));
 }
 
-static void start_survey(survey *v, int32_t instant, const int32_t gravity[3]) {
-    v->instant = instant;
-    v->direction = 0;
-    sp_unit_q14(v->up, gravity, 3);
-    for (int i = 0; i < 3; i++) {
-        v->gravity[i] = sp_scale(gravity[i], VELOCITY_STEP_PER_GRAVITY, 30);
-    }
-}
-
-static void describe_frame(const sp_state *s, survey *v) {
-    const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
-    const int32_t x = gyro[0] - s->bias.whole[0];
-    const int32_t y = gyro[1] - s->bias.whole[1];
-    const int32_t z = gyro[2] - s->bias.whole[2];
-    v->rolled[0] = sp_round(y * v->up[2] - z * v->up[1], 14);
-    v->rolled[1] = sp_round(z * v->up[0] - x * v->up[2], 14);
-    v->rolled[2] = sp_round(x * v->up[1] - y * v->up[0], 14);
-    v->after = v->strapdown.frame - v->instant;
-    for (int i = 0; i < 3; i++) {
-        v->gained[i] = v->direction * v->strapdown.velocity[i] - ((v->gravity[i] * v->after) >> 3);
-    }
-}
-
-/* Moves to another of the frames from `first` to `last`. False when all have been seen. */
-static bool next_frame(const sp_state *s, survey *v) {
-    static const int32_t unturned[4] = {SP_ONE_Q28, 0, 0, 0};
-    sp_strapdown *d = &v->strapdown;
-    if (v->direction == 0) {
-        v->direction = -1;
-        sp_strapdown_start(s, d, unturned, v->instant);
-    }
-    if (v->direction < 0 && d->frame <= v->first) {
-        v->direction = 1;
-        sp_strapdown_start(s, d, unturned, v->instant);
-    } else if (v->direction > 0 && d->frame == v->last) {
-        return false;
-    } else {
-        sp_strapdown_step(s, d, v->direction, sp_gyro(s, d->frame + v->direction));
-    }
-    while (d->frame < v->first) {
-        sp_strapdown_step(s, d, 1, sp_gyro(s, d->frame + 1));
-    }
-    describe_frame(s, v);
-    return true;
-}
-
 static bool turns_slowly(const sp_state *s, int32_t frame) {
     return sp_energy(sp_gyro(s, frame)) < WIDE_MOST_RATE * WIDE_MOST_RATE;
 }
 
 /* At most 26 frames either side of the instant. */
-static void choose_window(const sp_state *s, survey *v, const sp_footfall *at) {
+static void choose_window(const sp_state *s, sp_survey *v, const sp_footfall *at) {
     const int32_t half = sp_half_window(s, at, at->instant);
     const int32_t wide = sp_min(percent_of(at, WIDE_PERCENT), sp_frames(s, WIDE_MAX_MS));
     v->first = at->instant - half;
@@ -139,10 +64,10 @@ typedef struct {
     uint64_t rate_energy; /* of the gyro */
 } left_over;
 
-static void sum_left_over(const sp_state *s, left_over *sum, survey *v) {
+static void sum_left_over(const sp_state *s, left_over *sum, sp_survey *v) {
     const int32_t speed_per_rate = sp_scale(s->lever.height, SP_RATE_UNIT, 12); /* Q16 in Q16 */
     sp_clear(sum, sizeof *sum);
-    while (next_frame(s, v)) {
+    while (sp_survey_next(s, v)) {
         sum->count++;
         sum->rate_energy += sp_energy(sp_gyro(s, v->strapdown.frame));
         for (int i = 0; i < 3; i++) {
@@ -175,7 +100,7 @@ static int32_t fit_line(const sp_state *s, int32_t slope[3], const left_over *su
 }
 
 /* How fast the sensor rises in the window; m/s, Q16. */
-static int32_t rising_speed(const sp_state *s, const survey *v) {
+static int32_t rising_speed(const sp_state *s, const sp_survey *v) {
     if (s->lever.behind <= ROCKER) {
         return 0;
     }
@@ -195,8 +120,8 @@ static int32_t combined(int32_t a, int32_t b, int32_t c) {
 void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
                  const int32_t gravity[3]) {
     left_over sum;
-    survey v;
-    start_survey(&v, at->instant, gravity);
+    sp_survey v;
+    sp_survey_start(&v, at->instant, gravity);
     choose_window(s, &v, at);
     sum_left_over(s, &sum, &v);
 
@@ -219,84 +144,4 @@ void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
     const int32_t *unrest = fit->acceleration;
     fit->velocity_sd = combined(VELOCITY_SD, sp_scale(rate, PIVOT_SD, 20),
                                 sp_scale(combined(unrest[0], unrest[1], unrest[2]), UNREST, 16));
-}
-
-static bool is_clean(const sp_state *s, int32_t first, int32_t last) {
-    for (int32_t frame = first; frame <= last; frame++) {
-        if (sp_flags(sp_frame_at(s, frame)) != 0U) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* A least-squares slope of velocity against rate as a length within the lever's limits; m, Q16. */
-static int32_t length_of(const sp_state *s, int64_t joint, int64_t spread) {
-    const int32_t slope = sp_ratio(joint, spread >> 8); /* Q8 */
-    const int32_t length = sp_ratio(sp_product(slope, s->timing.velocity_unit), SP_RATE_UNIT * 16);
-    return sp_clamp(length, 0, LEVER_MAX);
-}
-
-/* The sensor's height and its distance behind, from its level and upward speeds over at most 40
- * frames. False if the rate varies too little to show them. */
-static bool fit_lever(const sp_state *s, survey *v, sp_lever *fitted) {
-    const int64_t count = v->last - v->first + 1;
-    int32_t rolled[3];   /* below 2^22 */
-    int64_t gained[3];   /* below 2^34 */
-    int32_t pitched = 0; /* below 2^22 */
-    int64_t risen = 0;   /* below 2^35 */
-    int64_t spread = 0;
-    int64_t level = 0;
-    int64_t upward = 0;
-    sp_clear(rolled, sizeof rolled);
-    sp_clear(gained, sizeof gained);
-    while (next_frame(s, v)) {
-        const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
-        const int32_t pitch_rate = sp_round(sp_rate_about(gyro, s->alignment.axis), 3);
-        int32_t rising = 0;
-        for (int i = 0; i < 3; i++) {
-            rolled[i] += v->rolled[i];
-            gained[i] += v->gained[i];
-            spread += sp_square(v->rolled[i]);
-            level += sp_product(v->rolled[i], v->gained[i]);
-            rising += sp_mul_q15(v->gained[i], 2 * sp_clamp(v->up[i], -SP_ONE_Q14, SP_ONE_Q14));
-        }
-        pitched += pitch_rate;
-        risen += rising;
-        upward += sp_product(pitch_rate, rising);
-    }
-    /* The moments about the means, multiplied by the count: below 2^44 and 2^58. */
-    spread *= count;
-    level *= count;
-    for (int i = 0; i < 3; i++) {
-        spread -= sp_product(rolled[i], rolled[i]);
-        level -= rolled[i] * gained[i];
-    }
-    fitted->height = length_of(s, level, spread);
-    fitted->behind = length_of(s, upward * count - pitched * risen, spread);
-    return spread >= count * count * FIT_MIN_SPREAD * FIT_MIN_SPREAD;
-}
-
-void sp_learn_lever(sp_state *s, const sp_footfall *at) {
-    sp_lever *lever = &s->lever;
-    if (lever->skips > 0) {
-        lever->skips--;
-        return;
-    }
-    const int32_t heel_up = sp_pitch_crossing(s, at->instant, at->end, FIT_END_DEG);
-    if (s->method.lever_mm == 0 || heel_up == SP_NO_EVENT) {
-        return;
-    }
-    sp_lever fitted;
-    survey v;
-    start_survey(&v, at->instant, s->tracker.gravity);
-    v.last = at->instant + (heel_up >> 16) + 1;
-    v.first =
-        sp_max(v.last - sp_frames(s, FIT_MS), at->instant - sp_half_window(s, at, at->instant));
-    if (is_clean(s, sp_min(v.first, at->instant), v.last) && fit_lever(s, &v, &fitted)) {
-        lever->weight = sp_min(lever->weight + 1, LEVER_MEMORY);
-        lever->skips = lever->weight == LEVER_MEMORY ? LEVER_SKIPS : 0;
-        lever->height += sp_ratio(fitted.height - lever->height, lever->weight);
-        lever->behind += sp_ratio(fitted.behind - lever->behind, lever->weight);
-    }
 }

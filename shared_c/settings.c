@@ -1,9 +1,8 @@
 /* The presets, the limits of each setting, and what follows from the rate. */
 #include "stages.h"
 
-#define MAX_FRAME_RATE_MHZ                                                                         \
-    320000                      /* faster samples are averaged, so that a stride fits the ring     \
-                                 */
+/* faster samples are averaged, so that a stride fits the ring */
+#define MAX_FRAME_RATE_MHZ 320000
 #define RATE_UNIT_Q36 149922641 /* SP_RATE_UNIT to more bits */
 
 sp_status sp_method_preset(sp_method *method, int32_t preset) {

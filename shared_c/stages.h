@@ -152,15 +152,38 @@ void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, co
 /* One of the sensor's axes in the world's frame; Q14. */
 void sp_strapdown_axis(const sp_strapdown *d, int16_t out[3], int axis);
 
+/* survey.c */
+
+/* Integrates outwards from an instant, in the sensor's frame there: first back, then forwards. */
+typedef struct {
+    sp_strapdown strapdown;
+    int32_t instant, first, last;
+    int32_t up[3];      /* Q14 */
+    int32_t gravity[3]; /* a frame's worth of sp_strapdown.velocity, Q3: below 2^16 */
+    int32_t direction;  /* 0 before the first frame */
+    /* Of the frame that it has reached. */
+    int32_t after;     /* frames after the instant: within 800 */
+    int32_t rolled[3]; /* w x up, in 1/8 deg/s: below 2^16 */
+    int32_t gained[3]; /* velocity since the instant, as sp_strapdown.velocity: below 2^28 */
+} sp_survey;
+
+/* The caller then sets `first` and `last`. */
+void sp_survey_start(sp_survey *v, int32_t instant, const int32_t gravity[3]);
+/* Moves to another of the frames from `first` to `last`. False when all have been seen. */
+bool sp_survey_next(const sp_state *s, sp_survey *v);
+
 /* rolling.c */
 
-void sp_lever_init(sp_state *s);
 /* Frames either side of `centre` in which the sole is taken to rest. */
 int32_t sp_half_window(const sp_state *s, const sp_footfall *at, int32_t centre);
 /* Fits a line to the velocity that rolling leaves over. `gravity` is in the sensor's frame at the
  * instant, and of at most 2 g. */
 void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
                  const int32_t gravity[3]);
+
+/* lever.c */
+
+void sp_lever_init(sp_state *s);
 void sp_learn_lever(sp_state *s, const sp_footfall *at);
 
 /* integration.c */

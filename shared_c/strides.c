@@ -26,9 +26,8 @@
 #define STEEPEST_PARTS 4             /* nobody takes long strides on more than one in this many */
 #define POOR_DRIFT SP_Q16(1500)      /* m/s */
 #define MOST_DRIFT_SHARE SP_Q16(300) /* of the stride's RMS acceleration times its duration */
-#define REST_ENERGY_PARTS                                                                          \
-    3 /* a rest has under one part in this many of the stride's mean energy                        \
-       */
+/* a rest has under one part in this many of the stride's mean energy */
+#define REST_ENERGY_PARTS 3
 #define STOPPED_RATE (10 * SP_GYRO_PER_DPS) /* or this, in a hop that hardly turns the foot */
 
 typedef enum {

@@ -9,12 +9,11 @@
 /* An uncalibrated accelerometer misreads gravity's size, so that is estimated like the tilt. */
 #define FIRST_GRAVITY_SD SP_Q20(250) /* m/s^2 */
 #define GRAVITY_CHANGE_SD SP_Q20(5)  /* m/s^2, from stride to stride */
-#define MOVING_TILT_SD                                                                             \
-    SP_Q20(200)                  /* rad; added where a bout begins at a rest that is not quiet     \
-                                  */
+/* rad; added where a bout begins at a rest that is not quiet */
+#define MOVING_TILT_SD SP_Q20(200)
 #define MOST_TILT_SD SP_Q20(500) /* rad */
-#define SCALE_SD                                                                                   \
-    SP_Q20(10) /* of every length: the sensors' gains and clock, which no stride shows */
+/* of every length: the sensors' gains and clock, which no stride shows */
+#define SCALE_SD SP_Q20(10)
 /* A rise is left out where clipping or a gap leaves it less sure than one part in this many of the
  * length, or of a metre. */
 #define UNSURE_RISE_PARTS 8

@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from stridepod.recordings.counts import to_counts
-from stridepod.reference import clipped_peaks, error_sources, events, ground, rolling
+from stridepod.reference import clipped_peaks, error_sources, events, ground, lever, rolling
 from stridepod.reference.pipeline import run_reference
 from stridepod.settings import PRESETS
 from tools.accuracy.robustness import read
@@ -45,7 +45,7 @@ CONSTANTS = (
     Constant(clipped_peaks, "HEIGHT_SD_SHARE", (7 / 16, 7 / 8, 7 / 4)),
     Constant(rolling, "TILT_SD_PER_RESIDUAL", (1 / 8, 1 / 4, 1 / 2)),
     Constant(rolling, "PIVOT_SD_M", (0.015, 0.03, 0.06)),
-    Constant(rolling, "FIT_END_DEG", (8, 12, 16)),
+    Constant(lever, "FIT_END_DEG", (8, 12, 16)),
     Constant(ground, "SLOPE_CHANGE_SD", (0.0035, 0.007, 0.014)),
     Constant(events, "IMPACT_DELAY_MS", (6, 10, 14), "ic_s", RUNNING_LABS),
     Constant(events, "RUN_TOE_OFF_DEG", (34, 38, 42), "fc_s", RUNNING_LABS),

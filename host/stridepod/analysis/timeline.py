@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats as Floats
 from stridepod.errors import StridepodError
 from stridepod.strides import Flag, StrideTable
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = slice | Mask
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from stridepod.errors import StridepodError
 from stridepod.recordings.counts import Counts
-from stridepod.reference.methods.alignment.spells import Spell, aligned_spells
+from stridepod.reference.methods.alignment.segments import Segment, aligned_segments
 from stridepod.reference.methods.events import zrenner
 from stridepod.reference.methods.events.mid_swing import STRIDE_S, with_contacts
 from stridepod.reference.signals import Array
@@ -44,7 +44,9 @@ class Similarity:
 
 def similarities(positions: Mapping[str, Counts]) -> list[Similarity]:
     strides = {
-        name: [each for spell in aligned_spells(counts, "functional") for each in _strides(spell)]
+        name: [
+            each for segment in aligned_segments(counts, "functional") for each in _strides(segment)
+        ]
         for name, counts in positions.items()
     }
     for name, found in strides.items():
@@ -57,16 +59,16 @@ def similarities(positions: Mapping[str, Counts]) -> list[Similarity]:
     ]
 
 
-def _strides(spell: Spell) -> Iterator[Stride]:
-    signals = spell.signals
-    on_shoe = np.hstack([signals.acc @ spell.shoe.T, signals.gyr @ spell.shoe.T])
-    stances = with_contacts(zrenner.contacts, signals, spell.stances, spell.shoe)
+def _strides(segment: Segment) -> Iterator[Stride]:
+    signals = segment.signals
+    on_shoe = np.hstack([signals.acc @ segment.shoe.T, signals.gyr @ segment.shoe.T])
+    stances = with_contacts(zrenner.contacts, signals, segment.stances, segment.shoe)
     for stance, following in itertools.pairwise(stances):
         if stance.ic is None or stance.fc is None or following.ic is None:
             continue
         frames = slice(int(stance.ic), int(following.ic) + 2)
         events = np.array([stance.ic, stance.fc, following.ic]) - frames.start
-        time_s = spell.time_s[frames]
+        time_s = segment.time_s[frames]
         if np.ptp(time_s) < STRIDE_S[1] and not (signals.flags[frames] & Flag.GAP).any():
             yield Stride(np.interp(events, np.arange(len(time_s)), time_s), time_s, on_shoe[frames])
 

@@ -11,7 +11,7 @@ from stridepod.recordings.counts import Counts
 from stridepod.recordings.recording import Recording
 from stridepod.reference.methods.registry import stages_for
 from stridepod.reference.parameters import Row
-from stridepod.reference.signals import Array, Signals, spells
+from stridepod.reference.signals import Array, Signals, segments
 from stridepod.reference.stages import Footfall, Stages, built_in_stances
 from stridepod.reference.stillness import gyro_bias
 from stridepod.reference.strides import find_strides, is_cut_short
@@ -59,7 +59,7 @@ def rest_intervals(counts: Counts, method: Method, recording: Recording | None =
     stages, biases = stages_for(method, counts), list[Array]()
     samples = [
         signals.sample(np.add(footfall.interval, [-0.5, 0.5]))
-        for signals in spells(counts, recording)
+        for signals in segments(counts, recording)
         for footfall in find_footfalls(signals, stages, method, biases)
     ]
     return counts.start_s + np.reshape(samples, (-1, 2)) / counts.rate_hz
@@ -95,7 +95,7 @@ def _strides(
     def seconds(sample: float) -> float:
         return counts.start_s + sample / counts.rate_hz
 
-    for signals in spells(counts, recording):
+    for signals in segments(counts, recording):
         if broken_at is not None:
             resumed = min(signals.first_sample, broken_at + LONGEST_ROW_SAMPLES)
             lost = Flag.GAP | Flag.DAMAGED

@@ -1,8 +1,7 @@
-"""The sensor's own velocity while the sole rests.
+"""The sensor's own velocity while the sole rests, and how far that rest can be trusted.
 
 A shoe rolls on the ground, so a sensor at height h moves at w x (h up) even at the zero-velocity
-instant. The same relation gives h: as the heel starts to rise, horizontal speed grows in step
-with the rate. Everything here is in the sensor's frame at the instant.
+instant. `lever.py` finds h. Everything here is in the sensor's frame at the instant.
 """
 
 import math
@@ -11,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stridepod.reference.events import Stance
-from stridepod.reference.orientation import madgwick, to_world
-from stridepod.reference.signals import Array, Signals, integrate
+from stridepod.reference.lever import Lever as Lever
+from stridepod.reference.lever import fit_lever
+from stridepod.reference.signals import Array, Signals
+from stridepod.reference.survey import half_window, motion_about
 from stridepod.reference.zero_velocity import Interval
 
-WINDOW_PERCENT = 15  # of the stance, either side of the instant
-WINDOW_MAX_MS = 50
 # The window reaches on for as long as the foot turns slowly, which averages out more vibration.
 WIDE_PERCENT = 30
 WIDE_MAX_MS = 80
@@ -31,16 +30,9 @@ TILT_SD_PER_RATE_S = 0.05
 TILT_SD_PER_RESIDUAL = 0.25  # rad for each m/s² of residual velocity over the window's length
 FEWEST_FIT_FRAMES = 3  # a line through fewer has no residual, and says nothing of the tilt
 
-FIT_MS = 120
-FIT_END_DEG = 12  # later, the lift of the heel adds to the height
-FIT_MIN_SPREAD_DPS = 15
-LEVER_MAX_M = 0.2
 # A sensor behind the ball of the foot also rises as the shoe rolls. Before the heel lifts, the
 # shoe rolls about a point this much further back than afterwards.
 ROCKER_M = 0.05
-LEVER_PRIOR_WEIGHT = 2
-LEVER_MEMORY = 16
-LEVER_SKIPS = 3  # stances passed over between fits, once the memory is full
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,41 +46,15 @@ class RestFit:
 UNKNOWN_REST = RestFit(velocity=np.zeros(3), acceleration=np.zeros(3), velocity_sd=1, tilt_sd=1)
 
 
-@dataclass
-class Lever:
-    """A running mean of the sensor's height above the ground."""
-
-    height_m: float
-    weight: int = LEVER_PRIOR_WEIGHT
-    skips: int = 0
-    behind_m: float = 0.0  # the point on which the heel rises
-
-    def is_due(self) -> bool:
-        """Count a stance, and say whether to fit it."""
-        due, self.skips = self.skips == 0, max(self.skips - 1, 0)
-        return due
-
-    def learn(self, height_m: float, behind_m: float = 0.0) -> None:
-        self.weight = min(self.weight + 1, LEVER_MEMORY)
-        self.skips = LEVER_SKIPS if self.weight == LEVER_MEMORY else 0
-        self.height_m += (min(max(height_m, 0), LEVER_MAX_M) - self.height_m) / self.weight
-        self.behind_m += (min(max(behind_m, 0), LEVER_MAX_M) - self.behind_m) / self.weight
-
-
 def about_rest(signals: Signals, stance: Stance, interval: Interval) -> slice:
     """The frames in which rest is judged: about the interval's middle, whatever the instant."""
     middle = sum(interval) // 2
-    half = _half_window(signals, stance, middle)
+    half = half_window(signals, stance, middle)
     return slice(middle - half, middle + half + 1)
 
 
-def _half_window(signals: Signals, stance: Stance, centre: int) -> int:
-    share = (stance.end - stance.begin + 1) * WINDOW_PERCENT // 100
-    return min(share, signals.frames(WINDOW_MAX_MS), centre - stance.begin, stance.end - centre)
-
-
 def _window(signals: Signals, stance: Stance, instant: int) -> tuple[int, int]:
-    half = _half_window(signals, stance, instant)
+    half = half_window(signals, stance, instant)
     wide = min((stance.end - stance.begin + 1) * WIDE_PERCENT // 100, signals.frames(WIDE_MAX_MS))
     first, last = instant - half, instant + half
 
@@ -116,7 +82,7 @@ def fit_rest(
     Without a height, the sensor is taken to stand still at the instant, as the papers have it.
     """
     first, last = _window(signals, stance, instant)
-    gained, rolled = _motion(signals, bias, instant, first, last, gravity)
+    gained, rolled = motion_about(signals, bias, instant, first, last, gravity)
     left_over = gained - (height_m or 0) * rolled
     mean, count = left_over.mean(axis=0), len(left_over)
     rate = np.sqrt((np.radians(signals.gyr[first : last + 1]) ** 2).sum() / count)
@@ -153,46 +119,3 @@ def fit_height(
     """The first of `fit_lever`'s two."""
     fitted = fit_lever(signals, bias, stance, instant, gravity)
     return fitted[0] if fitted else None
-
-
-def fit_lever(
-    signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array
-) -> tuple[float, float] | None:
-    """How far the sensor is above and behind the point on which the heel rises.
-
-    They are the slopes of its level and upward speeds against the rate. None without a clean rise.
-    """
-    pitch = integrate(signals.gyr[instant : stance.end + 1] @ stance.axis, signals.rate_hz)
-    if pitch.max() <= FIT_END_DEG:
-        return None
-    end = instant + int(np.argmax(pitch > FIT_END_DEG))
-    begin = max(end - signals.frames(FIT_MS), instant - _half_window(signals, stance, instant))
-    if signals.flags[min(begin, instant) : end + 1].any():
-        return None
-    gained, rolled = _motion(signals, bias, instant, begin, end, gravity)
-    rolled = rolled - rolled.mean(axis=0)
-    spread = (rolled**2).sum()
-    if spread < len(rolled) * np.radians(FIT_MIN_SPREAD_DPS) ** 2:
-        return None
-    upward = gained @ gravity / np.linalg.norm(gravity)
-    rate = np.radians(signals.gyr[begin : end + 1] @ stance.axis)
-    rate -= rate.mean()
-    return float((rolled * gained).sum() / spread), float(rate @ upward / spread)
-
-
-def _motion(
-    signals: Signals, bias: Array, instant: int, begin: int, end: int, gravity: Array
-) -> tuple[Array, Array]:
-    """For frames `begin` to `end`: velocity gained since the instant, and w x up in rad/s."""
-    up = gravity / (np.linalg.norm(gravity) or 1)
-
-    def outwards(frames: np.ndarray, rate_hz: float) -> Array:
-        gyr, acc = signals.gyr[frames] - bias, signals.acc[frames]
-        track = madgwick(np.array([1.0, 0, 0, 0]), gyr, acc, 1 / rate_hz, beta=0)
-        gained = integrate(to_world(track, acc) - gravity, rate_hz)
-        return np.hstack([gained, np.cross(np.radians(gyr), up)])
-
-    before = outwards(np.arange(instant, min(begin, instant) - 1, -1), -signals.rate_hz)
-    after = outwards(np.arange(instant, end + 1), signals.rate_hz)
-    both = np.vstack([before[:0:-1], after])[-(end - begin + 1) :]
-    return both[:, :3], both[:, 3:]

@@ -69,7 +69,7 @@ def calibrate(samples: NDArray[np.int16], sensor: Sensor) -> tuple[Array, Array]
     return acc_g * np.array(sensor.acc_gain_ppm) / 1e6 * STANDARD_GRAVITY, gyr
 
 
-def spells(counts: Counts, recording: Recording | None = None) -> Iterator[Signals]:
+def segments(counts: Counts, recording: Recording | None = None) -> Iterator[Signals]:
     """The recording's segments: it is cut at every gap too long to bridge."""
     numbers = counts.numbers()
     longest = _frames(MAX_BRIDGED_GAP_MS, counts.sensor.rate_hz)
@@ -77,6 +77,9 @@ def spells(counts: Counts, recording: Recording | None = None) -> Iterator[Signa
     for begin, end in itertools.pairwise([0, *cuts, len(numbers)]):
         if end > begin:
             yield _segment(counts, numbers[begin:end], counts.samples[begin:end], recording)
+
+
+spells = segments  # its name in version 0.1
 
 
 def _segment(

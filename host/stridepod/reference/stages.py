@@ -55,7 +55,7 @@ def built_in_stances(signals: Signals) -> list[Stance]:
 def valenti_at_rest(
     signals: Signals, start: Footfall, end: Footfall, previous: Array | None, method: Method
 ) -> Array:
-    """One frame of a running foot is too noisy a plumb line, so take the interval's mean."""
+    """One frame of a running foot is too noisy to show gravity, so take the interval's mean."""
     return valenti(signals.acc[start.interval[0] : start.interval[1] + 1].mean(axis=0))
 
 

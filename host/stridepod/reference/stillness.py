@@ -24,7 +24,7 @@ def motion(signals: Signals) -> Array:
 def gyro_bias(signals: Signals, learned: list[Array]) -> Array:
     """The bias as known at each frame, (n, 3): a running mean of the blocks that stood still.
 
-    `learned` holds the estimates so far, from earlier spells too, and is added to.
+    `learned` holds the estimates so far, from earlier segments too, and is added to.
     """
     block = signals.frames(BIAS_BLOCK_MS)
     analysed = len(signals) - signals.frames(MOTION_HALF_WINDOW_MS)

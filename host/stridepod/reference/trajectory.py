@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.reference import closure, ground, rolling
+from stridepod.reference import closure, ground, lever, rolling
 from stridepod.reference.error_filter import GRAVITY, TILT
 from stridepod.reference.orientation import multiply, to_sensor, to_world, valenti
 from stridepod.reference.signals import Array, Signals, integrate
@@ -57,7 +57,7 @@ class Tracker:
     def __init__(self, method: Method, stages: Stages) -> None:
         self._method, self._stages = method, stages
         self.carries_gravity = stages.init is None
-        self._lever = rolling.Lever(method.lever_m)
+        self._lever = lever.Lever(method.lever_m)
         self._slope, self._flat = ground.Slope(), ground.Flat()
         self.gravity = UP * STANDARD_GRAVITY
         self._tilt_sd, self._gravity_sd = MOST_TILT_SD, FIRST_GRAVITY_SD
@@ -135,7 +135,7 @@ class Tracker:
         self._slope.learn(closed.rise)
         self._flat.learn(up, self._tilt_sd**2)
         if self._method.lever_m and self._lever.is_due():
-            fitted = rolling.fit_lever(signals, end.bias, end.stance, end.instant, self.gravity)
+            fitted = lever.fit_lever(signals, end.bias, end.stance, end.instant, self.gravity)
             if fitted:
                 self._lever.learn(*fitted)
 

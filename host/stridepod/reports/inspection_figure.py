@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.errors import StridepodError, UsageError
 from stridepod.files import write_atomically
 from stridepod.recordings.counts import Counts
@@ -22,8 +23,6 @@ FORMATS = ("png", "svg", "pdf")
 _CLOSE_UP_S = 5.0
 _MOST_BINS = 1500  # about one to a pixel
 _AXIS_COLOURS = {"x": LEFT, "y": RIGHT, "z": ACCENT}
-
-Floats = NDArray[np.float64]
 
 
 def picture_format(path: Path) -> str:

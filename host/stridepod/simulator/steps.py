@@ -42,7 +42,7 @@ class Step:
 
 
 def plan_bouts(course: Sequence[Part], rng: np.random.Generator) -> list[list[Step]]:
-    """The steps of each spell of motion, which leads from standing to standing."""
+    """The steps of each bout, which leads from standing to standing."""
     total_s = sum(part.duration_s for part in course)
     bouts: list[list[Step]] = []
     for moving, group in itertools.groupby(

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from stridepod.recordings.counts import to_counts
 from stridepod.reference.methods.alignment.functional import find_routine
 from stridepod.reference.methods.alignment.motion import wahba
-from stridepod.reference.methods.alignment.spells import aligned_spells
+from stridepod.reference.methods.alignment.segments import aligned_segments
 from stridepod.reference.methods.registry import remarks_on
 from stridepod.reference.pipeline import run_reference
 from stridepod.settings import PRESETS
@@ -42,7 +42,7 @@ def test_wahba_shares_a_disagreement_equally():
 @pytest.mark.parametrize("mounting", MOUNTINGS, ids=["slanted", "upside down"])
 def test_both_alignments_find_the_mounting(mounting):
     counts, _ = with_routine(mounting)
-    (functional,), (motion,) = (aligned_spells(counts, each) for each in ("functional", "motion"))
+    (functional,), (motion,) = (aligned_segments(counts, each) for each in ("functional", "motion"))
     assert error_deg(functional.shoe, mounting) < 1.5
     assert error_deg(motion.shoe, mounting) < 15
     assert not remarks_on(PRESETS["zrenner"], counts).warnings

@@ -40,7 +40,7 @@ def test_a_constant_bias_is_removed_at_every_frame(name):
     assert DRIFTS[name](flight) == pytest.approx(expected, abs=0.002)
 
 
-def test_suzuki_recovers_the_tilt_from_a_level_stride_and_a_wrong_plumb_line():
+def test_suzuki_recovers_the_tilt_from_a_level_stride_and_a_wrong_first_tilt():
     force, gyr = at_rest(141)
     force[:, 0] = 30 * np.sin(PHASE)
     force[0, 0] = 3  # 17 degrees off

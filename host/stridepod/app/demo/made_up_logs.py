@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod.arrays import Floats
 from stridepod.core.method_bytes import method_to_bytes
 from stridepod.core.records import NOT_MEASURED, RECORD
 from stridepod.core.stream import CORE_VERSION, run_core
@@ -42,7 +43,6 @@ _SCATTER = {
     "peak_acc_g": 0.07,
 }
 
-Floats = NDArray[np.float64]
 Records = NDArray[np.void]
 
 

@@ -11,7 +11,7 @@ from stridepod.recordings.remarks import Remarks
 from stridepod.reference import drift, stages, zero_velocity
 from stridepod.reference.events import Stance
 from stridepod.reference.methods.alignment.functional import find_routine
-from stridepod.reference.methods.alignment.spells import alignment_for
+from stridepod.reference.methods.alignment.segments import alignment_for
 from stridepod.reference.methods.detectors import mag, mv, pressure, shoe
 from stridepod.reference.methods.detectors import zrenner as zrenner_detector
 from stridepod.reference.methods.drift import linear, mean

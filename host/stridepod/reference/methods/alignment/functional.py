@@ -36,7 +36,7 @@ class Routine:
 
 
 def find_routine(counts: Counts) -> Routine | None:
-    """The first spell of sagittal rocking, with the last standing before it."""
+    """The first period of sagittal rocking, with the last standing before it."""
     size = round(BLOCK_S * counts.rate_hz)
     blocks = min(len(counts.samples) // size, SEARCH_S // BLOCK_S)
     if blocks <= ROCKING_BLOCKS:

@@ -76,7 +76,7 @@ def peak_before(signal: Signal, sample: int | None) -> int | None:
 
 
 def upward_crossings(signal: Signal, level: float, window: slice) -> NDArray[np.intp]:
-    """The first sample of each spell at or above `level` that begins inside the window."""
+    """The first sample of each run of samples at or above `level` that begins inside the window."""
     return _inside(np.flatnonzero((signal[:-1] < level) & (signal[1:] >= level)) + 1, window)
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from stridepod.app.demo.made_up_logs import (
-    Floats,
     made_up_records,
     stride_entries,
     stride_times_s,
     whole_log,
 )
+from stridepod.arrays import Floats
 from stridepod.node.progress import Progress, no_progress
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.notebook import editing_notebook

@@ -4,14 +4,17 @@ boot.py can load it alone.
 Most boards cannot sense USB power, but a computer numbers a new USB frame every millisecond.
 """
 
+import time
+
 import machine
 
 _USB_FRAME_NUMBER = 0x50110048  # the register SOF_RD
-_LOOK_MS = 250
-_PULLED_LOOKS = 8  # two seconds without frames; a reset of the bus is much shorter
+_CHECK_EVERY_MS = 250
+_PULLED_AFTER_US = 2_000_000  # without frames; a reset of the bus is much shorter
 
 _frame = machine.mem32[_USB_FRAME_NUMBER]
-_looks_left = 0  # until the restart; 0 until a computer has been seen
+_has_seen_frames = False
+_last_frame_us = time.ticks_us()
 _timer = machine.Timer(-1)  # a software timer
 
 
@@ -22,19 +25,18 @@ def is_attached() -> bool:
     return bool(_frame != earlier)
 
 
-def _look(_timer: object) -> None:
-    global _looks_left
+def _restart_if_pulled(_timer: object) -> None:
+    global _has_seen_frames, _last_frame_us
+    now_us = time.ticks_us()
     if is_attached():
-        _looks_left = _PULLED_LOOKS
-    elif _looks_left == 1:
+        _has_seen_frames, _last_frame_us = True, now_us
+    elif _has_seen_frames and time.ticks_diff(now_us, _last_frame_us) > _PULLED_AFTER_US:
         machine.reset()
-    elif _looks_left:
-        _looks_left -= 1
 
 
 def restart_when_pulled() -> None:
     """Watch in the background, while the board is at the REPL."""
-    _timer.init(mode=machine.Timer.PERIODIC, period=_LOOK_MS, callback=_look)
+    _timer.init(mode=machine.Timer.PERIODIC, period=_CHECK_EVERY_MS, callback=_restart_if_pulled)
 
 
 def stop_watching() -> None:

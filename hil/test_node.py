@@ -12,10 +12,12 @@ from stridepod.core.stream import run_core
 from stridepod.node import layout
 from stridepod.node.client import connect
 from stridepod.node.frames import Frame
+from stridepod.node.inject import run_on_node
 from stridepod.node.logfile import parse_log
+from stridepod.recordings.counts import Counts
 from stridepod.strides import Flag
 from tests.firmware.runs import count, host_records, run
-from tests.toolchain import ROOT
+from tests.toolchain import BUNDLE, ROOT
 
 
 def last_log(node):
@@ -120,6 +122,20 @@ def test_the_command_code_leaves_the_heap_when_the_host_does(board):
     assert status["heap_alone_bytes"] < status["heap_bytes"] - 4096
 
 
+def test_the_heap_has_room_to_change_the_method_and_inject_samples_while_it_records(
+    board, stridepod
+):
+    board.play_counts(run(8), repeat=3)
+    board.run_for(12)
+    changed = stridepod("config", "--port", board.port, "--preset", "utzeri-optimised")
+    assert changed.code == 0, changed.err
+    with connect(board.port) as node:
+        log = last_log(node)
+        counts = Counts(samples=run(6), sensor=log.sensor, rate_hz=log.sensor.rate_hz)
+        assert run_on_node(node, counts, log.method) == run_core(counts, log.method)
+        assert (node.status().log, node.status().last_failure) == (1, None)
+
+
 def test_a_restart_with_motion_latched_or_the_fifo_running_keeps_the_imu(board):
     with connect(board.port) as node:
         board.set_gauge(3200, 0)  # an empty cell is the quickest way to the IMU's deepest sleep
@@ -184,14 +200,14 @@ def test_a_started_recording_resumes_after_a_hang(board):
     assert count(log.records) == count(host_records(log, run(8)))
 
 
-def test_off_usb_it_idles_at_48_mhz_and_still_keeps_a_sprints_first_stride(board):
+def test_off_usb_it_idles_at_54_mhz_and_still_keeps_a_sprints_first_stride(board):
     sprint = run(10, speed=7.0)
     board.play_counts(sprint[:1])
     with connect(board.port) as node:
         node.configure({"rest_s": 5})
     board.set_cable(False)
     board.run_for(9)
-    assert board.stats().cpu_hz == 48e6
+    assert board.stats().cpu_hz == 54e6
     board.play_counts(sprint[np.argmax(np.abs(sprint[:, 3:]).max(axis=1) > 100) - 5 :])
     board.wait_played()
     assert board.stats().cpu_hz == 125e6
@@ -216,3 +232,16 @@ def test_a_crash_on_real_micropython_names_its_file_and_line(board):
     line = int(re.match(r"crashed at node_commands\.py line (\d+): ImportError", failure)[1])
     source = (ROOT / "firmware" / "pod" / "node_commands.py").read_text().splitlines()
     assert source[line - 1].strip() == "from .imu_check import ImuCheck"
+
+
+def test_a_node_that_crashes_at_every_start_says_why_and_flash_mends_it(board, stridepod):
+    with raw_repl(board.port) as execute:
+        execute("import os; os.remove('stridepod/a/pod_lsm6dso.mpy')")
+    board.power_cycle()
+    board.run_for(8)
+    status = stridepod("status", "--port", board.port).out
+    assert "crashes at every start" in status
+    assert "ImportError" in status
+    assert stridepod("flash", "--port", board.port, "--firmware", BUNDLE).code == 0
+    with connect(board.port) as node:
+        assert node.status().state == "listening"

@@ -15,7 +15,9 @@ _CTRL_ENABLE = 1 << 30
 _REASON_TIMER = 1
 _ARMED_BY_PROGRAM = 0x6AB73121  # what the SDK leaves in SCRATCH4 when a program arms the watchdog
 
-_IDLE_HZ = 48_000_000  # the lowest at which USB still works, should a cable be plugged in
+# A cable may be plugged in at any time, and USB misses events unless the processor's clock is a
+# tenth above its own 48 MHz (erratum RP2040-E16).
+_IDLE_HZ = 54_000_000
 _full_hz = machine.freq()
 
 

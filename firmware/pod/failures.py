@@ -14,7 +14,7 @@ class Failures:
             self.record("the watchdog restarted the node", None, True)
         # The node has no clock of its own. But a failure that led straight to this boot can
         # still be dated, once a host tells the time.
-        self._led_to_this_boot = reset_cause != "power" and state.values.get("failure_is_new")
+        self.led_to_this_boot = reset_cause != "power" and state.values.get("failure_is_new")
         state.note(failure_is_new=None)
 
     def record(self, text: str | None, clock_setting: bytes | None, restarts: bool) -> None:
@@ -23,7 +23,7 @@ class Failures:
         if clock_setting:
             uptime_us, unix_us, _ = struct.unpack(layout.CLOCK, clock_setting)
             unix_s = (unix_us + clock.us() - uptime_us) // 1_000_000
-        self._led_to_this_boot = False
+        self.led_to_this_boot = False
         self._state.note(
             failure=text,
             failure_unix_s=unix_s,
@@ -35,6 +35,6 @@ class Failures:
         """Give an undated failure its time, or else the time by which it had happened."""
         values = self._state.values
         if values.get("failure") and values.get("failure_unix_s") is None:
-            exact = bool(self._led_to_this_boot)
+            exact = bool(self.led_to_this_boot)
             unix_s = (unix_us - uptime_us if exact else unix_us) // 1_000_000
             self._state.note(failure_unix_s=unix_s, failure_time_exact=exact)

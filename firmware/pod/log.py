@@ -12,13 +12,13 @@ _NEVER = float("inf")
 _HEADER_COPY_AT = 4096  # in another block of flash
 
 
-def sealed(head: bytes, body: bytes = b"") -> bytes:
+def with_crc(head: bytes, body: bytes = b"") -> bytes:
     data = head + body
     return data + struct.pack(layout.CRC, crc32(data))
 
 
 def chunk(kind: int, payload: bytes) -> bytes:
-    return sealed(struct.pack(layout.CHUNK_HEAD, layout.CHUNK_SYNC, kind, len(payload)), payload)
+    return with_crc(struct.pack(layout.CHUNK_HEAD, layout.CHUNK_SYNC, kind, len(payload)), payload)
 
 
 class Log:
@@ -33,14 +33,14 @@ class Log:
         self.number = 0
         self.strides = 0
         self._file = open(DRAFT, "wb")  # noqa: SIM115
-        self._write(sealed(struct.pack(layout.PREAMBLE, layout.LOG_MAGIC, layout.LOG_VERSION)))
+        self._write(with_crc(struct.pack(layout.PREAMBLE, layout.LOG_MAGIC, layout.LOG_VERSION)))
         self.add(layout.CHUNK_HEADER, header)
 
     def _write(self, data: bytes, age_ms: int = 0) -> None:
         """`age_ms` is how long ago the moment that the data describe began."""
         self._file.write(data)
         self.size += len(data)
-        self._store.spend(len(data))
+        self._store.count_written(len(data))
         self.flush_due_ms = min(self.flush_due_ms, clock.ms() + _FLUSH_MS - age_ms)
 
     def add(self, kind: int, payload: bytes) -> None:
@@ -51,7 +51,7 @@ class Log:
 
     def add_stride(self, record: bytes, age_ms: int) -> None:
         head = struct.pack(layout.STRIDE_HEAD, layout.STRIDE_SYNC, self.strides & 0xFF)
-        self._write(sealed(head, record), age_ms)
+        self._write(with_crc(head, record), age_ms)
         self.strides += 1
 
     def add_samples(self, first: int, samples: bytes | memoryview) -> None:
@@ -100,5 +100,5 @@ class Log:
         if not self.number:
             os.remove(DRAFT)
         elif not failed:
-            store.file(self.number)
+            store.move_to_finished(self.number)
         store.count_free()

@@ -19,8 +19,8 @@ _STAT_SIZE = 6
 
 def _find(number: int) -> tuple[str, int]:
     """A log's path and size."""
-    filed = f"{LOGS}/{number}"
-    for path in (filed, filed + DOWNLOADED, f"{HOME}{number}{OPEN}"):
+    finished = f"{LOGS}/{number}"
+    for path in (finished, finished + DOWNLOADED, f"{HOME}{number}{OPEN}"):
         if file_type(path) == REGULAR_FILE:
             return path, os.stat(path)[_STAT_SIZE]
     raise Refusal(layout.ERROR_NO_LOG, f"there is no log {number}")
@@ -91,7 +91,7 @@ class LogCommands:
     def set_downloaded(self, payload: bytes) -> bytes:
         number = self._whole_closed_log(payload)
         path = _find(number)[0]
-        if path == f"{LOGS}/{number}":  # one that could not be filed stays unmarked
+        if path == f"{LOGS}/{number}":  # one that could not be moved there stays unmarked
             move(path, path + DOWNLOADED)
         return b""
 
@@ -114,7 +114,7 @@ class LogCommands:
         self._recorder.clock_setting = setting
         self._recorder.with_log(lambda log: log.add(layout.CHUNK_CLOCK, setting))
         self._recorder.with_log(Log.flush)  # the cable may be the only supply
-        waiting = self._recorder.unclocked
+        waiting = self._recorder.logs_awaiting_clock
         while waiting:
             yield None
             try:

@@ -45,23 +45,28 @@ class Lsm6:
     name: str
     acc_ng: int  # the scale at the widest range, 1e-9 g a count
     fifo_samples: int  # how many the FIFO holds
+    fifo_register: int  # at which its words are read
+    fifo_sample_bytes: int  # of the words of one sample
 
-    def __init__(self, bus: Bus, address: int, fifo_sample_bytes: int) -> None:
+    def __init__(self, bus: Bus, address: int) -> None:
         self.bus = bus
         self.address = address
         self.rate_timer: RateTimer | None = None  # while the true rate is still to be timed
         # The FIFO's words are read to one sample past the start of this buffer, and are then
         # unpacked towards its start, so that no word is overwritten before it has been used.
         self.samples = memoryview(
-            bytearray(layout.SAMPLE_BYTES + BLOCK_SAMPLES * fifo_sample_bytes)
+            bytearray(layout.SAMPLE_BYTES + BLOCK_SAMPLES * self.fifo_sample_bytes)
         )
         self._words = self.samples[layout.SAMPLE_BYTES :]
 
     def get(self, register: int, size: int = 1) -> bytes:
         return self.bus.i2c.readfrom_mem(self.address, register, size)
 
-    def get_into(self, register: int, buffer: memoryview) -> None:
-        self.bus.i2c.readfrom_mem_into(self.address, register, buffer)
+    def read_words(self, samples: int) -> memoryview:
+        """Take the words of that many samples from the FIFO."""
+        words = self._words[: samples * self.fifo_sample_bytes]
+        self.bus.i2c.readfrom_mem_into(self.address, self.fifo_register, words)
+        return words
 
     def set(self, register: int, value: int) -> None:
         self.bus.i2c.writeto_mem(self.address, register, bytes((value,)))
@@ -112,7 +117,7 @@ class Lsm6:
         if not self._is_on(rate_code):
             return False
         self.forget_half_sample()
-        self.read(_HEADROOM_SAMPLES)
+        self.read_words(_HEADROOM_SAMPLES)  # unchecked: some may be overwritten as they are read
         self.get(FIFO_STATUS1, 2)  # reading clears the latched overrun
         return not self.waiting()[1]
 

@@ -25,9 +25,11 @@ class Lsm6ds3(Lsm6):
     name = "LSM6DS3TR-C"
     acc_ng = 488_000
     fifo_samples = 341
+    fifo_register = _FIFO_DATA_OUT
+    fifo_sample_bytes = layout.SAMPLE_BYTES
 
     def __init__(self, bus: Bus, address: int) -> None:
-        super().__init__(bus, address, layout.SAMPLE_BYTES)
+        super().__init__(bus, address)
         self.rate_timer = RateTimer()
 
     def latch_wake(self) -> None:
@@ -55,6 +57,4 @@ class Lsm6ds3(Lsm6):
         return (words - stray_words) // _PATTERN_WORDS, False
 
     def read(self, count: int) -> int:
-        words = self._words[: count * layout.SAMPLE_BYTES]
-        self.get_into(_FIFO_DATA_OUT, words)
-        return native.from_pattern(words, self.samples)
+        return native.from_pattern(self.read_words(count), self.samples)

@@ -5,7 +5,7 @@ import struct
 import stridepod_core as native
 
 from . import core, errors
-from .bus import FAST_HZ, Bus
+from .bus import Bus
 from .lsm6 import FIFO_CONTINUOUS, FIFO_MODE, FIFO_STATUS1, Lsm6
 
 _FIFO_CTRL3 = 0x09
@@ -18,20 +18,27 @@ _FIFO_DATA_OUT_TAG = 0x78
 _I3C_DISABLE = 0x02
 _LATCH_AND_CLEAR_ON_READ = 0x41
 _INTERRUPTS_ENABLE = 0x80
+_STATUS_LEVEL_HIGH_BITS = 0x03
 _STATUS_OVERRUN = 0x48  # now, or since the status was last read
 _PPM_PER_FREQ_FINE = 1500
 
-_SAMPLE_BYTES = 14  # two words, each a tag and three axes
-_HELD_TAGS_AT = 12  # in half_sample of samples.c; 1 or 2 while a word waits for its partner
+# The struct half_sample of samples.c, in which a word waits for its partner.
+_HALF_SAMPLE_BYTES = 14
+_HALF_SAMPLE_TAGS_AT = 12
+_TAG_GYRO = 1
+_TAG_ACC = 2
+
 _ACC_NG = {"LSM6DSO32": 976_000, "LSM6DSOX": 488_000}
 _IDENTIFY_WITHIN_MG = 150  # the parts differ twofold, and their offsets are below 100 mg
 
 
 class Lsm6dso(Lsm6):
     fifo_samples = 256
+    fifo_register = _FIFO_DATA_OUT_TAG
+    fifo_sample_bytes = 14  # two words, each a tag and three axes
 
     def __init__(self, bus: Bus, address: int) -> None:
-        super().__init__(bus, address, _SAMPLE_BYTES)
+        super().__init__(bus, address)
         self.forget_half_sample()
 
     def set_part(self, name: str) -> None:
@@ -51,8 +58,9 @@ class Lsm6dso(Lsm6):
         self.set(_CTRL9_XL, self.get(_CTRL9_XL)[0] | _I3C_DISABLE)
 
     def forget_half_sample(self) -> None:
-        self._half = bytearray(_SAMPLE_BYTES)
-        self._in_step = False  # so the next word may well lack its partner
+        self._half = bytearray(_HALF_SAMPLE_BYTES)
+        self._held_words = 0
+        self._unpaired_words_allowed = 1  # the next word may be the second of its sample
 
     def latch_wake(self) -> None:
         self.set(_TAP_CFG0, _LATCH_AND_CLEAR_ON_READ)
@@ -68,20 +76,17 @@ class Lsm6dso(Lsm6):
         overrun = bool(high & _STATUS_OVERRUN)
         if overrun:
             self.forget_half_sample()
-        return ((high & 3) << 8 | low) // 2, overrun
+        return ((high & _STATUS_LEVEL_HIGH_BITS) << 8 | low) // 2, overrun
 
     def read(self, count: int) -> int:
-        words = self._words[: count * _SAMPLE_BYTES]
         try:
-            self.get_into(_FIFO_DATA_OUT_TAG, words)
-            held_before = self._half[_HELD_TAGS_AT] in (1, 2)
-            taken = native.from_tagged(words, self._half, self.samples)
-            held_after = self._half[_HELD_TAGS_AT] in (1, 2)
-            unpaired_words = 2 * (count - taken) + held_before - held_after
-            if unpaired_words > (0 if self._in_step else 1) and self.bus.hz == FAST_HZ:
+            taken = native.from_tagged(self.read_words(count), self._half, self.samples)
+            held_words = self._half[_HALF_SAMPLE_TAGS_AT] in (_TAG_GYRO, _TAG_ACC)
+            unpaired_words = 2 * (count - taken) + self._held_words - held_words
+            if unpaired_words > self._unpaired_words_allowed:
                 raise OSError(errors.EIO)  # tags were garbled, so the samples may have been too
         except OSError:
             self.forget_half_sample()  # its partner may be among the words lost
             raise
-        self._in_step = True
+        self._held_words, self._unpaired_words_allowed = held_words, 0
         return taken

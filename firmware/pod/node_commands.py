@@ -46,7 +46,7 @@ class NodeCommands:
         status = {
             "state": "fault" if recorder.fault() and not store.open_number else state,
             "fault": recorder.fault(),
-            "started": recorder.started,
+            "started": recorder.started.is_on,
             "full": store.is_full(),
             "raw_full": self._settings.values["raw"] and store.is_low(),
             "log": store.open_number or None,
@@ -92,6 +92,8 @@ class NodeCommands:
         changes, values = json.loads(payload), dict(self._settings.values)
         check(changes, self._parts.state.values.get("imu"))
         values.update(changes)
+        if "pins" in changes:
+            self._parts.state.note(bus_has_failed=None)  # new wiring may carry the fast bus
         if changes and (values != self._settings.values or self._settings.damaged):
             self._settings.save(values)
             self._recorder.refresh()
@@ -99,7 +101,8 @@ class NodeCommands:
 
     def _wake(self) -> Stream:
         if self._recorder.paused:
-            raise Refusal(layout.ERROR_BUSY, "the IMU is being checked: try again in 15 s")
+            cause = self._sensors.fault or "the IMU is being checked: try again in 15 s"
+            raise Refusal(layout.ERROR_BUSY, cause)
         self._recorder.wake()
         if self._sensors.fault or not self._recorder.stream:
             raise Refusal(layout.ERROR_IMU, self._sensors.fault)
@@ -111,7 +114,7 @@ class NodeCommands:
             self._wake()
             recorder.open_log_now()
         if store.open_number:
-            if not recorder.set_started(True):
+            if not recorder.started.set(True):
                 raise Refusal(layout.ERROR_STORAGE, "it records, but would not after a restart")
             return struct.pack(layout.LOG_NUMBER, store.open_number)
         if store.is_full():
@@ -122,7 +125,7 @@ class NodeCommands:
 
     def stop(self, _payload: bytes) -> bytes:
         number = self._store.open_number
-        was_stored = self._recorder.set_started(False)
+        was_stored = self._recorder.started.set(False)
         if number:
             self._recorder.restart(layout.END_HOST)
         if not was_stored:

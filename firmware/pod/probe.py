@@ -15,8 +15,8 @@ _LSM6DS3_ID = 0x6A
 _LSM6DSO_ID = 0x6C
 
 _RATE_CODE_416_HZ = 6
-_WEIGH_EVERY_MS = 20
-_WEIGHINGS = 8
+_GRAVITY_READING_MS = 20
+_GRAVITY_READINGS = 8
 _STILL_COUNTS = 100  # 7 deg/s, and 0.1 g on the LSM6DSO32
 
 _USER_OFFSETS = 0x73  # three registers that do nothing unless they are enabled
@@ -73,13 +73,13 @@ def _find_lsm6(bus: Bus) -> tuple[int, int]:
     return 0, 0
 
 
-def _weigh_gravity(imu: Lsm6) -> str | None:
+def _identify_by_gravity(imu: Lsm6) -> str | None:
     """The part, of the two that share an id. None unless the node is still."""
     imu.switch_on(_RATE_CODE_416_HZ)
     time.sleep_ms(SETTLE_MS)
     readings = []
-    for _ in range(_WEIGHINGS):
-        time.sleep_ms(_WEIGH_EVERY_MS)
+    for _ in range(_GRAVITY_READINGS):
+        time.sleep_ms(_GRAVITY_READING_MS)
         readings.append(imu.outputs())
     for axis in range(6):
         counts = [reading[axis] for reading in readings]
@@ -89,8 +89,9 @@ def _weigh_gravity(imu: Lsm6) -> str | None:
 
 
 def _speed_up(imu: Lsm6) -> None:
-    """Run the bus at 1 MHz if a known pattern reads back unharmed. Long wires or weak pull-up
-    resistors spoil it, and the gauge is not made for that speed."""
+    """Run the bus at 1 MHz if a known pattern reads back unharmed. That is beyond the 400 kHz of
+    the LSM6DSO32's data sheet, so the first fault ends it: see `Sampler.poll`. The gauge is rated
+    for 400 kHz too, and its readings have no tags by which to tell a fault."""
     if _has_gauge(imu.bus):
         return
     imu.reset()
@@ -98,10 +99,10 @@ def _speed_up(imu: Lsm6) -> None:
         imu.set(_USER_OFFSETS + offset, value)
     imu.bus.open(FAST_HZ)
     try:
-        sound = all(imu.get(_USER_OFFSETS, 3) == _TEST_PATTERN for _ in range(_TEST_READS))
+        is_unharmed = all(imu.get(_USER_OFFSETS, 3) == _TEST_PATTERN for _ in range(_TEST_READS))
     except OSError:
-        sound = False
-    if not sound:
+        is_unharmed = False
+    if not is_unharmed:
         imu.bus.open(STANDARD_HZ)
 
 
@@ -122,10 +123,10 @@ def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) ->
     from .lsm6dso import Lsm6dso
 
     imu = Lsm6dso(bus, address)
-    weighed_part = _weigh_gravity(imu) or state.values.get("imu")
-    if weighed_part in ("LSM6DSO32", "LSM6DSOX"):
-        state.note(imu=weighed_part)
-        part = weighed_part
+    seen_part = _identify_by_gravity(imu) or state.values.get("imu")
+    if seen_part in ("LSM6DSO32", "LSM6DSOX"):
+        state.note(imu=seen_part)
+        part = seen_part
     if part is None:
         raise ValueError("hold the node still, so that gravity shows which IMU it has")
     imu.set_part(part)

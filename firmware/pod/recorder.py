@@ -14,16 +14,18 @@ from .motion import Motion
 from .sampler import Sampler
 from .sensors import BUS_FAULT, Sensors
 from .settings import Settings
+from .started import Started
 from .store import Store
 from .stored import Stored
 from .stream import Stream
 from .summary import Summary
 
 _RETRY_MS = 1000  # after the IMU has failed
-_UNHURRIED_DRAIN_MS = 150  # which means at every second step
-_HIGHEST_UNHURRIED_RATE_MHZ = 500_000
+_LONG_DRAIN_INTERVAL_MS = 150  # at least, which means at every second step
+_LONG_DRAIN_BELOW_MHZ = 500_000  # at a higher sample rate the FIFO is too short for that
 _IDLE_AFTER_MS = 60_000  # without motion
 _PAUSE_MS = 2000  # without motion, so that no stride is under way
+_RATE_TOLERANCE_ONE_IN = 1000  # between the core's rate and the IMU's; a length errs by twice that
 _RECENT_BYTES = 600  # 15 records, kept beside the newest for WATCH
 # Raw samples that have led to no stride are dropped at the first size, unless a stride may be under
 # way, and at the second in any case. At 416 Hz those are 13 s and 26 s.
@@ -34,7 +36,6 @@ _LARGEST_DRAFT_BYTES = 128 * 1024
 class Recorder:
     def __init__(self, settings: Settings, state: Stored, store: Store, failures: Failures) -> None:
         self._settings = settings
-        self._state = state
         self._store = store
         self._failures = failures
         self._core_state = bytearray(native.STATE_BYTES)  # allocated while the heap is in one piece
@@ -45,12 +46,11 @@ class Recorder:
         self.sensors = Sensors(settings, state)
         self.battery = self.sensors.battery
         self.stream: Stream | None = None
-        self.started = state.values.get("started") is True  # by the host, and not yet stopped
-        self._started_on_flash = self.started
-        self.paused = False  # something else is using the IMU
+        self.started = Started(state)
+        self.paused = False  # the IMU is being checked, or the node keeps crashing
         self.storage_fault: str | None = None
         self.clock_setting: bytes | None = None  # the host's latest, as a CLOCK chunk's payload
-        self.unclocked: list[int] = []  # logs that have ended since the host last set the clock
+        self.logs_awaiting_clock: list[int] = []  # those ended since the host last set the clock
         self.strides = self.gaps = self.missing = 0  # since boot
         self.recent = b""  # the newest records
         self.on_stride: Callable[[bytes], object] | None = None  # is given each record
@@ -72,14 +72,15 @@ class Recorder:
         # Fewer and longer reads shorten the time awake. A slow write to flash has no less time
         # for that, since it always comes straight after the FIFO has been emptied.
         log = self.stream.log
-        if log and not log.raw and self.stream.rate_mhz < _HIGHEST_UNHURRIED_RATE_MHZ:
-            self._next_drain_ms = now + _UNHURRIED_DRAIN_MS
+        if log and not log.raw and self.stream.rate_mhz < _LONG_DRAIN_BELOW_MHZ:
+            self._next_drain_ms = now + _LONG_DRAIN_INTERVAL_MS
         if log and now >= log.flush_due_ms:
             self.with_log(Log.flush_if_kept)
         if now >= self.motion.window_ends_ms:
-            self._review(self.stream, now)
+            self._each_second(self.stream, now)
 
     def _step_idle(self) -> None:
+        self.started.forget_old_resumes()
         sampler = self.sensors.sampler
         if self._should_wake(sampler) if sampler else clock.ms() >= self._retry_ms:
             self.wake()
@@ -91,7 +92,7 @@ class Recorder:
         if self.battery.level == "empty":
             return False
         try:
-            return (self.started and self._may_open_log()) or sampler.moved()
+            return self._should_resume() or sampler.moved()
         except OSError:
             return True
 
@@ -111,13 +112,13 @@ class Recorder:
         self._stride_ms = clock.ms()
         self.stream = stream = Stream(self._core_state, sampler, self._settings.values, self._store)
         if self.motion.may_be_in_stride():
-            stream.doubt_first_stride()
+            stream.note_moving_start()
         if stream.settings["raw"] and not self._store.is_low():
             # A replay needs every sample since the core began, before any stride is known.
             try:
-                stream.draft(self.clock_setting, True, self.started)
+                stream.draft(self.clock_setting, True, self.started.is_on)
             except OSError as error:
-                self._give_up_log(stream, error)
+                self._abandon_log(stream, error)
         if lead_in:
             self._process(stream, 0, lead_in)
 
@@ -148,7 +149,7 @@ class Recorder:
                 stream.log_block(stream.log, missing, block)
             self._take_strides(stream, records)
         except OSError as error:
-            self._give_up_log(stream, error)
+            self._abandon_log(stream, error)
 
     def _take_strides(self, stream: Stream, records: list[bytes]) -> None:
         for record in records:
@@ -157,10 +158,19 @@ class Recorder:
             self._stride_ms = clock.ms()
             if self.on_stride:
                 self.on_stride(record)
-            # A started capture must begin with the core, so `_decide` opens that one.
-            if not stream.settings["raw"] if self.started else stream.settings["auto_start"]:
+            if self._stride_opens_log(stream):
                 self._open_log(stream)
             stream.take_stride(record)
+
+    def _stride_opens_log(self, stream: Stream) -> bool:
+        if not self.started.is_on:
+            return bool(stream.settings["auto_start"])
+        # A raw capture must begin with the core, which `_change_state` is about to restart.
+        lacks_capture = stream.settings["raw"] and not stream.log
+        return not (lacks_capture and self._should_resume())
+
+    def _should_resume(self) -> bool:
+        return self.started.wants_log_at_once() and self._may_open_log()
 
     def _may_open_log(self) -> bool:
         store = self._store
@@ -168,16 +178,18 @@ class Recorder:
 
     def _open_log(self, stream: Stream) -> None:
         if self._may_open_log():
-            log = stream.log or stream.draft(self.clock_setting, False, self.started)
-            stream.log_health(log, self.sensors, True)
+            log = stream.log or stream.draft(self.clock_setting, False, self.started.is_on)
+            stream.log_health(log, self.sensors, mark_now=True)
+            if self.started.is_on:
+                self.started.count_resume()
             log.keep()
             if self.storage_fault:
                 self._failures.record(self.storage_fault, self.clock_setting, False)
                 self.storage_fault = None
 
-    def _tend(self, log: Log) -> None:
+    def _add_periodic_chunks(self, log: Log) -> None:
         if self.stream and not self.sensors.fault:
-            self.stream.log_health(log, self.sensors, False)
+            self.stream.log_health(log, self.sensors, mark_now=False)
         log.copy_header_if_due()
 
     def with_log(self, action: Callable[[Log], None]) -> None:
@@ -187,7 +199,7 @@ class Recorder:
             try:
                 action(stream.log)
             except OSError as error:
-                self._give_up_log(stream, error)
+                self._abandon_log(stream, error)
 
     def fault(self) -> str | None:
         sensors = self.sensors
@@ -195,43 +207,46 @@ class Recorder:
             return f"gravity reads {sensors.gravity_mg} mg, so lengths are wrong"
         return sensors.fault or self.storage_fault
 
-    def _review(self, stream: Stream, now: int) -> None:
-        """The work of each second."""
+    def _each_second(self, stream: Stream, now: int) -> None:
         motion = self.motion
         motion.review(now)
         if motion.gravity_counts:
             stream.note_still_second()
             calibration = stream.settings["calibration"]
             self.sensors.check_gravity(stream.sampler, motion.gravity_counts, calibration)
-        self.with_log(self._tend)
-        self._decide(stream, now)
+        self.with_log(self._add_periodic_chunks)
+        self.started.forget_old_resumes()
+        self._change_state(stream, now)
 
-    def _decide(self, stream: Stream, now: int) -> None:
+    def _change_state(self, stream: Stream, now: int) -> None:
         still_ms = now - self.motion.moved_ms
         rest_ms = stream.settings["rest_s"] * 1000
         # A moving foot gets as long again, in case the first stride of a run is under way.
-        rested = now - self._stride_ms >= (rest_ms if still_ms >= _PAUSE_MS else 2 * rest_ms)
+        wait_ms = rest_ms if still_ms >= _PAUSE_MS else 2 * rest_ms
+        strides_have_ceased = now - self._stride_ms >= wait_ms
         battery_is_empty = self.battery.level == "empty"
         if self._store.open_number:
             if self._store.is_full():
                 self.restart(layout.END_FULL)
             elif battery_is_empty:
                 self.restart(layout.END_BATTERY)
-            elif rested and not self.started:
+            elif self.sensors.has_wrong_part:
+                self.restart(layout.END_FAULT)  # so that the rest of the run has the right scale
+            elif strides_have_ceased and not self.started.is_on:
                 self.restart(layout.END_REST)
-        elif self.started and self._may_open_log():
+        elif self._should_resume():
             self.open_log_now()
         elif self.measuring:
             return
         elif battery_is_empty or still_ms >= min(rest_ms, _IDLE_AFTER_MS):
             self._go_idle(stream.sampler)
-        elif rested or self._is_outdated(stream):
+        elif strides_have_ceased or self._is_outdated(stream):
             self.restart(layout.END_REST)
 
     def _is_outdated(self, stream: Stream) -> bool:
         """Whether a stream that has no open log should make way for a new one."""
         true_rate_mhz = stream.sampler.rate_mhz  # it changes when the IMU has first been timed
-        if abs(stream.rate_mhz - true_rate_mhz) > true_rate_mhz // 1000:
+        if abs(stream.rate_mhz - true_rate_mhz) > true_rate_mhz // _RATE_TOLERANCE_ONE_IN:
             return True
         if self.sensors.need_setting_up():
             return True
@@ -260,14 +275,7 @@ class Recorder:
             try:
                 self._open_log(stream)
             except OSError as error:
-                self._give_up_log(stream, error)
-
-    def set_started(self, started: bool) -> bool:
-        """While set, there is always a log, across restarts too. False if it was not stored."""
-        self.started = started
-        if self._state.note(started=started or None):
-            self._started_on_flash = started
-        return self._started_on_flash == started
+                self._abandon_log(stream, error)
 
     def end(self, reason: int) -> None:
         """End the stream and its log."""
@@ -279,12 +287,12 @@ class Recorder:
             self._take_strides(stream, stream.finish())
             log = stream.log
             if log and log.number:
-                stream.log_health(log, self.sensors, True)
+                stream.log_health(log, self.sensors, mark_now=True)
                 log.end(stream.samples, reason)
-                self.unclocked.append(log.number)
-            stream.close_log(False)
+                self.logs_awaiting_clock.append(log.number)
+            stream.close_log(failed=False)
         except OSError as error:
-            self._give_up_log(stream, error)
+            self._abandon_log(stream, error)
         self.stream = None
 
     def restart(self, reason: int) -> None:
@@ -301,10 +309,10 @@ class Recorder:
         if not self._store.open_number:
             self.restart(layout.END_HOST)
 
-    def _give_up_log(self, stream: Stream, error: OSError) -> None:
+    def _abandon_log(self, stream: Stream, error: OSError) -> None:
         """The log keeps what was flushed. Another follows as soon as one can be written."""
         try:
-            stream.close_log(True)
+            stream.close_log(failed=True)
         except OSError:
             self.storage_fault = "the file system failed to close a log"
         if error.errno == errors.ENOSPC:

@@ -110,8 +110,8 @@ def _check_wiring(custom: dict[str, Any] | None) -> None:
             raise ValueError(f"pins.battery needs an analogue pin, not {pins['battery']}")  # noqa: B904
 
 
-def check(changes: object, weighed_part: str | None) -> None:
-    """Raises ValueError, naming the first setting that is wrong. `weighed_part` is the IMU that
+def check(changes: object, seen_part: str | None) -> None:
+    """Raises ValueError, naming the first setting that is wrong. `seen_part` is the IMU that
     gravity last showed."""
     if not isinstance(changes, dict):
         raise ValueError("settings must be a JSON object")
@@ -122,8 +122,8 @@ def check(changes: object, weighed_part: str | None) -> None:
             raise ValueError("not a valid value for " + key)
     if "pins" in changes:
         _check_wiring(changes["pins"])
-    if weighed_part and changes.get("imu") not in (None, weighed_part):
+    if seen_part and changes.get("imu") not in (None, seen_part):
         raise ValueError(
-            f"gravity shows that the IMU is an {weighed_part}, not an {changes['imu']}. If the IMU "
+            f"gravity shows that the IMU is an {seen_part}, not an {changes['imu']}. If the IMU "
             "is new, let the node lie still for a moment first"
         )

@@ -9,6 +9,7 @@ from .stored import Stored
 _RATE_CODES = {104: 4, 208: 5, 416: 6, 833: 7}
 _FASTEST_CODE = 10
 _FASTEST_RATE_MHZ = 6_667_000  # each code below the fastest halves it
+_US_MHZ_PER_SAMPLE = 1_000_000_000  # a time in microseconds, times a rate in millihertz
 _SILENT_US = 250_000  # an IMU that gives nothing for so long has lost its set-up
 _MAX_TRIM_PPM = 200_000  # all that the trim register spans
 _FIFO_LASTS_US = 250_000  # at every rate
@@ -42,7 +43,7 @@ class Sampler:
         if not has_history:
             self.imu.start(self._rate_code)
         self.backlog = self.imu.waiting()[0] if has_history else 0
-        self.polled_us = self._heard_us = clock.us()
+        self.polled_us = self._last_sample_us = clock.us()
         self._is_continuous = False  # with the previous block
         self.missing = self.gap_cause = 0
 
@@ -78,13 +79,16 @@ class Sampler:
         self.block = self._no_samples
         try:
             if self.failing:
-                self.imu.bus.open(STANDARD_HZ)  # a fast bus is not trusted again
-            self._take()
-            self.failing = False
+                self.imu.bus.open(STANDARD_HZ)
+            self._read_block()
         except OSError:
             self.failing = True
+            return
+        if self.failing:
+            self.failing = False
+            self._state.note(bus_has_failed=True)  # so that a restart does not speed it up again
 
-    def _take(self) -> None:
+    def _read_block(self) -> None:
         waiting, overrun = self.imu.waiting()
         now = clock.us()
         if overrun:
@@ -93,12 +97,12 @@ class Sampler:
         elif waiting > self._most_waiting and not self.backlog:  # standby leaves it full by design
             self._most_waiting = waiting
         if waiting or overrun:
-            self._heard_us = now
+            self._last_sample_us = now
         if not waiting:
-            if now - self._heard_us > _SILENT_US:
+            if now - self._last_sample_us > _SILENT_US:
                 self.gap_cause = layout.GAP_BUS
                 self.imu.start(self._rate_code)
-                self._heard_us = clock.us()
+                self._last_sample_us = clock.us()
             return
         count = min(waiting, BLOCK_SAMPLES)
         try:
@@ -108,19 +112,22 @@ class Sampler:
             raise
         self.block = self.imu.samples[: taken * layout.SAMPLE_BYTES]
         if self.gap_cause:
-            produced = ((now - self.polled_us) * self.rate_mhz + 500_000_000) // 1_000_000_000
+            elapsed_us = now - self.polled_us
+            produced = (elapsed_us * self.rate_mhz + _US_MHZ_PER_SAMPLE // 2) // _US_MHZ_PER_SAMPLE
             self.missing = max(1, self.backlog + produced - waiting + count - taken)
         self.polled_us, self.backlog = now, waiting - count
         if self.imu.rate_timer:
-            continuous, self._is_continuous = self._is_continuous and not self.missing, True
-            rate_mhz = self.imu.rate_timer.add(continuous, taken, self.backlog, now)
-            if rate_mhz:
-                self.imu.rate_timer = None
-                ratio_ppm = (
-                    rate_mhz * 10**6 << _FASTEST_CODE - self._rate_code
-                ) // _FASTEST_RATE_MHZ
-                self._set_trim(ratio_ppm - 10**6)
-                self._state.note(trim_ppm=self._trim_ppm)
+            is_continuous = self._is_continuous and not self.missing
+            self._is_continuous = True
+            timed_mhz = self.imu.rate_timer.add(is_continuous, taken, self.backlog, now)
+            if timed_mhz:
+                self._adopt_timed_rate(timed_mhz)
+
+    def _adopt_timed_rate(self, rate_mhz: int) -> None:
+        self.imu.rate_timer = None
+        fastest_mhz = rate_mhz << (_FASTEST_CODE - self._rate_code)
+        self._set_trim(fastest_mhz * 1_000_000 // _FASTEST_RATE_MHZ - 1_000_000)
+        self._state.note(trim_ppm=self._trim_ppm)
 
     def _set_trim(self, ppm: object) -> None:
         self._trim_ppm = ppm if isinstance(ppm, int) and abs(ppm) < _MAX_TRIM_PPM else 0

@@ -14,18 +14,18 @@ class Sensors:
         self._settings = settings
         self._state = state
         self._set_up_for: object = None  # the settings with which the IMU was found
-        self._bus_has_failed = False
+        self.has_wrong_part = False  # gravity shows that the IMU is not the one it is taken for
         self.sampler: Sampler | None = None
         self.battery = Battery()
         self.fault: str | None = None  # why there are no samples
         self.gravity_mg: int | None = None  # what it read when the node was last still
 
-    def _wiring(self) -> object:
+    def _imu_settings(self) -> object:
         values = self._settings.values
         return values["pins"], values["imu"], values["rate_hz"]
 
     def need_setting_up(self) -> bool:
-        return not self.sampler or self._set_up_for != self._wiring()
+        return not self.sampler or self.has_wrong_part or self._set_up_for != self._imu_settings()
 
     def start(self) -> Sampler | None:
         """Begin to sample. If the IMU will not, `fault` says why."""
@@ -38,7 +38,7 @@ class Sensors:
             self.sampler, self.fault = None, str(error)
         except OSError:
             self.sampler, self.fault = None, BUS_FAULT
-            self._bus_has_failed = True
+            self._state.note(bus_has_failed=True)
         return self.sampler
 
     def _set_up(self) -> Sampler:
@@ -46,9 +46,10 @@ class Sensors:
 
         values = self._settings.values
         self.sampler = self.gravity_mg = None
-        self._set_up_for = self._wiring()
+        self.has_wrong_part = False
+        self._set_up_for = self._imu_settings()
         pins = find_pins(values["pins"])
-        if self._bus_has_failed:
+        if self._state.values.get("bus_has_failed"):
             pins["fast_i2c"] = 0
         bus = open_bus(pins)
         monitor_battery(self.battery, bus, pins)
@@ -62,8 +63,7 @@ class Sensors:
         part = imu.identify(counts)
         if part:
             self._state.note(imu=part)
-            if part != imu.name:
-                self._set_up_for = None  # the IMU was exchanged, and the node booted in motion
+            self.has_wrong_part = part != imu.name  # as when a new IMU first boots in motion
 
     def gravity_is_wrong(self) -> bool:
         mg = self.gravity_mg

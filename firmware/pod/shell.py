@@ -11,6 +11,7 @@ import micropython
 
 from . import chip, clock, layout, led
 from .failures import Failures
+from .log import Log
 from .parts import Parts
 from .stored import Stored
 
@@ -23,6 +24,10 @@ _DROP_SERVER_EVERY_PERIODS = 20
 _LED_STATE_EVERY_PERIODS = 5  # working it out more often would add to the time awake
 _WATCHDOG_S = 8  # the longest that an RP2040 allows
 _CRASH_PAUSE_MS = 3000  # for Ctrl-C, so that `flash` can mend a node that keeps failing
+# A node that crashes so soon after a failure has restarted it records nothing, and is not up long
+# enough for a host to learn why. So it then only answers requests for a while.
+_EARLY_CRASH_MS = 5000
+_SERVE_ONLY_MS = 30_000
 _CTRL_C = 3
 
 
@@ -52,7 +57,8 @@ class Shell:
 
     def _led_pattern(self) -> int:
         recorder, store = self.parts.recorder, self.parts.store
-        if self._custom_pins is not self.parts.settings.values["pins"]:
+        # An open log keeps its wiring, on which the new LED might lie.
+        if self._custom_pins is not self.parts.settings.values["pins"] and not store.open_number:
             self.led.light(False)
             self._set_up_led()
         battery, is_listening = recorder.battery, recorder.stream is not None
@@ -85,6 +91,24 @@ class Shell:
                 self._serve_until(due_ms)
         except KeyboardInterrupt:
             return
+
+    def serve_only(self, watchdog: chip.Watchdog) -> bool:
+        """For a while, and then until the host has left. True if somebody asks for the REPL."""
+        recorder = self.parts.recorder
+        recorder.paused, recorder.stream = True, None
+        recorder.sensors.fault = "it crashes at every start, so nothing is recorded"
+        ends_ms = clock.ms() + _SERVE_ONLY_MS
+        try:
+            while clock.ms() < ends_ms or self._server:
+                watchdog.feed()
+                self.led.show(led.FAULT)
+                self._drop_unused_server()
+                self._serve_until(clock.ms() + _PERIOD_MS)
+        except KeyboardInterrupt:
+            return True
+        except Exception as error:
+            sys.print_exception(error)  # the restart must come
+        return False
 
     def _drop_unused_server(self) -> None:
         """Not just before a collection, which would still find the server on the stack."""
@@ -136,6 +160,7 @@ def _survive_crash(error: Exception, shell: Shell | None, failures: Failures) ->
     try:
         failures.record(_describe(error), recorder.clock_setting if recorder else None, True)
         if recorder:
+            recorder.with_log(Log.flush)  # ending it reads the IMU, and so may crash again
             recorder.end(layout.END_FAULT)
     except Exception as second_error:
         sys.print_exception(second_error)  # the first is the one to keep, and the restart must come
@@ -157,7 +182,10 @@ def run() -> None:
             shell.parts.radio.close()
         return
     except Exception as error:
+        keeps_crashing = failures.led_to_this_boot and clock.ms() < _EARLY_CRASH_MS
         _survive_crash(error, shell, failures)
+        if shell and keeps_crashing and shell.serve_only(watchdog):
+            return
     finally:
         watchdog.stop()
         chip.save_power(False)

@@ -21,6 +21,7 @@ _RESERVE = 192 * 1024
 _SMALL_RESERVE = 32 * 1024
 _SMALL_FILE_SYSTEM = 512 * 1024
 _ROOM_TO_START = 3 * _BLOCK
+_BYTES_PER_POINTER_BYTE = 256  # at least, of the pointers that littlefs keeps in each block
 REGULAR_FILE = 0x8000  # a type, as os.stat and os.ilistdir give it
 FOLDER = 0x4000
 
@@ -54,11 +55,13 @@ class Store:
 
         self.open_number = 0
         self.flushes = 0  # rises whenever the open log's blocks move
-        self.numbers, unfiled = find_logs()
-        erased = state.values.get("last_log")
-        self.last_number: int = max(erased if isinstance(erased, int) else 0, 0, *self.numbers[-1:])
-        for number in unfiled:
-            self.file(number)
+        self.numbers, left_open = find_logs()
+        self.last_number = self.numbers[-1] if self.numbers else 0
+        before_erasing = state.values.get("last_log")
+        if isinstance(before_erasing, int):
+            self.last_number = max(self.last_number, before_erasing)
+        for number in left_open:
+            self.move_to_finished(number)
         self.count_free()
 
     def count_free(self) -> None:
@@ -76,8 +79,8 @@ class Store:
     def is_low(self) -> bool:
         return self.raw_room() < 0
 
-    def spend(self, size: int) -> None:
-        self.free -= size + (size + 255) // 256  # littlefs keeps pointers in each block
+    def count_written(self, size: int) -> None:
+        self.free -= size + (size + _BYTES_PER_POINTER_BYTE - 1) // _BYTES_PER_POINTER_BYTE
 
     def next_number(self) -> int:
         """It skips any number whose name something else has taken."""
@@ -95,8 +98,8 @@ class Store:
         self.numbers.append(self.open_number)
         return path
 
-    def file(self, number: int) -> None:
-        """Move a log among the finished ones. Should that fail, it can be read where it is."""
+    def move_to_finished(self, number: int) -> None:
+        """Should that fail, the log can be read where it is."""
         try:
             if not file_type(LOGS):
                 os.mkdir(LOGS)

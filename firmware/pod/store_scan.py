@@ -19,12 +19,19 @@ def _logs_in(folder: str, suffixes: tuple[str, ...]) -> set[int]:
     return numbers
 
 
+def _drop_draft() -> None:
+    try:
+        if file_type(DRAFT) == REGULAR_FILE:
+            os.remove(DRAFT)
+        elif file_type(DRAFT):
+            os.rename(DRAFT, DRAFT + ".folder")  # somebody's own, which would block every log
+    except OSError:
+        return  # flash that takes no write must not keep the logs from being downloaded
+
+
 def find_logs() -> tuple[list[int], set[int]]:
     """The numbers of all logs, and of those that a restart left open. A draft is dropped."""
-    if file_type(DRAFT) == REGULAR_FILE:
-        os.remove(DRAFT)
-    elif file_type(DRAFT):
-        os.rename(DRAFT, DRAFT + ".folder")  # somebody's own, which would block every log
-    filed = _logs_in(LOGS, ("", DOWNLOADED)) if file_type(LOGS) == FOLDER else set()
-    unfiled = _logs_in(HOME[:-1], (OPEN,)) - filed
-    return sorted(filed | unfiled), unfiled
+    _drop_draft()
+    finished = _logs_in(LOGS, ("", DOWNLOADED)) if file_type(LOGS) == FOLDER else set()
+    left_open = _logs_in(HOME[:-1], (OPEN,)) - finished
+    return sorted(finished | left_open), left_open

@@ -16,6 +16,7 @@ from .store import Store
 from .summary import GYRO, Summary
 from .version import VERSION
 
+_RECORD_START_SAMPLE = "<I"  # the first field of the core's record
 _MARK_EVERY_MS = 30_000
 # The core measures a stride only from a rest, so a stream must open with one.
 _OPENING_REST_MS = 200
@@ -54,7 +55,7 @@ class Stream:
         self._mark_due_ms = 0
         self._gravity_is_logged = False
         self._opening = Summary()
-        self._doubtful_samples = 0  # a first stride that starts within these follows a lost one
+        self._lost_stride_until = 0  # a first stride that starts before this sample follows one
         self.rate_mhz = sampler.rate_mhz
         self.sensor = core.pack_sensor(self.rate_mhz, sampler.imu.acc_ng, settings["calibration"])
         self._core_settings = self.sensor + core.pack_method(settings["method"])
@@ -88,7 +89,7 @@ class Stream:
         if self.samples < self._opening_samples:
             self._opening.add(block[: (self._opening_samples - self.samples) * layout.SAMPLE_BYTES])
             if self._opening.peak(GYRO) > _RESTING_GYRO_COUNTS:
-                self.doubt_first_stride()
+                self.note_moving_start()
         if self._store.open_number:
             self.lead_in = b""
         else:
@@ -97,13 +98,14 @@ class Stream:
         self.samples += missing + len(block) // layout.SAMPLE_BYTES
         return native.feed(self._core_state, block)
 
-    def doubt_first_stride(self) -> None:
-        """The foot was moving at sample 0."""
-        self._doubtful_samples = self._samples_in(_SAME_BOUT_MS)
+    def note_moving_start(self) -> None:
+        """The foot was moving at sample 0, so the stride under way then is lost."""
+        self._lost_stride_until = self._samples_in(_SAME_BOUT_MS)
 
     def note_still_second(self) -> None:
         """A stride that starts from this rest is the first of its bout."""
-        self._doubtful_samples = min(self._doubtful_samples, self.samples - self._samples_in(1000))
+        rest_began = self.samples - self._samples_in(1000)
+        self._lost_stride_until = min(self._lost_stride_until, rest_began)
 
     def log_block(self, log: Log, missing: int, block: bytes | memoryview) -> None:
         """Write what a replay needs of the block that was just measured."""
@@ -116,15 +118,17 @@ class Stream:
 
     def take_stride(self, record: bytes) -> None:
         """Write it to the open log, if there is one."""
-        start = struct.unpack_from("<I", record)[0]
-        follows_lost_stride, self._doubtful_samples = start < self._doubtful_samples, 0
+        start = struct.unpack_from(_RECORD_START_SAMPLE, record)[0]
+        follows_lost_stride = start < self._lost_stride_until
+        self._lost_stride_until = 0
         log = self.log
         if log and log.number:
             if follows_lost_stride:
                 log.add_warning(layout.WARNING_FIRST_STRIDE, 0)
             log.add_stride(record, (self.samples - start) * 1000 // (self.rate_mhz // 1000))
         else:
-            self.close_log(False)  # a draft's replay would now give a stride that is not in it
+            # A draft's replay would now give a stride that is not in it.
+            self.close_log(failed=False)
 
     def log_health(self, log: Log, sensors: Sensors, mark_now: bool) -> None:
         """A wrong gravity, once; a time mark and the battery, now and then."""

@@ -104,8 +104,8 @@ def test_the_processor_slows_down_only_while_idle_and_off_usb(rig):
 
     assert megahertz_after("hardware.usb_attached = False") == 125
     rig.run(62)
-    assert megahertz_after("") == 48
+    assert megahertz_after("") == 54
     assert megahertz_after("hardware.usb_attached = True") == 125
-    assert megahertz_after("hardware.usb_attached = False") == 48
+    assert megahertz_after("hardware.usb_attached = False") == 54
     rig.play(run())
     assert megahertz_after("") == 125

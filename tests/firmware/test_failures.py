@@ -6,6 +6,7 @@ import struct
 import pytest
 
 from stridepod.node import layout
+from stridepod.node.link import RefusalError
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, run
 from tests.firmware.test_storage import crowd
@@ -43,6 +44,59 @@ def test_a_crash_closes_the_log_and_restarts_the_node(rig):
     first = rig.logs()[0]
     assert count(first.records) > 4
     assert any("had a fault" in note for note in first.notes)
+
+
+def test_a_crash_that_strikes_again_as_the_log_is_closed_keeps_every_stride_so_far(rig):
+    node = rig.connect()
+    rig.play(run(20))
+    rig.run(6)
+    flushed = len(rig.download()[1])
+    rig.run(1.6)
+    strides = node.status().strides
+    assert len(rig.get("stridepod/1.open")) == flushed
+    rig.execute("hardware.imu.status = lambda: {}[1]")
+    rig.run(1)
+    assert count(rig.logs()[0].records) >= strides
+
+
+@pytest.mark.parametrize("board", [{}, XIAO], ids=["rp2", "nrf"])
+def test_a_node_that_crashes_at_every_start_says_why_gives_its_logs_and_tries_again(board):
+    with Rig(**board) as rig:
+        node = rig.connect()
+        node.start()
+        rig.play_through(run(imu=board.get("imu", "LSM6DSO32")))
+        records = rig.logs()[0].records
+        rig.execute("hardware.imu.status = lambda: {}[1]")
+        rig.run(1)
+        boots = rig.state.boots
+        for _ in range(5):
+            rig.run(10)
+            assert "KeyError" in node.status().last_failure
+        assert (rig.state.boots, rig.logs()[0].records) == (boots, records)
+        with pytest.raises(RefusalError, match="crashes at every start"):
+            node.measure(0.5)
+        rig.execute("del hardware.imu.status")
+        rig.run(25)
+        rig.run(2)
+        assert (node.status().state, node.status().fault) == ("recording", None)
+
+
+def test_such_a_node_can_still_be_flashed(rig):
+    rig.execute("hardware.imu.status = lambda: {}[1]")
+    rig.run(1)
+    rig.enter_repl()
+    rig.run(10)
+    assert (rig.state.at_repl, rig.state.watchdog_on) == (True, False)
+
+
+def test_a_node_whose_flash_takes_no_write_still_boots_and_gives_its_logs(rig):
+    rig.play_through(run())
+    rig.connect().stop()
+    logs = rig.download()
+    rig.put("stridepod/draft", b"left by a power cut")
+    rig.execute("hardware.flash.broken = True")
+    rig.power_cycle()
+    assert rig.download() == logs
 
 
 def spoil_next_status(rig, statement):

@@ -98,3 +98,10 @@ def test_dropping_raw_samples_just_as_a_run_begins_costs_no_stride(rig):
         shortest_lead_s = min(shortest_lead_s, log.table()["start_s"][0])
         node.erase(node.logs()[-1])
     assert shortest_lead_s < 0.6, "no draft was dropped near the start of the run"
+
+
+def test_a_full_fifo_that_is_overwritten_as_the_node_wakes_costs_no_stride(rig):
+    rig.connect().configure({"rest_s": 12})
+    rig.execute("hardware.imu.overwrites_during_read = True")
+    log, lacking = sprint_after_lying_still(rig, 15)
+    assert (lacking, log.first_stride_missing, rig.connect().status().gaps) == (0, False, 0)

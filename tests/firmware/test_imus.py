@@ -5,7 +5,7 @@ import pytest
 
 from stridepod.node.link import RefusalError
 from tests.firmware.rig import NANO, XIAO, Rig
-from tests.firmware.runs import RATE_HZ, count, host_records, run
+from tests.firmware.runs import RATE_HZ, count, host_records, run, still
 
 PARTS = {"LSM6DSO32": {}, "LSM6DSOX": {"imu": "LSM6DSOX"}, "LSM6DS3TR-C": XIAO}
 BOARDS = {
@@ -111,6 +111,31 @@ def test_the_imu_setting_serves_a_node_that_has_never_been_still():
         assert rig.connect().measure(0.2).sensor.acc_ng_per_count == 488_000
 
 
+def test_a_started_log_with_the_wrong_part_ends_when_gravity_shows_the_right_one():
+    with Rig() as rig:
+        rig.execute("os.remove('stridepod/state.json')")
+        rig.play(run(stand_s=0)[400:2400])
+        rig.power_cycle()
+        node = rig.connect()
+        node.configure({"imu": "LSM6DSOX"})
+        node.start()
+        rig.play(still(4))
+        rig.run(4)
+        rig.play_through(run())
+        wrong, right = rig.logs()
+        assert (wrong.imu, right.imu, right.resumed) == ("LSM6DSOX", "LSM6DSO32", True)
+        assert any("gravity" in note for note in wrong.notes)
+        assert count(right.records) == count(host_records(right, run()))
+
+
+def test_new_pins_leave_those_of_an_open_log_alone(rig):
+    node = rig.connect()
+    node.start()
+    node.configure({"pins": {"sda": 6, "scl": 7, "led": 2}})
+    rig.run(3)
+    assert rig.execute("result = hardware.rises.get(2)") is None
+
+
 @pytest.mark.parametrize("trim", [-20, 13])
 def test_logs_carry_the_true_rate(part, trim):
     with Rig(**PARTS[part], trim=trim) as rig:
@@ -150,6 +175,16 @@ def test_a_transfer_that_breaks_off_is_a_gap(capturing, after_bytes):
     gaps, slipped = slip(capturing)
     assert len(gaps) == 1
     assert slipped <= 2
+
+
+@pytest.mark.parametrize("part", ["LSM6DSO32"])
+def test_a_garbled_tag_is_a_gap_on_the_slow_bus_too(capturing):
+    capturing.execute("hardware.bus_down_until_us = hardware.time_us + 150_000")
+    capturing.run(1.05)
+    capturing.execute("assert hardware.bus_hz == 400_000; hardware.imu.fifo[0] = 0")
+    gaps, slipped = slip(capturing)
+    assert len(gaps) == 1
+    assert slipped <= 1
 
 
 def test_a_bus_fault_that_the_fifo_outlasts_loses_nothing(capturing):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from stridepod.node.health import problems
 from stridepod.node.link import RefusalError
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, host_records, run
@@ -60,6 +61,50 @@ def test_it_resumes_in_a_new_log_that_says_so(options, interrupt):
         assert (first.boot == later[-1].boot) == (interrupt is fail_flash)
         lost = count(host_records(first, counts)) - sum(count(g.records) for g in [first, *later])
         assert lost * 0.74 <= INTERRUPTIONS[interrupt]
+
+
+@pytest.mark.parametrize("interrupt", [crash, Rig.power_cycle], ids=lambda way: way.__name__)
+@pytest.mark.parametrize("raw", [False, True])
+def test_a_fault_that_repeats_leaves_few_empty_logs_and_the_run_is_still_kept(rig, interrupt, raw):
+    node = started(rig, raw=raw)
+    rig.play(run()[:1])
+    for _ in range(7):
+        rig.run(6)
+        interrupt(rig)
+    rig.run(10)
+    assert len(node.logs()) == 4
+    assert any("at the next stride" in text for text in problems(node.identity, node.status()))
+    rig.play_through(run())
+    rig.run(20)  # beyond `rest_s`
+    assert node.status().log == 5
+    node.stop()
+    log = rig.logs()[-1]
+    assert (log.resumed, log.whole_capture) == (True, raw)
+    assert count(log.records) == count(host_records(log, run()))
+
+
+def test_so_does_a_flash_error_that_repeats(rig):
+    node = started(rig)
+    for _ in range(8):
+        rig.run(2)
+        rig.execute("hardware.flash.broken = True")
+        rig.connect()  # which writes to the open log
+        rig.execute("hardware.flash.broken = False")
+    assert len(node.logs()) == 4
+
+
+def test_five_minutes_without_a_fault_let_it_resume_at_once_again(rig):
+    node = started(rig)
+    for _ in range(5):
+        rig.run(2)
+        rig.power_cycle()
+    rig.lie_still(290)
+    assert node.status().log is None
+    rig.run(15)
+    assert node.status().log == 5
+    rig.power_cycle()
+    rig.run(2)
+    assert node.status().log == 6
 
 
 def test_stop_ends_it_for_good(rig):

@@ -83,7 +83,9 @@ def test_a_node_without_one_free_block_boots_and_gives_up_its_log():
 
 
 def test_raw_samples_give_way_to_strides_when_room_is_short():
-    with Rig(flash_bytes=256 << 10) as rig:
+    with Rig(flash_bytes=512 << 10) as rig:
+        crowd(rig, leave=120_000)  # whatever the firmware's size
+        rig.power_cycle()
         node = rig.connect()
         node.configure({"raw": True})
         rig.play_through(run(60))

@@ -102,3 +102,32 @@ def test_a_fast_bus_that_goes_bad_costs_a_marked_gap_and_no_wrong_sample(rig):
 def test_the_fast_bus_can_be_switched_off(rig):
     rig.connect().configure({"pins": {"fast_i2c": 0}})
     assert rig.connect().status().bus_hz == 400_000
+
+
+def test_a_fast_bus_that_has_failed_stays_slow_until_the_pins_are_set_again(rig):
+    rig.run(1)
+    rig.execute("hardware.cut_transfer = 20")
+    rig.run(1)
+    rig.power_cycle()
+    assert rig.connect().status().bus_hz == 400_000
+    rig.connect().configure({"pins": {"fast_i2c": 1}})
+    assert rig.connect().status().bus_hz == 1_000_000
+
+
+def test_an_idle_node_notices_being_plugged_in(rig):
+    rig.execute("hardware.usb_attached = False")
+    rig.lie_still(65)
+    assert rig.execute("result = hardware.chip.hz") < 60_000_000
+    rig.execute("hardware.usb_attached = True")
+    rig.run(0.3)
+    assert rig.execute("result = hardware.chip.hz") == 125_000_000
+
+
+def test_timer_callbacks_that_have_queued_up_are_not_taken_for_a_pulled_cable(rig):
+    """MicroPython holds them back during a long call, such as a write to flash."""
+    rig.enter_repl()
+    rig.run(1)
+    boots = rig.state.boots
+    rig.execute("hardware.time_us += 3_000_000")
+    rig.run(1)
+    assert (rig.state.boots, rig.state.at_repl) == (boots, True)

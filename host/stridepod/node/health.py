@@ -74,6 +74,9 @@ def problems(identity: Identity, status: Status) -> list[str]:
         status.battery == "low" and "the battery is low: charge it before the next run",
         status.full and "storage is full, so nothing is recorded: run `stridepod download --erase`",
         status.raw_full and "there is no more room for raw capture; strides are still recorded",
+        _waits_to_resume(status)
+        and "the started recording was interrupted again and again, so its next log opens only at "
+        "the next stride, or after 5 minutes. `stridepod start` opens it now",
         status.settings_damaged
         and "the settings were damaged, and the defaults apply: see `config`",
         status.gaps > 0 and f"gaps in the samples since it started: {status.gaps}",
@@ -87,6 +90,11 @@ def problems(identity: Identity, status: Status) -> list[str]:
         "destroy logs: use another board for runs that matter",
     ]
     return [problem for problem in found if isinstance(problem, str) and problem]
+
+
+def _waits_to_resume(status: Status) -> bool:
+    has_other_cause = status.fault or status.full or status.battery == "empty"
+    return bool(status.started) and status.log is None and not has_other_cause
 
 
 def _describe_failure(status: Status) -> str:

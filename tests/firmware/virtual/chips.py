@@ -3,6 +3,7 @@
 RP2040_WATCHDOG, RP2350_WATCHDOG = 0x40058000, 0x400D8000
 RP2_FRAME_NUMBER = 0x50110048
 RP2_ARMED_BY_PROGRAM = 0x6AB73121
+RP2_LEAST_HZ_FOR_USB = 52_800_000  # erratum RP2040-E16: a tenth above USB's own 48 MHz
 # The boot ROM leaves a UF2 copy by letting the watchdog time out.
 RP2_REASONS = {"power": 0, "watchdog": 1, "software": 2, "uf2": 1}
 
@@ -74,7 +75,8 @@ class Rp2(Chip):
         self.hz = 125_000_000
 
     def __getitem__(self, address):
-        if address == RP2_FRAME_NUMBER and self._hardware.usb_attached:
+        usb_works = self._hardware.usb_attached and self.hz >= RP2_LEAST_HZ_FOR_USB
+        if address == RP2_FRAME_NUMBER and usb_works:
             self.memory[address] = self._hardware.time_us // 1000 % 2048
         return self.memory.get(address, 0)
 

@@ -15,6 +15,11 @@ USB_TIMEOUT_US = 500_000
 GAUGE_ADDRESS = 0x36
 
 
+def _print_exception(error, file=None):
+    """Not to standard output, which carries the answers to the rig."""
+    sys.print_exception(error, file or sys.stderr)
+
+
 class Serial(io.IOBase):
     def __init__(self, spend):
         self._spend = spend
@@ -236,7 +241,7 @@ class Hardware:
             "select": Module(poll=lambda: poll, POLLIN=1, POLLOUT=4),
             "sys": Module(
                 path=sys.path,
-                print_exception=sys.print_exception,
+                print_exception=_print_exception,
                 modules=sys.modules,
                 platform=self.options["platform"],
                 implementation=implementation,

@@ -42,6 +42,7 @@ class Lsm6:
     rolls_over = True  # a burst read goes on to the FIFO's next word
     overrun_sticks = False
     never_acknowledges_reset = False
+    overwrites_during_read = False  # a full FIFO takes a sample after the first word has been read
 
     def __init__(self, gravity, trim):
         self.in_i3c_mode = False  # and so deaf to I2C, until the power is cut
@@ -133,6 +134,9 @@ class Lsm6:
             if not self.rolls_over:
                 word, self.fifo = self.fifo[: self.word_bytes], self.fifo[self.word_bytes :]
                 return (word + bytes(size))[:size]
+            if self.overwrites_during_read and len(self.fifo) == self.fifo_words * self.word_bytes:
+                word = self.word_bytes
+                self.fifo = self.fifo[:word] + self.fifo[3 * word :]
             data, self.fifo = self.fifo[:size], self.fifo[size:]
             self.popped(size)
             return data
@@ -194,6 +198,7 @@ class Pattern(Lsm6):
     identity = 0x6A
     fifo_register = 0x3E
     word_bytes = 2
+    fifo_words = 2048
     has_i3c = False
 
     def batches(self, rate):

@@ -231,6 +231,8 @@ class Recorder:
             elif battery_is_empty:
                 self.restart(layout.END_BATTERY)
             elif self.sensors.has_wrong_part:
+                failure = f"log {self._store.open_number} has the wrong IMU's scale"
+                self._failures.record(failure, self.clock_setting, False)
                 self.restart(layout.END_FAULT)  # so that the rest of the run has the right scale
             elif strides_have_ceased and not self.started.is_on:
                 self.restart(layout.END_REST)

@@ -48,12 +48,13 @@ def test_a_log_that_began_with_the_wrong_imu_warns_every_reader(lab, tmp_path):
     rig.power_cycle()
     rig.run(15)
     warning = "gravity read 0.50 g while the node lay still, so lengths are wrong, about half"
-    assert warning in lab("config").err
-    assert lab("status").out.count("gravity read") == 1
+    assert "log 1 has the wrong IMU's scale" in lab("status").out
     lab("stop")
     assert warning in lab("download", "--out", tmp_path).err
-    for file in (*tmp_path.glob("*.splog"), *tmp_path.glob("*.strides.csv")):
+    for suffix in ("splog", "strides.csv"):
+        (file,) = tmp_path.glob(f"*-0001.{suffix}")
         assert warning in lab("analyze", file).err
+    lab("status", "--clear")
     assert (status(lab)["imu"], status(lab)["problems"]) == ("LSM6DSO32", [])
 
 
@@ -75,6 +76,7 @@ def test_a_wrong_calibration_shows_too(lab):
     (problem,) = status(lab)["problems"]
     assert "gravity read 1.30 g" in problem
     assert "stridepod calibrate" in problem
+    assert problem in lab("config").err
     lab("start")
     assert problem in rig.logs()[0].notes
 

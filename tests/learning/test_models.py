@@ -6,7 +6,7 @@ import pytest
 
 from stridepod.learning import familiarity
 from stridepod.learning.cutting import contact_cycles
-from stridepod.learning.models import kernel, kinds, layers, linear, mercuri
+from stridepod.learning.models import histograms, kernel, kinds, layers, linear, mercuri
 from stridepod.learning.windows import read_windows
 from stridepod.recordings.reader import read_recordings
 from tests.learning.made_up import leg_of, pulse_windows
@@ -31,9 +31,26 @@ def test_a_convolution_is_a_correlation_with_the_padding_of_keras(xp, taps, stri
 def test_the_kernel_fit_ignores_wild_labels():
     learned, tested = pulse_windows(channels=1), pulse_windows(channels=1, seed=1)
     wild = np.where(np.arange(len(learned)) % 15, learned.y, 0.6)
-    predicted = kernel.predict(kernel.fit(learned.x, wild, np.random.default_rng(0)), tested.x)
-    assert abs(np.median(predicted - tested.y)) < 0.01  # their mean is 0.028 too high
-    assert np.corrcoef(predicted, tested.y)[0, 1] > 0.8
+    bins = histograms.describe(wild)
+    weights = kernel.fit(learned.x, histograms.of_labels(bins, wild), np.random.default_rng(0))
+    for each in kernel.predict(weights, tested.x):
+        assert each.min() >= 0
+        predicted = histograms.medians(bins, each)
+        assert abs(np.median(predicted - tested.y)) < 0.01  # their mean is 0.028 too high
+        assert np.corrcoef(predicted, tested.y)[0, 1] > 0.8
+
+
+def test_predictions_move_to_the_commoner_levels_of_quantised_labels_only():
+    predictions = np.array([0.1, 0.151, 0.1535, 0.158, 0.3])
+
+    def moved(y):
+        return histograms.on_levels(histograms.describe(y), predictions)
+
+    levels = np.arange(100, 301, 5) / 1000
+    assert moved(np.repeat(levels, 10)).tolist() == [0.1, 0.15, 0.155, 0.16, 0.3]
+    mostly_even = np.repeat(levels, np.resize([30, 1], len(levels)))
+    assert moved(mostly_even).tolist() == [0.1, 0.15, 0.15, 0.16, 0.3]
+    assert moved(np.linspace(0.1, 0.3, 500)).tolist() == predictions.tolist()
 
 
 def test_the_linear_fit_reaches_beyond_its_labels():

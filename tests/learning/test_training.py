@@ -105,7 +105,7 @@ def test_a_model_survives_its_file_and_runs_without_jax(model, tmp_path, monkeyp
         ("description", lambda text: str(text).replace("contact_time_s", "x"), "damaged"),
         ("description", lambda text: "[]", "damaged"),
         ("weights.network.0.hidden", None, "lacks 'hidden'"),
-        ("weights.kernel.pulls", lambda pulls: pulls[1:], "damaged"),
+        ("weights.kernel.ranks.pulls", lambda pulls: pulls[1:], "damaged"),
         ("weights.network.1.first", lambda weights: weights * np.nan, "NaN"),
         ("usual.mean", lambda mean: mean.astype(object), "pickled"),
     ],

@@ -1,8 +1,4 @@
-"""A small convolutional network that gives a distribution over the label, and then its median.
-
-A reference's faults, such as an insole that stays loaded, give labels far from the truth. They
-barely move a histogram's median, where they would drag a fitted mean along.
-"""
+"""Small convolutional networks that give a histogram of the label."""
 
 import math
 from collections.abc import Mapping
@@ -17,6 +13,7 @@ from stridepod.learning.models.layers import (
     Dropout,
     Tensor,
     Weights,
+    compressed,
     convolution,
     dense,
     initial_weights,
@@ -30,16 +27,11 @@ from stridepod.learning.models.layers import (
 from stridepod.learning.windows import Signals
 
 # These were chosen by five-fold cross-validation on the thesis's contact windows.
-_MEMBERS = 4  # networks whose histograms are averaged
 _CONVOLUTIONS = {"first": (5, 1), "second": (5, 2), "third": (5, 2), "fourth": (3, 2)}  # taps, hop
-_FILTERS, _HIDDEN, _BINS = 32, 128, 45
-_LABEL_BLUR_BINS = 1.6  # each label is taught as a bell curve of this standard deviation
+_FILTERS, _HIDDEN = 32, 128
 _EPOCHS, _MOST_STEPS = 60, 2500  # the second bounds the time that many windows take
 _PEAK_LEARNING_RATE, _WARM_UP_SHARE = 0.004, 0.15
 _WEIGHT_DECAY, _DROPOUT = 0.05, 0.1
-# Signals are in standard deviations. Above about 1 / gain, arcsinh compresses them, so that the
-# impact's spikes do not drown the small changes at toe-off.
-_SIGNAL_GAIN, _SLOPE_GAIN = 2.0, 6.0
 _PREDICTION_SHIFTS = (-0.9, 0.0, 0.9)  # samples
 
 
@@ -51,44 +43,40 @@ class Recipe:
     gain_sd: float
     offset_sd: float  # in the signals' standard deviations
     by_sensor: bool  # whether those are of each sensor, or of each channel
+    members: int  # networks whose histograms are averaged
 
 
-FINE = Recipe(shift_samples=1.5, gain_sd=0.1, offset_sd=0.1, by_sensor=False)
+FINE = Recipe(shift_samples=1.5, gain_sd=0.1, offset_sd=0.1, by_sensor=False, members=8)
 # Step length shows in a window's broad shape, and its details only tell who ran. This was chosen
 # with runners left out of a set of eleven.
-BROAD = Recipe(shift_samples=3.0, gain_sd=0.2, offset_sd=0.3, by_sensor=True)
+BROAD = Recipe(shift_samples=3.0, gain_sd=0.2, offset_sd=0.3, by_sensor=True, members=4)
 
 
 def fit(
-    x: Signals, y: Floats, recipe: Recipe, rng: np.random.Generator, progress: Progress
+    x: Signals, histograms: Floats, recipe: Recipe, rng: np.random.Generator, progress: Progress
 ) -> Weights:
     mean = x.mean(axis=(0, 1))
     spread = sensor_spread(x) if recipe.by_sensor else x.std(axis=(0, 1)) + 1e-6
-    # The percentiles keep one wild label from taking most of the bins.
-    low, high = np.percentile(y, [0.1, 99.9], method="nearest")
-    centres = np.linspace(low, high + 1e-9, _BINS)
-    places = np.interp(y, centres, np.arange(_BINS))
-    bells = np.exp(-0.5 * ((np.arange(_BINS) - places[:, None]) / _LABEL_BLUR_BINS) ** 2)
-    labels = (bells / bells.sum(axis=1, keepdims=True)).astype(np.float32)
-    weights = {"mean": mean, "spread": spread, "centres": centres}
-    for member in range(_MEMBERS):
+    labels = histograms.astype(np.float32)
+    weights = {"mean": mean, "spread": spread}
+    for member in range(recipe.members):
         weights |= prefixed(str(member), _fit_member((x - mean) / spread, labels, recipe, rng))
-        progress((member + 1) / _MEMBERS)
+        progress((member + 1) / recipe.members)
     return weights
 
 
 def predict(weights: Weights, x: Signals) -> Floats:
+    """(windows, bins)."""
     x = np.asarray((x - weights["mean"]) / weights["spread"], np.float32)
     members = sorted({name.partition(".")[0] for name in weights if "." in name})
-    histograms = np.zeros((len(x), len(weights["centres"])))
-    for shift in _PREDICTION_SHIFTS:
-        shifted = _shifted(x, np.full(len(x), shift))
-        for member in members:
-            histograms += np.exp(run_network(_network, part_of(member, weights), shifted))
-    shares_below = np.cumsum(histograms, axis=1) - histograms / 2
-    halves = histograms.sum(axis=1) / 2
-    pairs = zip(halves, shares_below, strict=True)
-    return np.array([np.interp(half, below, weights["centres"]) for half, below in pairs])
+    if not members:
+        raise KeyError("networks")
+    histograms = (
+        np.exp(run_network(_network, part_of(member, weights), _shifted(x, np.full(len(x), shift))))
+        for shift in _PREDICTION_SHIFTS
+        for member in members
+    )
+    return np.asarray(sum(histograms) / (len(members) * len(_PREDICTION_SHIFTS)))
 
 
 def _fit_member(x: Signals, labels: Signals, recipe: Recipe, rng: np.random.Generator) -> Weights:
@@ -98,7 +86,7 @@ def _fit_member(x: Signals, labels: Signals, recipe: Recipe, rng: np.random.Gene
     for name, (taps, hop) in _CONVOLUTIONS.items():
         shapes[name] = (taps, features, _FILTERS)
         length, features = math.ceil(length / hop), _FILTERS
-    shapes |= {"hidden": (length * features, _HIDDEN), "output": (_HIDDEN, _BINS)}
+    shapes |= {"hidden": (length * features, _HIDDEN), "output": (_HIDDEN, labels.shape[1])}
     weights = initial_weights(shapes, rng)
     descent = Descent(_network, _cross_entropy, weights, rng, decay=_WEIGHT_DECAY)
     steps = min(_EPOCHS * len(x) // BATCH, _MOST_STEPS)
@@ -110,8 +98,7 @@ def _fit_member(x: Signals, labels: Signals, recipe: Recipe, rng: np.random.Gene
 
 
 def _network(xp: Any, weights: Mapping[str, Tensor], x: Tensor, dropout: Dropout) -> Tensor:
-    slope = xp.diff(x, axis=1, prepend=x[:, :1])
-    layer = xp.arcsinh(xp.concatenate([_SIGNAL_GAIN * x, _SLOPE_GAIN * slope], axis=2))
+    layer = compressed(xp, x)
     for name, (_, hop) in _CONVOLUTIONS.items():
         layer = relu(xp, convolution(xp, weights, name, layer, hop))
     layer = layer.reshape(len(x), -1)

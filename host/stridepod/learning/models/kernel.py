@@ -1,84 +1,61 @@
-"""Median regression with a Gaussian kernel: a support vector machine with no dead band.
-
-A window is described by its smoothed signals and by their roughness, each as a rank among the
-training windows, so that clipped spikes weigh no more than anything else.
-"""
+"""Ridge regression of the label's histogram with a Gaussian kernel, on each kind of features."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stridepod.arrays import Floats
-from stridepod.extras import import_extra
-from stridepod.learning.models.layers import Weights
+from stridepod.learning.models import features
+from stridepod.learning.models.layers import Weights, part_of, prefixed
 from stridepod.learning.windows import Signals
 
+_FEATURES = {"responses": features.high_responses, "ranks": features.ranks}
 _MOST_WINDOWS = 3000  # the kernel matrix grows with the square
-_QUANTILES = 65
-_BLOCK_WINDOWS = 1024  # bounds the memory that a prediction takes
+_BLOCK_WINDOWS = 256  # bounds the memory that the filters' responses take
+_FULL_BYTE = 255  # a feature runs from 0 to 1, and is stored in a byte
 # These were chosen by five-fold cross-validation on the thesis's contact windows.
-_SIGNAL_BLUR, _ROUGHNESS_BLUR = 1.0, 1.5  # standard deviations, in samples
-_SHARPNESS = 2.0  # the kernel falls to exp(-this) at the usual distance between two windows
-_GREATEST_PULL = 1.4  # of one window on the fit, in the labels' mean absolute deviations
+_SHARPNESS = 1.75  # the kernel falls to exp(-this) at the usual distance between two windows
+_RIDGE = 0.2
 
 
-def fit(x: Signals, y: Floats, rng: np.random.Generator) -> Weights:
+def fit(x: Signals, histograms: Floats, rng: np.random.Generator) -> Weights:
     rows = rng.permutation(len(x))[:_MOST_WINDOWS]
-    features, y = _features(x[rows]), y[rows]
-    quantiles = np.quantile(features, np.linspace(0, 1, _QUANTILES), axis=0)
-    ranks = _ranks(features, quantiles)
-    distances = _squared_distances(ranks, ranks)
-    width = np.median(distances) / _SHARPNESS + 1e-9
-    median = np.median(y)
-    spread = np.abs(y - median).mean() + 1e-12
-    pulls = _solve_dual(np.exp(-distances / width), (y - median) / spread)
-    return {
-        "quantiles": quantiles,
-        "ranks": ranks.astype(np.float16),
-        "width": np.array(width),
-        "median": np.array(median),
-        "pulls": pulls * spread,
-    }
+    x, histograms = x[rows], histograms[rows]
+    weights = features.fit(x, rng) | {"usual": histograms.mean(axis=0)}
+    for name in _FEATURES:
+        known = np.concatenate([_described(name, weights, block) for block in _blocks(x)])
+        distances = _squared_distances(known, known)
+        width = np.median(distances) / _SHARPNESS + 1e-9
+        kernel = np.exp(-distances / width) + _RIDGE * np.eye(len(x))
+        pulls = np.linalg.solve(kernel, histograms - weights["usual"])
+        weights |= prefixed(name, {"known": known, "width": np.array(width), "pulls": pulls})
+    return weights
 
 
-def predict(weights: Weights, x: Signals) -> Floats:
-    known = weights["ranks"].astype(np.float64)
-    predictions = []
-    for block in np.split(x, range(_BLOCK_WINDOWS, len(x), _BLOCK_WINDOWS)):
-        distances = _squared_distances(_ranks(_features(block), weights["quantiles"]), known)
-        predictions.append(np.exp(-distances / weights["width"]) @ weights["pulls"])
-    return np.asarray(weights["median"] + np.concatenate(predictions))
+def predict(weights: Weights, x: Signals) -> list[Floats]:
+    """(windows, bins), from each kind of features."""
+    return [
+        np.concatenate([_histograms(name, weights, block) for block in _blocks(x)])
+        for name in _FEATURES
+    ]
 
 
-def _features(x: Signals) -> Floats:
-    blur = import_extra("scipy.ndimage", "learn").gaussian_filter1d
-    smooth = blur(x, _SIGNAL_BLUR, axis=1)
-    roughness = blur(np.abs(np.diff(x, axis=1)), _ROUGHNESS_BLUR, axis=1)
-    return np.hstack([smooth, roughness], dtype=np.float64).reshape(len(x), -1)
+def _histograms(name: str, weights: Weights, x: Signals) -> Floats:
+    own = part_of(name, weights)
+    distances = _squared_distances(_described(name, weights, x), own["known"])
+    fitted = weights["usual"] + np.exp(-distances / own["width"]) @ own["pulls"]
+    # A linear fit can give a bin a negative share. Sorting the running sum mends that.
+    return np.diff(np.sort(np.cumsum(fitted, axis=1).clip(0, 1), axis=1), axis=1, prepend=0)
 
 
-def _ranks(features: Floats, quantiles: Floats) -> Floats:
-    levels = np.linspace(-1, 1, len(quantiles))
-    pairs = zip(features.T, quantiles.T, strict=True)
-    return np.column_stack([np.interp(values, steps, levels) for values, steps in pairs])
+def _described(name: str, weights: Weights, x: Signals) -> NDArray[np.uint8]:
+    return np.rint(_FULL_BYTE * _FEATURES[name](weights, x)).astype(np.uint8)
 
 
-def _squared_distances(first: Floats, second: Floats) -> Floats:
-    squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1)
-    return np.asarray(np.maximum(squares - 2 * first @ second.T, 0))
+def _blocks(x: Signals) -> list[Signals]:
+    return np.split(x, range(_BLOCK_WINDOWS, len(x), _BLOCK_WINDOWS))
 
 
-def _solve_dual(kernel: Floats, y: Floats) -> Floats:
-    """The dual of least absolute error with a ridge: a quadratic, in a box."""
-
-    def cost_and_gradient(pulls: Floats) -> tuple[float, Floats]:
-        fitted = kernel @ pulls
-        return float(pulls @ (fitted / 2 - y)), fitted - y
-
-    found = import_extra("scipy.optimize", "learn").minimize(
-        cost_and_gradient,
-        np.zeros(len(y)),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(-_GREATEST_PULL, _GREATEST_PULL)] * len(y),
-        options={"maxiter": 300},
-    )
-    return np.asarray(found.x)
+def _squared_distances(first: NDArray[np.uint8], second: NDArray[np.uint8]) -> Floats:
+    rows, columns = first.astype(np.float64), second.astype(np.float64)
+    squares = np.einsum("ij,ij->i", rows, rows)[:, None] + np.einsum("ij,ij->i", columns, columns)
+    return np.asarray(squares - 2 * (rows @ columns.T))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stridepod.arrays import Floats
-from stridepod.learning.models import histogram_network, kernel, linear, mercuri
+from stridepod.learning.models import histogram_network, histograms, kernel, linear, mercuri
 from stridepod.learning.models.descent import Progress
 from stridepod.learning.models.layers import Weights, part_of, prefixed
 from stridepod.learning.windows import STEP_LENGTH, Signals, Windows
@@ -31,10 +31,13 @@ def fit(kind: str, windows: Windows, rng: np.random.Generator, progress: Progres
     steps = windows.side is not None or windows.target == STEP_LENGTH
     recipe = histogram_network.BROAD if steps else histogram_network.FINE
     x, y = windows.x, windows.y
-    weights |= prefixed("network", histogram_network.fit(x, y, recipe, rng, progress))
+    bins = histograms.describe(y)
+    taught = histograms.of_labels(bins, y)
+    weights |= prefixed("bins", bins)
+    weights |= prefixed("network", histogram_network.fit(x, taught, recipe, rng, progress))
     if steps:
         return weights | prefixed("linear", linear.fit(x, y, rng))
-    return weights | prefixed("kernel", kernel.fit(x, y, rng))
+    return weights | prefixed("kernel", kernel.fit(x, taught, rng))
 
 
 def predict(kind: str, weights: Weights, x: Signals) -> Floats:
@@ -45,8 +48,10 @@ def predict(kind: str, weights: Weights, x: Signals) -> Floats:
         x = mercuri.landing_foot_first(x, side)
     if kind in THESIS_REGRESSIONS:
         return THESIS_REGRESSIONS[kind].predict(part_of("network", weights), x)
-    # The two err in different ways, so their mean beats either.
+    # The parts err in different ways, so together they beat each one.
+    bins = part_of("bins", weights)
     by_network = histogram_network.predict(part_of("network", weights), x)
     if linear_weights := part_of("linear", weights):
-        return (by_network + linear.predict(linear_weights, x)) / 2
-    return (by_network + kernel.predict(part_of("kernel", weights), x)) / 2
+        return (histograms.medians(bins, by_network) + linear.predict(linear_weights, x)) / 2
+    pooled = by_network + np.sum(kernel.predict(part_of("kernel", weights), x), axis=0)
+    return histograms.on_levels(bins, histograms.medians(bins, pooled))

@@ -14,6 +14,8 @@ Dropout = Callable[[Tensor, float, tuple[int, ...]], Tensor]
 Network = Callable[[Any, Mapping[str, Tensor], Tensor, Dropout], Tensor]
 
 _BLOCK_WINDOWS = 256  # bounds the memory that a prediction takes
+# Signals are in standard deviations. Above about 1 / gain, arcsinh compresses them.
+_SIGNAL_GAIN, _SLOPE_GAIN = 2.0, 6.0
 
 
 def initial_weights(shapes: Mapping[str, tuple[int, ...]], rng: np.random.Generator) -> Weights:
@@ -24,6 +26,12 @@ def initial_weights(shapes: Mapping[str, tuple[int, ...]], rng: np.random.Genera
         weights[name] = rng.uniform(-limit, limit, shapes[name]).astype(np.float32)
         weights[f"{name}_bias"] = np.zeros(outputs, np.float32)
     return weights
+
+
+def compressed(xp: Any, x: Tensor) -> Tensor:
+    """Each channel and its slope, so that the impact's spikes do not drown the toe-off."""
+    slope = xp.diff(x, axis=1, prepend=x[:, :1])
+    return xp.arcsinh(xp.concatenate([_SIGNAL_GAIN * x, _SLOPE_GAIN * slope], axis=2))
 
 
 def dense(weights: Mapping[str, Tensor], name: str, inputs: Tensor) -> Tensor:

@@ -41,20 +41,46 @@ def tracks(tmp_path):
     return filming.write_trc(tmp_path / "run.trc", RUN.time_s, filming.tracked(RUN))
 
 
-@needs_data
-@pytest.mark.parametrize(("away_m", "mean_m", "worst_m"), [(15, 0.012, 0.05), (30, 0.007, 0.03)])
-def test_real_markers_through_a_camera_give_their_step_lengths(tmp_path, away_m, mean_m, worst_m):
-    """From close by, each footfall's own place across the lane shows at the picture's edges."""
-    run, errors = filming.real_run(), []
-    marks = filming.write_marks(tmp_path / "marks.csv", away_m=away_m)
+def filmed_errors_m(folder, run, away_m, half_view_m=20):
+    """Of three passes, for the steps within `half_view_m` of the place that the camera faces."""
+    marks, errors = filming.write_marks(folder / "marks.csv", away_m=away_m), []
     for start_m in (10, 35, 58):
         pixels = filming.tracked(run, start_m, seed=start_m, away_m=away_m)
-        path = filming.write_trc(tmp_path / "run.trc", run.time_s, pixels)
-        errors += step_errors_m(footfalls_in(path, marks=marks, image_size=SIZE), run).tolist()
+        path = filming.write_trc(folder / "run.trc", run.time_s, pixels)
+        found = footfalls_in(path, marks=marks, image_size=SIZE)
+        seen = np.abs(found.position_m - 20) <= half_view_m
+        found = replace(found, time_s=found.time_s[seen], position_m=found.position_m[seen])
+        errors += step_errors_m(found, run).tolist()
     print(f"{len(errors)} steps: mean {np.mean(errors):.4f} m, worst {max(errors):.4f} m")
+    assert "only within half the camera's distance of the 20." in " ".join(found.notes)
+    return errors
+
+
+@needs_data
+@pytest.mark.parametrize(("away_m", "steps"), [(15, 30), (30, 65)])
+def test_real_steps_within_half_the_cameras_distance_are_within_2_cm(tmp_path, away_m, steps):
+    errors = filmed_errors_m(tmp_path, filming.real_run(), away_m, half_view_m=away_m / 2)
+    assert len(errors) >= steps
+    assert max(errors) < 0.02
+
+
+@needs_data
+@pytest.mark.parametrize(("away_m", "mean_m", "worst_m"), [(15, 0.012, 0.05), (30, 0.007, 0.03)])
+def test_real_steps_further_out_are_a_little_worse(tmp_path, away_m, mean_m, worst_m):
+    """There, each footfall's own place across the lane shows as a place along it."""
+    errors = filmed_errors_m(tmp_path, filming.real_run(), away_m)
     assert len(errors) == 93
     assert np.mean(errors) < mean_m
     assert max(errors) < worst_m
+
+
+@needs_data
+def test_real_steps_moved_onto_the_line_are_within_2_cm_to_the_pictures_edge(tmp_path):
+    """So the lens's correction and the mode rule are not what limits the edges."""
+    run = filming.real_run()
+    errors = filmed_errors_m(tmp_path, replace(run, toes=run.toes * [1, 0, 1]), away_m=15)
+    assert len(errors) == 93
+    assert max(errors) < 0.02
 
 
 @pytest.mark.parametrize(

@@ -148,8 +148,14 @@ def _check_steps(footfalls: Footfalls, remarks: Remarks) -> None:
 
 
 def _remark_on_marks(camera: Camera, places_m: Floats | None, remarks: Remarks) -> None:
+    """Marks on one line do not show the camera's distance, so the user has to apply that limit."""
     count, (first, last) = len(camera.marks), camera.marks[[0, -1], 2]
     remarks.note(f"levelled and scaled by {count} marks from {first:g} to {last:g} m")
+    remarks.note(
+        "steps hold to about 2 cm only within half the camera's distance of "
+        f"the {camera.opposite_m:.1f} m that it faces; further out, a foot that lands beside the "
+        "line seems ahead or behind"
+    )
     if count < MARKS_FOR_A_LENS:
         remarks.warn(
             f"{count} marks cannot measure and check a lens's distortion; unless the video is "

@@ -86,5 +86,6 @@ def test_a_stride_from_standing_has_no_contact_and_the_rest_have_every_column():
     assert from_standing[0]
     assert from_standing.sum() == 2
     others = truth.select(~from_standing).to_dict()
-    assert all(np.isfinite(column).all() for name, column in others.items() if name != "gait")
+    del others["gait"], others["length_sd_m"]  # the truth has no uncertainty
+    assert all(np.isfinite(column).all() for column in others.values())
     assert list(dict.fromkeys(truth["gait"])) == ["run", "walk"]

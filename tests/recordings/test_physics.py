@@ -241,12 +241,13 @@ def test_malformed_axes_and_offsets_are_refused(options):
         ReadOptions(**options)
 
 
+SETS = sorted({path.parent for path in SHARED.glob("data*/*_*/*.csv")})
+
+
 @needs_data
-@pytest.mark.parametrize("folder", sorted(SHARED.glob("data*/*_*/")), ids=lambda path: path.name)
+@pytest.mark.parametrize("folder", SETS, ids=lambda path: path.name)
 def test_public_recordings_raise_no_false_alarm(folder):
     paths = [path for path in sorted(folder.glob("*.csv")) if ".truth" not in path.name]
-    if not paths:
-        pytest.skip("this set holds no recordings")
     # The hallway's sensor does read gravity 7 to 8 % high.
     expected = ["the accelerometer reads gravity as 1.0"] * folder.name.startswith("hallway")
     for path in paths[::4]:

@@ -169,3 +169,17 @@ def test_no_command_writes_over_its_input(model, capsys):
     assert stridepod("train", windows, "--out", windows) == 2
     assert stridepod("predict", model, windows, "--out", model) == 2
     assert capsys.readouterr().err.count("would overwrite") == 2
+
+
+def test_train_refuses_an_unwritable_model_before_it_trains(model, capsys):
+    assert stridepod("train", model.parent / "w.npz", "--out", model / "m") == 1
+    message = capsys.readouterr().err
+    assert "cannot write" in message
+    assert "training" not in message
+
+
+def test_predict_refuses_windows_that_were_cut_for_another_target(model, tmp_path, capsys):
+    arrays = dict(np.load(model.parent / "w.npz")) | {"target": "step_length_m"}
+    np.savez(tmp_path / "steps.npz", **arrays)
+    assert stridepod("predict", model, tmp_path / "steps.npz") == 1
+    assert "were cut for step_length_m" in capsys.readouterr().err

@@ -1,10 +1,11 @@
 """What the commands for references and learning share in writing files and warnings."""
 
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from stridepod.errors import UsageError
+from stridepod.errors import StridepodError, UsageError
 from stridepod.text import printable
 
 
@@ -18,6 +19,15 @@ def check_not_an_input(option: str, path: Path | None, others: Iterable[Path | N
         linked = path.exists() and other.exists() and path.samefile(other)
         if linked or path.resolve() == other.resolve():
             raise UsageError(printable(f"{option} would overwrite {path}; choose another name"))
+
+
+def check_writable(path: Path) -> None:
+    """For a command that works for minutes before it writes. Missing folders are made then."""
+    folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise StridepodError(
+            printable(f"cannot write {path}: {folder} is not a folder that you may write to")
+        )
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stridepod.cli.outputs import check_not_an_input
+from stridepod.cli.outputs import check_not_an_input, check_writable
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import UsageError
 from stridepod.learning.as_text import training_text
@@ -45,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
     if len({path.resolve() for path in args.windows}) < len(args.windows):
         raise UsageError("a file is named twice, which would put its windows on both sides")
     check_not_an_input("--out", args.out, args.windows)
+    check_writable(args.out)
     windows = joined([read_windows(path) for path in args.windows])
     try:
         model = train(

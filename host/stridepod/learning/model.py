@@ -15,7 +15,15 @@ from stridepod.learning.archive import Arrays, read_arrays, write_arrays
 from stridepod.learning.cutting import Cutting
 from stridepod.learning.models import kinds
 from stridepod.learning.models.layers import Weights, part_of, prefixed
-from stridepod.learning.windows import MOST_CHANNELS, SAMPLES, TARGETS, Signals, Windows
+from stridepod.learning.windows import (
+    CONTACT_TIME,
+    MOST_CHANNELS,
+    SAMPLES,
+    STEP_LENGTH,
+    TARGETS,
+    Signals,
+    Windows,
+)
 from stridepod.text import printable
 
 FORMAT = 1
@@ -54,6 +62,11 @@ class Model:
         return kinds.predict(self.kind, self.weights, x)
 
     def predict_windows(self, windows: Windows) -> Floats:
+        if {self.target, windows.target} == {CONTACT_TIME, STEP_LENGTH}:
+            raise StridepodError(
+                f"the model gives {self.target}, and these windows were cut for {windows.target}; "
+                "use a model that learned from such windows"
+            )
         if windows.cutting.rate_hz != self.cutting.rate_hz:
             raise StridepodError(
                 f"the model learned from windows at {self.cutting.rate_hz:g} Hz, and these are at "

@@ -16,8 +16,8 @@ DISAGREEMENT = (
 )
 SHANK = (
     "the sensor seems to be on the shank or ankle and not on a foot, since it keeps turning all "
-    "through stance: cadence holds, but lengths, angles and contact times do not; "
-    "fix it to the shoe"
+    "through stance: cadence holds, but lengths and angles do not, and contact times hold only "
+    "from a contact_model trained at that position; for the rest, fix it to the shoe"
 )
 _MOST_CAUSES = 3  # named in one message
 

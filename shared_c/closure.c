@@ -161,13 +161,13 @@ void sp_close_stride(sp_state *s, const sp_footfall *start, const sp_footfall *e
         s->filter.unknowns[i].assumed = 0;
     }
     for (int32_t pass = 1;; pass++) {
-        sp_integrate(s, start->instant, end->instant);
+        sp_integrate(s, start->instant, end->instant, from->rms_acc);
         compare_with_rest(s, end);
         if (pass == 1) {
             c->first_drift = sp_norm(c->drift);
         }
         sp_add_error_sources(s);
-        observe_rest(s, from->has_gap || s->integration.peak_count > 0);
+        observe_rest(s, from->rms_acc > 0 || s->integration.peak_count > 0);
         observe_ground(s);
         if (pass == from->most_passes || has_settled(&s->filter)) {
             return;

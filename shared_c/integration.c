@@ -6,9 +6,11 @@
 #include "stages.h"
 
 /* A lost frame counts as a change of acceleration. The longer a gap has lasted, the further the
- * signal strays from the straight line across it: 16 g after 20 ms, and the root beyond. This is
- * that change squared, in (1/512 g)^2, over the 20 ms; to be multiplied by Q28 seconds. */
-#define GAP_SHOCK_PER_SECOND_Q1 25
+ * signal strays from the straight line across it: after this long, this many times the stride's
+ * root mean square acceleration, and beyond that as the root of the time. */
+#define GAP_SHOCK_MS 20
+#define GAP_SHOCK_OVER_RMS 4
+#define MOST_GAP_SHOCK (16 * SP_PEAK_PER_G)
 #define MICRORADIANS_Q2 250000 /* turns urad/s times Q28 seconds into Q30 radians */
 
 /* Where the integration has got to. */
@@ -17,6 +19,7 @@ typedef struct {
     int32_t start;             /* the stride's first frame */
     int32_t position[3];       /* the sum of velocities up to the last checkpoint, over 2^7 */
     int32_t recent[3];         /* half the sum of those since, which are at most 32 */
+    uint32_t gap_growth;       /* of gap_shock with each lost frame */
     uint32_t gap_shock;        /* of the latest frame; below 2^29, since longer gaps end a stride */
     int16_t raised_rate[2][3]; /* of the last two frames, if their peaks were raised */
 } progress;
@@ -86,12 +89,17 @@ SP_INLINE uint32_t advance(sp_state *s, progress *p) {
         return shock;
     }
     note_peaks(s, p);
-    const uint32_t growth = (uint32_t)s->timing.period * GAP_SHOCK_PER_SECOND_Q1 / 2U;
-    p->gap_shock = (flags & SP_FLAG_GAP) != 0U ? p->gap_shock + growth : 0U;
+    p->gap_shock = (flags & SP_FLAG_GAP) != 0U ? p->gap_shock + p->gap_growth : 0U;
     return shock + p->gap_shock;
 }
 
-void sp_integrate(sp_state *s, int32_t start, int32_t end) {
+static uint32_t gap_growth_of(const sp_state *s, int32_t rms_acc) {
+    const int32_t change =
+        4 * sp_min(GAP_SHOCK_OVER_RMS * rms_acc / 16, MOST_GAP_SHOCK); /* 1/512 g */
+    return (uint32_t)sp_scale(change * change, s->timing.period * (1000 / GAP_SHOCK_MS), 28);
+}
+
+void sp_integrate(sp_state *s, int32_t start, int32_t end, int32_t rms_acc) {
     sp_integration *pass = &s->integration;
     const int32_t spacing = (int32_t)((uint32_t)(end - start - 1) / SP_CHECKPOINTS) + 1;
     uint64_t shock = 0;
@@ -101,6 +109,7 @@ void sp_integrate(sp_state *s, int32_t start, int32_t end) {
         sp_ratio(sp_product(s->method.beta_urad_s, s->timing.period), MICRORADIANS_Q2);
     p.start = start;
     p.gap_shock = 0;
+    p.gap_growth = gap_growth_of(s, rms_acc);
     sp_set(p.position, 0, 0, 0);
     pass->frames = end - start;
     for (pass->checkpoint_count = 0; p.strapdown.frame < end; pass->checkpoint_count++) {

@@ -188,8 +188,9 @@ void sp_learn_lever(sp_state *s, const sp_footfall *at);
 
 /* integration.c */
 
-/* Fills in sp_state.integration, given its first orientation and its peaks. */
-void sp_integrate(sp_state *s, int32_t start, int32_t end);
+/* Fills in sp_state.integration, given its first orientation and its peaks. `rms_acc` is as in
+ * sp_start. */
+void sp_integrate(sp_state *s, int32_t start, int32_t end, int32_t rms_acc);
 
 /* A value of sp_path_point in SI units, Q16. */
 SP_INLINE int32_t sp_velocity_of(const sp_state *s, int32_t velocity) {
@@ -252,7 +253,7 @@ typedef struct {
     int32_t orientation[4]; /* Q28 */
     int32_t gravity;        /* its size; m/s^2, Q16 */
     int32_t most_passes;
-    bool has_gap;
+    int32_t rms_acc; /* of the stride if it has a gap, or else 0; gravity included, 1/2048 g */
 } sp_start;
 
 /* Fills in sp_state.closure, and leaves the last pass in sp_state.integration and .filter. */
@@ -285,9 +286,10 @@ typedef struct {
 void sp_track_init(sp_state *s);
 /* Begins at a footfall that no measured stride leads to. */
 void sp_track_restart(sp_state *s, const sp_footfall *at);
-/* Follows a movement, and leaves what the next one starts from as it was. */
+/* Follows a movement, and leaves what the next one starts from as it was. `rms_acc` is as in
+ * sp_start. */
 void sp_track(sp_state *s, sp_path *path, const sp_footfall *start, const sp_footfall *end,
-              bool has_gap);
+              int32_t rms_acc);
 /* The last movement was a stride, so the next one starts from what it showed. */
 void sp_track_accept(sp_state *s, const sp_footfall *end);
 

@@ -20,6 +20,10 @@
 /* More than a pedal or a hand can feign, in m and m/s. */
 #define FAST_LENGTH SP_Q16(1600)
 #define FAST_SPEED SP_Q16(2500)
+/* A bout can start with a fast stride only if it is this quick, and its length sure to one part in
+ * this many. */
+#define FAST_STRIDE SP_Q16(1000) /* s */
+#define UNSURE_PARTS 3
 #define JOGGING_SPEED SP_Q16(1200)   /* m/s; the least with which a bout can start in motion */
 #define BEYOND_REACH SP_Q16(1000)    /* m; more than a hand or a pedal moves a sensor */
 #define KICK_BACK_DEG 60             /* toes-down, behind a fast runner */
@@ -75,6 +79,11 @@ static int32_t rms_acc_of(const sp_path *path, const tally *counted) {
     return sp_scale(sp_sqrt((uint32_t)sp_max(moving, 0)), SP_GRAVITY, 9);
 }
 
+/* In 1/2048 g, and at least 1. */
+static int32_t rms_with_gravity(const tally *counted) {
+    return sp_max(1, sp_root((int64_t)((counted->peak_squares << 8) / (uint32_t)counted->frames)));
+}
+
 /* The mean over every so many frames, in (1/8 deg/s)^2 over 16. */
 static int32_t mean_energy(const sp_state *s, int32_t first, int32_t last, int32_t step) {
     int64_t sum = 0;
@@ -127,7 +136,9 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
     const bool rests = end->quiet || stops_turning(s, start, end);
     if (path->length > sp_max(FAST_LENGTH, sp_scale(FAST_SPEED, duration, 16))) {
         /* Stance is too short at this speed for the other tests. */
-        if (start->in_bout ? adds_up || rests : rests && kicks_back(s, start, end)) {
+        const bool is_sure =
+            duration < FAST_STRIDE && UNSURE_PARTS * path->length_sd < path->length;
+        if (start->in_bout ? adds_up || rests : is_sure && rests && kicks_back(s, start, end)) {
             return true;
         }
     }
@@ -178,7 +189,7 @@ static outcome measure(sp_state *s, const sp_footfall *start, sp_footfall *end) 
         end->in_bout = true;
         return UNMEASURED;
     }
-    sp_track(s, &path, start, end, counted.lost > 0);
+    sp_track(s, &path, start, end, counted.lost > 0 ? rms_with_gravity(&counted) : 0);
     /* A stride that starts from the accelerometer's tilt drifts too far for this test. */
     if (s->method.init == SP_INIT_STRIDE && counted.flags == 0U &&
         is_mid_swing(s, start, end, &path)) {

@@ -118,14 +118,14 @@ static void weigh(const sp_state *s, sp_path *path) {
 }
 
 void sp_track(sp_state *s, sp_path *path, const sp_footfall *start, const sp_footfall *end,
-              bool has_gap) {
+              int32_t rms_acc) {
     const bool carries_gravity = s->method.init == SP_INIT_STRIDE;
     const bool solves = s->method.drift == SP_DRIFT_IMPACT;
     sp_start from;
     sp_valenti(from.orientation, carries_gravity ? s->tracker.gravity : start->mean_acc);
     from.gravity = carries_gravity ? sp_norm(s->tracker.gravity) : SP_GRAVITY;
     from.most_passes = carries_gravity || solves ? MOST_PASSES : 1;
-    from.has_gap = has_gap;
+    from.rms_acc = rms_acc;
     sp_close_stride(s, start, end, &from);
 
     int32_t displacement[3];

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from stridepod.recordings.counts import to_counts
 from stridepod.recordings.recording import Recording
@@ -171,6 +172,21 @@ def test_random_shaking_adds_no_distance(engine, seed):
         return (random.uniform(0, size, (3, 3)) * np.sin(phases)).sum(axis=1)
 
     shaken = Recording(time_s=time_s, acc=np.add(waves(15), [0, 0, 9.81]), gyr=waves(350))
+    assert distance(engine(to_counts(shaken))) == 0
+
+
+@pytest.mark.parametrize("seed", [6, 61, 149, 156])
+def test_a_hand_that_stops_shaking_adds_no_distance(engine, seed):
+    """With these seeds, its last beats look like a fast stride from a rest that was none."""
+    random, time_s = np.random.default_rng(seed), np.arange(0, 12, 1 / 200)
+    beat_hz = random.uniform(1.5, 4)
+    swell = np.sin(np.pi / 4 * np.minimum(time_s - 2, 10 - time_s).clip(0, 2))[:, None] ** 2
+    beats = np.sin(2 * np.pi * beat_hz * time_s[:, None] + random.uniform(0, 6, 6)) * swell
+    position = beats[:, :3] * random.uniform(0, 0.375 / beat_hz, 3)
+    turned = Rotation.from_euler("yxz", beats[:, 3:] * random.uniform(0, 2 / max(beat_hz, 2), 3))
+    force = np.gradient(np.gradient(position, axis=0), axis=0) * 200**2 + [0, 0, 9.81]
+    gyr = np.degrees((turned[:-1].inv() * turned[1:]).as_rotvec()) * 200
+    shaken = Recording(time_s=time_s[:-1], acc=turned.inv().apply(force)[:-1], gyr=gyr)
     assert distance(engine(to_counts(shaken))) == 0
 
 

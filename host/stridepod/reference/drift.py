@@ -14,9 +14,11 @@ from stridepod.strides import Flag
 
 S_CURVE_BETA = 0.1
 # A lost frame counts as a change of acceleration. The longer a gap has lasted, the further the
-# signal strays from the straight line across it: this much after this long, and the root beyond.
-GAP_SHOCK = 16 * STANDARD_GRAVITY
+# signal strays from the straight line across it: after this long, this many times the
+# stride's root mean square acceleration, and beyond that as the root of the time.
 GAP_SHOCK_MS = 20
+GAP_SHOCK_OVER_RMS = 4
+MOST_GAP_SHOCK = 16 * STANDARD_GRAVITY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +53,11 @@ def s_curve(flight: Flight) -> Array:
 def shock(signals: Signals, start: int, end: int) -> Array:
     """The squared change of acceleration on the way to each frame after `start`."""
     change: Array = (np.diff(signals.acc[start : end + 1], axis=0) ** 2).sum(axis=1)
+    rms_acc = np.sqrt((signals.peak[start + 1 : end + 1] ** 2).mean())
+    gap_shock = min(GAP_SHOCK_OVER_RMS * rms_acc, MOST_GAP_SHOCK)
     for begin, stop in runs(signals.flags[start + 1 : end + 1] & Flag.GAP != 0):
         lasted_ms = 1000 * np.arange(1, stop - begin + 1) / signals.rate_hz
-        change[begin:stop] += GAP_SHOCK**2 * lasted_ms / GAP_SHOCK_MS
+        change[begin:stop] += gap_shock**2 * lasted_ms / GAP_SHOCK_MS
     return change
 
 

@@ -32,6 +32,8 @@ MOST_DRIFT_SHARE = 0.3  # of that, times its duration
 REST_ENERGY_SHARE = 1 / 3  # of the stride's mean angular-rate energy
 STOPPED_DPS = 10  # or this little, in a hop that hardly turns the foot at all
 FAST_M, FAST_MPS = 1.6, 2.5  # more than a pedal or a hand can feign
+# A bout can start with a fast stride only if it is this quick, and its length this sure.
+FAST_STRIDE_S, UNSURE_SHARE = 1.0, 1 / 3
 JOGGING_MPS = 1.2  # the least with which a bout can start in motion
 BEYOND_REACH_M = 1.0  # more than a hand or a pedal moves a sensor
 KICK_BACK_DEG = 60  # toes-down, behind a fast runner
@@ -182,10 +184,13 @@ def _is_stride(
     rests = quiet or _stops_turning(signals, start, end)
     if not quiet and path.length_m <= abs(path.rise_m):
         return False
-    if path.length_m > max(FAST_M, FAST_MPS * duration_s) and (
-        (adds_up or rests) if before.in_bout else (rests and _kicks_back(signals, start, end))
-    ):
-        return True  # stance is too short at this speed for the other tests
+    if path.length_m > max(FAST_M, FAST_MPS * duration_s):
+        # Stance is too short at this speed for the other tests.
+        if before.in_bout and (adds_up or rests):
+            return True
+        is_sure = duration_s < FAST_STRIDE_S and path.length_sd_m < UNSURE_SHARE * path.length_m
+        if not before.in_bout and is_sure and rests and _kicks_back(signals, start, end):
+            return True
     jogs = not quiet and path.length_m > JOGGING_MPS * duration_s
     if jogs and before.in_bout and adds_up and path.length_m > BEYOND_REACH_M:
         return True  # a stumble or a sharp turn may leave the foot no moment of rest

@@ -126,11 +126,12 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
     const int32_t duration = sp_seconds(s, end->instant - start->instant);
     const int32_t most_drift = sp_scale(sp_scale(rms_acc, MOST_DRIFT_SHARE, 16), duration, 16);
     const bool adds_up = path->drift < most_drift;
-    const bool jogs = !end->quiet && path->length > sp_scale(JOGGING_SPEED, duration, 16);
+    const bool jogs =
+        !end->quiet && path->length > sp_max(BEYOND_REACH, sp_scale(JOGGING_SPEED, duration, 16));
     if (!end->quiet && path->length <= sp_abs(path->rise)) {
         return false;
     }
-    if (jogs && start->in_bout && adds_up && path->length > BEYOND_REACH) {
+    if (jogs && start->in_bout && adds_up) {
         return true; /* a stumble or a sharp turn may leave the foot no moment of rest */
     }
     const bool rests = end->quiet || stops_turning(s, start, end);
@@ -142,7 +143,9 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
             return true;
         }
     }
-    return adds_up && rests && start->firm && end->firm && (start->quiet || start->in_bout || jogs);
+    const bool may_begin =
+        start->quiet || (jogs && STEEPEST_PARTS * sp_abs(path->rise) < path->length);
+    return adds_up && rests && start->firm && end->firm && (start->in_bout || may_begin);
 }
 
 static void begin_record(sp_state *s, const sp_footfall *start, const sp_footfall *end,

@@ -191,11 +191,12 @@ def _is_stride(
         is_sure = duration_s < FAST_STRIDE_S and path.length_sd_m < UNSURE_SHARE * path.length_m
         if not before.in_bout and is_sure and rests and _kicks_back(signals, start, end):
             return True
-    jogs = not quiet and path.length_m > JOGGING_MPS * duration_s
-    if jogs and before.in_bout and adds_up and path.length_m > BEYOND_REACH_M:
+    jogs = not quiet and path.length_m > max(BEYOND_REACH_M, JOGGING_MPS * duration_s)
+    if jogs and before.in_bout and adds_up:
         return True  # a stumble or a sharp turn may leave the foot no moment of rest
     firm = before.firm and path.rest_acc < FIRM_REST_SHARE * rms_acc
-    return adds_up and rests and firm and bool(start.stance.rest.quiet or before.in_bout or jogs)
+    may_begin = start.stance.rest.quiet or (jogs and abs(path.rise_m) < STEEPEST * path.length_m)
+    return adds_up and rests and firm and bool(before.in_bout or may_begin)
 
 
 def _kicks_back(signals: Signals, start: Footfall, end: Footfall) -> bool:

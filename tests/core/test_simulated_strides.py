@@ -175,7 +175,7 @@ def test_random_shaking_adds_no_distance(engine, seed):
     assert distance(engine(to_counts(shaken))) == 0
 
 
-@pytest.mark.parametrize("seed", [6, 61, 149, 156])
+@pytest.mark.parametrize("seed", [61, 149, 156, 167])
 def test_a_hand_that_shakes_smoothly_adds_no_distance(engine, seed):
     """With these seeds, the sensor neither turns nor accelerates as it passes through the middle."""
     random, time_s = np.random.default_rng(seed), np.arange(0, 12, 1 / 200)

@@ -1,18 +1,25 @@
 """The node's half of `stridepod flash`, which runs this source in the raw REPL.
 
 A version lives in one of two slots. The new one is written to the spare slot and verified there,
-and one rename then switches to it, so a power cut leaves either version whole.
+and one rename then switches to it, so a power cut leaves either version whole. Only on the smallest
+file systems, and only if two versions do not fit beside the logs, does the old one go first.
 """
 
 import binascii
 import hashlib
 import os
+import sys
 
 _HOME = "stridepod"
 _SLOT = _HOME + "/slot"
 _LAUNCHER = "main.py"
 _LAUNCHER_MARK = b"# stridepod launcher"
+_BOOT_HOOK = "boot.py"
+_BOOT_HOOK_MARK = b"# stridepod boot hook"
 _SPARE_BLOCKS = 4  # two for the folder, and two for littlefs to move things
+_SMALL_FILE_SYSTEM_BYTES = 512 * 1024  # as in pod/store.py, which keeps no room for updates there
+_ENOSPC = 28
+_STAT_SIZE = 6
 
 
 def _exists(path: str) -> bool:
@@ -50,12 +57,24 @@ def _hash(path: str) -> str:
     return binascii.hexlify(digest.digest()).decode()
 
 
+def _is_foreign(path: str, mark: bytes) -> bool:
+    if not _exists(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(mark)) != mark
+
+
 def foreign_main() -> bool:
     """Whether there is a main.py that is not stridepod's."""
-    if not _exists(_LAUNCHER):
-        return False
-    with open(_LAUNCHER, "rb") as file:
-        return file.read(len(_LAUNCHER_MARK)) != _LAUNCHER_MARK
+    return _is_foreign(_LAUNCHER, _LAUNCHER_MARK)
+
+
+def _install_boot_hook(source: str) -> None:
+    """Somebody else's boot.py stays. The node then only fails to notice a pulled cable."""
+    if sys.platform == "rp2" and _exists(source) and not _is_foreign(_BOOT_HOOK, _BOOT_HOOK_MARK):
+        with open(source, "rb") as original, open(_BOOT_HOOK + ".new", "wb") as copy:
+            copy.write(original.read())
+        os.rename(_BOOT_HOOK + ".new", _BOOT_HOOK)
 
 
 def installed() -> dict[str, str]:
@@ -68,12 +87,25 @@ def installed() -> dict[str, str]:
     return hashes
 
 
+def _live_blocks(block: int) -> int:
+    """Removing the version that boots frees at least so many."""
+    folder = _HOME + "/" + _live()
+    if not (_live() and _exists(folder)):
+        return 0
+    sizes = [os.stat(folder + "/" + name)[_STAT_SIZE] for name in os.listdir(folder)]
+    # littlefs keeps a file of up to an eighth of a block inside its folder.
+    return sum((size + block - 1) // block for size in sizes if size > block // 8)
+
+
 def begin(size: int, count: int) -> None:
     """Make way for `count` files of `size` bytes in all."""
     _clear(_spare())
-    block, _, _, free = os.statvfs(os.getcwd())[:4]
-    if size // block + count + _SPARE_BLOCKS > free:
-        raise OSError(28)  # ENOSPC
+    block, _, total, free = os.statvfs(os.getcwd())[:4]
+    lacking = size // block + count + _SPARE_BLOCKS - free
+    if lacking > 0:
+        if total * block > _SMALL_FILE_SYSTEM_BYTES or lacking > _live_blocks(block):
+            raise OSError(_ENOSPC)
+        _clear(_live())
     if not _exists(_HOME):
         os.mkdir(_HOME)
     os.mkdir(_HOME + "/" + _spare())
@@ -92,6 +124,7 @@ def commit(hashes: dict[str, str]) -> None:
     for name, expected in hashes.items():
         if not _exists(folder + name) or _hash(folder + name) != expected:
             raise ValueError(name)
+    _install_boot_hook(folder + _BOOT_HOOK)  # any hook suits any version
     with open(_SLOT + ".new", "w") as file:
         file.write(slot)
     os.rename(_SLOT + ".new", _SLOT)

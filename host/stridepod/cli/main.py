@@ -1,6 +1,7 @@
 """Finds the command, runs it, and turns its errors into one line and an exit code."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -41,6 +42,7 @@ COMMANDS = {
     "key": "set a node's Bluetooth key, and show it as a QR code for a phone",
     "hil": "check that a node gives the same records as the host",
 }
+_NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than the imports of `analyze` make
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -81,4 +83,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("stridepod: interrupted", file=sys.stderr)
         return 1
+    return code
+
+
+def run_as_process() -> int:
+    """`main`, for a process that does nothing else and ends with it.
+
+    Python's search for reference cycles would walk NumPy's modules again and again while they are
+    imported, and once more at exit. That is a fifteenth of the time to analyse an hour's recording.
+    """
+    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    code = main()
+    gc.freeze()
     return code

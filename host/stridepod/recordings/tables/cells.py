@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"}
@@ -51,6 +52,11 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
+    return len(cell) <= _LONGEST_NUMBER and _short_cell_is_number(cell)
+
+
+@lru_cache(maxsize=4096)  # finding a layout asks about each of the first cells many times
+def _short_cell_is_number(cell: str) -> bool:
     value = parse_number(cell, "," if "," in cell else ".")
     return value is not None and not math.isnan(value)
 

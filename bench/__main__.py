@@ -20,11 +20,27 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default all")
     add("--show", action="store_true", help="print all stored figures; measure only named parts")
-    add("--profile", choices=("function", "inlined", "line"), default="function")
+    add(
+        "--profile",
+        choices=("function", "inlined", "line"),
+        default="function",
+        help="how the part `core` breaks down its instructions; default function",
+    )
     add("--core", type=Path, default=Job.core, metavar="DIR", help="the C for the part `core`")
-    add("--recording", type=Path, metavar="FILE", help="count instructions on this run")
+    add(
+        "--recording",
+        type=Path,
+        metavar="FILE",
+        help="count instructions on this run, resampled to 416 Hz; name `fusion` too, to compare",
+    )
     add("--node-minutes", type=int, default=Job.node_minutes, metavar="N", help="default 60")
-    add("--json", type=Path, default=ROOT / "build" / "bench.json", metavar="FILE")
+    add(
+        "--json",
+        type=Path,
+        default=ROOT / "build" / "bench.json",
+        metavar="FILE",
+        help="where the figures are kept",
+    )
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")

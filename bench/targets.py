@@ -60,7 +60,7 @@ CORE_BUDGET = [
 ROWS = [
     *CORE_BUDGET,
     *_against_fusion("cortex-m0plus", least=5),
-    *_against_fusion("cortex-m3", least=5),
+    *_against_fusion("cortex-m3", least=6),
     *_against_fusion("cortex-m4", least=None),
     Row("host core: million samples a second", _key("host_samples_per_s", 1e-6), 1, least=10),
     Row("gaitmap: million samples a second", _key("gaitmap_samples_per_s", 1e-6), 3),

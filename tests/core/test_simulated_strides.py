@@ -177,7 +177,7 @@ def test_random_shaking_adds_no_distance(engine, seed):
 
 @pytest.mark.parametrize("seed", [61, 149, 156, 167])
 def test_a_hand_that_shakes_smoothly_adds_no_distance(engine, seed):
-    """With these seeds, the sensor neither turns nor accelerates as it passes through the middle."""
+    """With these seeds, the sensor neither turns nor accelerates in the middle of its swing."""
     random, time_s = np.random.default_rng(seed), np.arange(0, 12, 1 / 200)
     beat_hz = random.uniform(1.5, 4)
     swell = np.sin(np.pi / 4 * np.minimum(time_s - 2, 10 - time_s).clip(0, 2))[:, None] ** 2

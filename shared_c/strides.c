@@ -135,7 +135,8 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
         return true; /* a stumble or a sharp turn may leave the foot no moment of rest */
     }
     const bool rests = end->quiet || stops_turning(s, start, end);
-    if (path->length > sp_max(FAST_LENGTH, sp_scale(FAST_SPEED, duration, 16))) {
+    const bool is_fast = path->length > sp_max(FAST_LENGTH, sp_scale(FAST_SPEED, duration, 16));
+    if (is_fast) {
         /* Stance is too short at this speed for the other tests. */
         const bool is_sure =
             duration < FAST_STRIDE && UNSURE_PARTS * path->length_sd < path->length;
@@ -143,9 +144,15 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
             return true;
         }
     }
-    const bool may_begin =
-        start->quiet || (jogs && STEEPEST_PARTS * sp_abs(path->rise) < path->length);
-    return adds_up && rests && start->firm && end->firm && (start->in_bout || may_begin);
+    if (!adds_up || !rests || !start->firm || !end->firm) {
+        return false;
+    }
+    if (start->in_bout || start->quiet) {
+        return true;
+    }
+    /* A tilt taken from the accelerometer in a run can show a steep slope on level ground. */
+    const bool is_level = STEEPEST_PARTS * sp_abs(path->rise) < path->length;
+    return jogs && (is_level || (is_fast && kicks_back(s, start, end)));
 }
 
 static void begin_record(sp_state *s, const sp_footfall *start, const sp_footfall *end,

@@ -184,7 +184,8 @@ def _is_stride(
     rests = quiet or _stops_turning(signals, start, end)
     if not quiet and path.length_m <= abs(path.rise_m):
         return False
-    if path.length_m > max(FAST_M, FAST_MPS * duration_s):
+    is_fast = path.length_m > max(FAST_M, FAST_MPS * duration_s)
+    if is_fast:
         # Stance is too short at this speed for the other tests.
         if before.in_bout and (adds_up or rests):
             return True
@@ -195,8 +196,13 @@ def _is_stride(
     if jogs and before.in_bout and adds_up:
         return True  # a stumble or a sharp turn may leave the foot no moment of rest
     firm = before.firm and path.rest_acc < FIRM_REST_SHARE * rms_acc
-    may_begin = start.stance.rest.quiet or (jogs and abs(path.rise_m) < STEEPEST * path.length_m)
-    return adds_up and rests and firm and bool(before.in_bout or may_begin)
+    if not (adds_up and rests and firm):
+        return False
+    if before.in_bout or start.stance.rest.quiet:
+        return True
+    # A tilt taken from the accelerometer in a run can show a steep slope on level ground.
+    is_level = abs(path.rise_m) < STEEPEST * path.length_m
+    return jogs and (is_level or (is_fast and _kicks_back(signals, start, end)))
 
 
 def _kicks_back(signals: Signals, start: Footfall, end: Footfall) -> bool:

@@ -91,3 +91,13 @@ def test_real_pressure_and_magnetometer_data_change_the_distance_a_little(name, 
         for method in (BASE, BASE.with_settings(settings))
     )
     assert 0 < abs(aided / plain - 1) < 0.05
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["runner12_45_right", "runner22_35_left", "runner22_45_right"])
+def test_a_run_is_found_although_its_accelerometer_shows_a_steep_slope(name):
+    """The recordings begin in mid-run, and the preset takes each tilt from the accelerometer."""
+    (recording,) = read_recordings(DATA / "markers_run" / f"{name}.csv")
+    counts = to_counts(recording)
+    by_default = len(run_reference(counts, PRESETS["default"]))
+    assert len(run_reference(counts, PRESETS["zrenner"])) >= by_default - 1 > 20

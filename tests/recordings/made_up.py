@@ -8,6 +8,7 @@ import numpy as np
 from stridepod.simulator import simulate, steady
 
 HEADER = ["time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"]
+BARE = ["t", "ax", "ay", "az", "gx", "gy", "gz"]
 
 
 @cache
@@ -38,3 +39,7 @@ def write(path, rows, header=HEADER, above=()):
 def assert_is(recording, expected, within=1e-3):
     np.testing.assert_allclose(recording.time_s, expected[:, 0], rtol=0, atol=1e-6)
     np.testing.assert_allclose(columns(recording)[:, 1:], expected[:, 1:], rtol=0, atol=within)
+
+
+def in_units(time=1.0, acc=1.0, gyr=1.0, recording=None):
+    return columns(recording) / np.array([time, acc, acc, acc, gyr, gyr, gyr])

@@ -150,7 +150,8 @@ static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_foot
     if (start->in_bout || start->quiet) {
         return true;
     }
-    /* A tilt taken from the accelerometer in a run can show a steep slope on level ground. */
+    /* A bout that begins in motion must look level, or else be a fast run with its kick back: a
+     * tilt taken from the accelerometer in a run can show a steep slope on level ground. */
     const bool is_level = STEEPEST_PARTS * sp_abs(path->rise) < path->length;
     return jogs && (is_level || (is_fast && kicks_back(s, start, end)));
 }

@@ -200,7 +200,8 @@ def _is_stride(
         return False
     if before.in_bout or start.stance.rest.quiet:
         return True
-    # A tilt taken from the accelerometer in a run can show a steep slope on level ground.
+    # A bout that begins in motion must look level, or else be a fast run with its kick back: a
+    # tilt taken from the accelerometer in a run can show a steep slope on level ground.
     is_level = abs(path.rise_m) < STEEPEST * path.length_m
     return jogs and (is_level or (is_fast and _kicks_back(signals, start, end)))
 

@@ -130,12 +130,12 @@ def test_an_empty_time_column_gives_way_to_the_counter(read):
 
 @pytest.mark.parametrize("ticks_per_s", [1e4, 1e6], ids=["MTw", "DOT"])
 def test_xsens_clocks_need_no_option(read, ticks_per_s):
-    rows = columns() * [ticks_per_s, 1, 1, 1, 1, 1, 1]
+    rows = in_units(time=1 / ticks_per_s)
     assert_is(read(rows, ["SampleTimeFine", *BARE[1:]]), columns())
 
 
 def test_a_unit_of_time_may_be_any_tick(read):
-    assert_is(read(columns() * [32768, 1, 1, 1, 1, 1, 1], BARE, time_unit="30.517578us"), columns())
+    assert_is(read(in_units(time=1 / 32_768), BARE, time_unit="30.517578us"), columns())
 
 
 def test_a_spreadsheets_serial_dates_and_row_of_totals_are_understood(read):

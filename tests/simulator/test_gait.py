@@ -15,9 +15,10 @@ STRIKES = ["heel", "midfoot", "forefoot"]
 SOLE = np.array([sole._ALONG, np.zeros_like(sole._ALONG), sole._UP])[:, ::20]
 
 
-def stepping(speed, strike):
+def stepping(speed, strike=None, side=1, **manner):
     rng = np.random.default_rng(0)
-    falls = footfalls(plan_bouts([Stand(1), Move(9, speed, strike=strike), Stand(1)], rng), 1)
+    course = [Stand(1), Move(9, speed, strike=strike, **manner), Stand(1)]
+    falls = footfalls(plan_bouts(course, rng), side)
     return falls, Stepping(falls, 0, rng)
 
 
@@ -57,6 +58,69 @@ def test_timing_is_human_and_the_speed_is_as_asked(speed, gait, cadence, contact
     assert truth["speed_mps"].mean() == pytest.approx(speed, rel=0.01)
     assert cadence[0] < truth["cadence_spm"].mean() < cadence[1]
     assert contact[0] < truth["contact_time_s"].mean() < contact[1]
+
+
+@pytest.mark.parametrize("foot", ["left", "right"])
+@pytest.mark.parametrize(
+    ("move", "gait"),
+    [
+        (Move(8, 1.2), "walk"),
+        (Move(8, 1.2, start="flat"), "walk"),
+        (Move(8, 2.0, gait="jog"), "run"),
+        (Move(8, 3.0), "run"),
+        (Move(8, 9.0, start="blocks"), "run"),
+    ],
+)
+def test_every_start_has_its_gait_and_final_contact(move, gait, foot):
+    recording, truth = simulate([Stand(1), move, Stand(2), move, Stand(1)], foot=foot, imu=IDEAL)
+    starts = truth.select(np.isnan(truth["ic_s"]))
+    assert list(starts["gait"]) == [gait, gait]
+    assert np.all(starts["start_s"] > [1, 11])
+    assert np.all((starts["start_s"] < starts["fc_s"]) & (starts["fc_s"] < starts["end_s"]))
+    assert not recording.gyr[recording.time_s < starts["start_s"][0] - 0.01].any()
+
+
+@pytest.mark.parametrize(("foot", "slope_deg", "length_m"), [("left", 60, 1.3), ("right", 45, 2.1)])
+def test_a_sprinter_stands_toes_down_in_the_blocks_and_drives_out(foot, slope_deg, length_m):
+    course = [Stand(1), Move(9, 9.0, start="blocks"), Stand(1)]
+    recording, truth = simulate(course, foot=foot, mounting="midsole", imu=IDEAL)
+    forward, _, up = recording.acc[0]
+    assert np.degrees(np.arctan2(-forward, up)) == pytest.approx(slope_deg)
+    assert truth["length_m"][0] == pytest.approx(length_m, abs=0.15)
+    assert np.all(np.diff(truth["length_m"][:4]) > 0)
+    assert truth["cadence_spm"][1:5] == pytest.approx(250, rel=0.05)
+    assert 0.13 < truth["contact_time_s"][1] < 0.2
+    assert np.nanmax(truth["speed_mps"][truth["end_s"] < 5]) > 8.5
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("speed", "manner"),
+    [(9.0, {"start": "blocks"}), (1.0, {"start": "flat"}), (2.0, {"gait": "jog"})],
+)
+def test_the_sole_clears_the_ground_after_any_start(speed, manner, side):
+    falls, shoe = stepping(speed, side=side, **manner)
+    swing = np.linspace(falls.lift_off_s, falls.landing_s, 20)[2:-1].ravel()
+    assert sole_points(shoe, swing)[2].min() > 0
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.0, 1.4])
+def test_a_flat_first_step_hardly_turns_until_it_is_under_way(speed):
+    course = [Stand(1), Move(9, speed, start="flat"), Stand(1)]
+    recording, truth = simulate(course, imu=IDEAL)
+    turning_s = recording.time_s[np.argmax(np.linalg.norm(recording.gyr, axis=1) > 45)]
+    early = (recording.time_s > truth["fc_s"][0]) & (recording.time_s < turning_s)
+    gained_mps = (recording.acc[early] - recording.acc[0]).sum(axis=0) / 416
+    assert early.sum() / 416 > 0.1
+    assert np.linalg.norm(gained_mps) > 0.5
+
+
+def test_a_slow_jog_is_a_run_whose_foot_lies_still():
+    recording, truth = simulate([Move(20, 2.0, gait="jog")], imu=IDEAL)
+    assert set(truth["gait"]) == {"run"}
+    assert truth["contact_time_s"] == pytest.approx(0.385, abs=0.035)
+    still_share = np.mean(np.linalg.norm(recording.gyr, axis=1) < 30)
+    assert still_share * truth["stride_time_s"].mean() > 0.15
 
 
 def test_the_strike_decides_the_sole_angle():
@@ -117,6 +181,9 @@ def test_any_course_gives_ordered_events_and_motion_without_jumps(course, foot):
         lambda: Move(5, float("nan")),
         lambda: Move(5, 4, gait="walk"),
         lambda: Move(5, 3, strike="toe"),
+        lambda: Move(5, 3, gait="jog"),
+        lambda: Move(5, 3, start="crouch"),
+        lambda: Move(5, 1.4, start="blocks"),
         lambda: Stand(-1),
         lambda: steady(3, 4, stand_s=3),
         lambda: simulate([]),

@@ -22,6 +22,13 @@ def test_standing_reads_gravity_plus_the_faults_asked_for():
     assert 0.05 < np.linalg.norm(biased[0]) < 2
 
 
+def test_a_gyroscope_offset_is_added_and_changes_nothing_else():
+    plain, _ = simulate([Move(3, 3.0)])
+    offset, _ = simulate([Move(3, 3.0)], imu=Imu(gyro_offset_dps=(20, -12, 0)))
+    assert np.allclose(offset.gyr - plain.gyr, [20, -12, 0])
+    assert np.array_equal(offset.acc, plain.acc)
+
+
 def test_ringing_raises_the_impact_peak():
     quiet, ringing = (simulate([Move(8, 3.0)], imu=Imu(ringing=r))[1] for r in (0, 1))
     assert ringing["peak_acc_g"].mean() > quiet["peak_acc_g"].mean() + 1

@@ -1,6 +1,7 @@
 """How the shoe turns through each stride: angles in rad, as curves in time."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stridepod.simulator.footfalls import Footfalls
 from stridepod.simulator.spline import Array, Spline, knots
@@ -13,6 +14,8 @@ _LANDING_RATES = {
 }
 _SWING_KNOTS = slice(5, 7)
 _SPREAD = 0.04  # from stride to stride, as a share
+_BLOCK_PUSH_SHARE = 0.6  # of the usual pitch rate, since the foot already stands on its toes
+_FLAT_LIFT_DPS = 25.0  # the peak pitch rate of a foot that is lifted flat
 
 
 def pitch_curve(falls: Footfalls, rng: np.random.Generator) -> Spline:
@@ -32,12 +35,17 @@ def pitch_curve(falls: Footfalls, rng: np.random.Generator) -> Spline:
     return Spline(times, angles, rates, slopes)
 
 
+def _rolls_early(falls: Footfalls) -> NDArray[np.bool_]:
+    """Whether the heel rises soon after mid-stance, as most runners' does."""
+    return falls.running & (falls.style("flat_footed") < 0.5)
+
+
 def _pitch_times(falls: Footfalls) -> Array:
     off, on, run = falls.lift_off_s, falls.landing_s, falls.running
     push, swing, land = off - falls.start_s, on - off, falls.end_s - on
     return knots(
         falls.start_s,
-        off - push * np.where(run, 0.70, 0.52),  # the heel begins to rise
+        off - push * np.where(_rolls_early(falls), 0.70, 0.52),  # the heel begins to rise
         off - push * np.where(run, 0.08, 0.04),  # the push-off peak
         off + swing * np.where(run, 0.11, 0.15),
         off + swing * np.where(run, 0.25, 0.28),
@@ -57,12 +65,14 @@ def _pitch_rates(falls: Footfalls, rng: np.random.Generator) -> Array:
     )
     before, after, flat = np.array([_LANDING_RATES[strike] for strike in falls.strike]).T
     creep = np.where(falls.from_standing, 0, falls.style("creep_dps"))
+    starts = [falls.start == "blocks", falls.start == "flat"]
+    leaving = np.select(starts, [_BLOCK_PUSH_SHARE * push, _FLAT_LIFT_DPS], push)
     return knots(
         creep,
-        push * np.where(run, 0.13, 0.07),
-        push,
-        push * np.where(run, 0.50, -0.40),
-        push * np.where(run, 0.58, -0.55),  # a runner's heel goes on rising behind
+        leaving * np.where(_rolls_early(falls), 0.13, 0.07),
+        leaving,
+        leaving * np.where(run, 0.50, -0.40),
+        leaving * np.where(run, 0.58, -0.55),  # a runner's heel goes on rising behind
         -push * 0.9,
         -push * np.where(run, 0.9, 0.85),
         slap * before * np.where(run, 1, 0.1),
@@ -91,7 +101,7 @@ def roll_curve(falls: Footfalls, rng: np.random.Generator) -> Spline:
     times = knots(
         falls.start_s, off + 0.1 * swing, off + 0.5 * swing, on - 0.15 * land, on + 0.6 * land
     )
-    shares = np.array([0, 0.6, 0.1, 1, 0])
+    shares = knots(0, np.where(falls.start == "flat", 0.1, 0.6), 0.1, np.ones(len(on)), 0)
     return Spline(times, -falls.side * inversion[:, None] * shares)
 
 
@@ -100,6 +110,7 @@ def yaw_curve(falls: Footfalls) -> Spline:
     off, on = falls.lift_off_s, falls.landing_s
     before, after = falls.yaw[:-1], falls.yaw[1:]
     outwards = falls.side * 0.8 * np.radians(falls.style("inversion_deg"))
+    outwards = np.where(falls.start == "flat", 0, outwards)
     return Spline(
         knots(off, (off + on) / 2, on),
         knots(before, (before + after) / 2 + outwards, after),

@@ -5,10 +5,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 from stridepod.simulator.limits import require_choice, require_range
 
-GAITS = ("walk", "run")
+GAITS = ("walk", "jog", "run")
+_STARTS = ("stand", "flat", "blocks")
 STRIKES = ("heel", "midfoot", "forefoot")
 MAX_DURATION_S = 86_400.0
-_SPEEDS = {None: (0.3, 10.0), "walk": (0.3, 2.5), "run": (1.5, 10.0)}
+_SPEEDS = {None: (0.3, 10.0), "walk": (0.3, 2.5), "jog": (1.5, 2.5), "run": (1.5, 10.0)}
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,12 @@ class Pedal(Part):
 
 @dataclass(frozen=True)
 class Move(Part):
-    """Walking or running. Gait and strike follow the speed unless they are given."""
+    """Walking or running. Gait and strike follow the speed unless they are given.
+
+    A "jog" is a run with hardly any flight, in which the foot lies flat as a walker's does.
+    `start` is how each foot sets off, if this part begins a bout: it rolls off the ground from a
+    "stand", is lifted "flat", or pushes off starting "blocks", with the left foot in the rear one.
+    """
 
     speed_mps: float  # horizontal
     _: KW_ONLY
@@ -45,6 +51,7 @@ class Move(Part):
     gait: str | None = None
     grade: float = 0.0  # rise over run
     turn_dps: float = 0.0  # left positive
+    start: str = "stand"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,6 +59,9 @@ class Move(Part):
             require_choice("the gait", self.gait, GAITS)
         if self.strike is not None:
             require_choice("the strike", self.strike, STRIKES)
+        require_choice("the start", self.start, _STARTS)
+        if self.start == "blocks":
+            require_range("the speed from blocks", self.speed_mps, 4, 10, " m/s")
         require_range("the speed", self.speed_mps, *_SPEEDS[self.gait], " m/s")
         require_range("the grade", self.grade, -0.3, 0.3)
         require_range("the turn rate", self.turn_dps, -90, 90, " deg/s")

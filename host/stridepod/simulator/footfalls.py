@@ -1,17 +1,20 @@
 """One foot's share of the steps, as arrays: its footprints, and the timing of each stride."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.simulator.spline import Array
-from stridepod.simulator.steps import Place, Step
+from stridepod.simulator.steps import _BLOCK_PUSH_S, Place, Step
 from stridepod.simulator.style import Style
 
 _HALF_WIDTH_M = 0.05
 _TOE_OUT = np.radians(6)
 _REST_SHARE = 0.38  # of the stance, before its stillest instant
+# For each side: the slope of its block's pedal, and how far that stands ahead of the rear one.
+_PEDALS = {1: (np.radians(60), 0.0), -1: (np.radians(45), 0.3)}
+_HALF_SOLE_M = 0.13  # on a pedal, the toes just reach the track
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,8 @@ class Footfalls:
     end_s: Array
     from_standing: NDArray[np.bool_]
     strike: NDArray[np.str_]  # of the landing
+    # How a stride from standing sets off, as in `Move.start`; empty for the others.
+    start: NDArray[np.str_] = field(default_factory=lambda: np.array(""))
     _styles: Array
 
     @property
@@ -49,6 +54,15 @@ def footfalls(bouts: list[list[Step]], side: int) -> Footfalls | None:
         return None
     start_s, lift_off_s, landing_s, end_s = np.hstack([_timing(bout) for bout in own])
     position, yaw, ground_pitch = _footprints([Place(), *(step.place for step in steps)], side)
+    from_standing = np.concatenate([np.arange(len(bout)) == 0 for bout in own])
+    start = np.where(from_standing, [step.start for step in steps], "")
+    in_blocks = np.flatnonzero(start == "blocks")
+    slope, ahead_m = _PEDALS[side]
+    ground_pitch[in_blocks] = slope
+    position[0, in_blocks] += ahead_m * np.cos(yaw[in_blocks] - side * _TOE_OUT)
+    position[1, in_blocks] += ahead_m * np.sin(yaw[in_blocks] - side * _TOE_OUT)
+    position[2, in_blocks] += _HALF_SOLE_M * np.sin(slope)
+    start_s[in_blocks] = lift_off_s[in_blocks] - _BLOCK_PUSH_S
     return Footfalls(
         side=side,
         position=position,
@@ -58,7 +72,8 @@ def footfalls(bouts: list[list[Step]], side: int) -> Footfalls | None:
         lift_off_s=lift_off_s,
         landing_s=landing_s,
         end_s=end_s,
-        from_standing=np.concatenate([np.arange(len(bout)) == 0 for bout in own]),
+        from_standing=from_standing,
+        start=start,
         strike=np.array([step.strike for step in steps]),
         _styles=np.vstack([_styles(bout)[:-1] for bout in own]),
     )

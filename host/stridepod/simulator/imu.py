@@ -28,12 +28,16 @@ class Imu:
     noise: float = 1.0
     bias: float = 1.0
     ringing: float = 1.0
+    gyro_offset_dps: tuple[float, float, float] = (0.0, 0.0, 0.0)  # on top of the random bias
 
     def __post_init__(self) -> None:
         require_range("the accelerometer's range", self.acc_range_g, 1, 32, " g")
         require_range("the gyroscope's range", self.gyro_range_dps, 125, 4000, " deg/s")
         for name in ("noise", "bias", "ringing"):
             require_range(name, getattr(self, name), 0, 100)
+        require_range("the number of gyroscope offsets", len(self.gyro_offset_dps), 3, 3)
+        for offset in self.gyro_offset_dps:
+            require_range("a gyroscope offset", offset, -100, 100, " deg/s")
 
     @property
     def limits(self) -> Array:
@@ -79,6 +83,7 @@ def _differentiate(pose: Pose, mount: Mount, rate: float) -> Array:
 def measured(signals: Array, imu: Imu, rate: float, rng: np.random.Generator) -> Array:
     """The signals with white noise and a constant bias, clipped at the ranges."""
     bias = imu.bias * _BIAS_SPREAD * rng.standard_normal(6)
+    bias[3:] += imu.gyro_offset_dps
     readings = rng.standard_normal(signals.shape)
     readings *= imu.noise * _NOISE_PER_ROOT_HZ * math.sqrt(rate / 2)
     readings += signals

@@ -14,6 +14,10 @@ _RUN_FROM_MPS = 2.1
 _FOREFOOT_FROM_MPS = 6.0
 _FIRST_STEP_MPS = 1.5  # and the last
 _ACCELERATION_MPS2 = 2.5
+_BLOCK_EXIT_MPS = 3.3
+_BLOCK_PUSH_S = 0.2  # from a foot's first movement until it leaves its block
+_BLOCK_SETBACK_M = 0.5  # by which the first step is longer, since the feet start behind the body
+_SPRINT_TIME_CONSTANT_S = 1.2  # a sprinter's speed nears its top exponentially
 _TREAD_M = 0.29
 _STAIRS_MPS = 0.5
 _TIME_SPREAD = 0.012  # standard deviations from step to step, as shares
@@ -39,6 +43,7 @@ class Step:
     place: Place
     style: Style
     strike: str
+    start: str = "stand"  # of its bout
 
 
 def plan_bouts(course: Sequence[Part], rng: np.random.Generator) -> list[list[Step]]:
@@ -69,7 +74,11 @@ def _steps(
 ) -> Iterator[Step]:
     """Steps that leave room to push off after `start_s`, and to close up before `end_s`."""
     index, time_s = 0, start_s
-    slowest, fastest = 0.0, _FIRST_STEP_MPS
+    start = parts[0][1].start if isinstance(parts[0][1], Move) else "stand"
+    driving = start == "blocks"  # still gaining speed from the blocks
+    slowest, fastest = 0.0, _BLOCK_EXIT_MPS if driving else _FIRST_STEP_MPS
+    if driving:
+        place = _ahead(place, _BLOCK_SETBACK_M)
     while True:
         while index + 1 < len(parts) and parts[index + 1][0] <= time_s:
             index += 1
@@ -77,14 +86,31 @@ def _steps(
         halt_s = next((at for at, later in parts[index:] if isinstance(later, Stairs)), end_s)
         stoppable = _FIRST_STEP_MPS + _ACCELERATION_MPS2 * max(0.0, halt_s - time_s - 2.0)
         style, strike = _manner(part, slowest, min(fastest, stoppable))
+        change_mps2 = _ACCELERATION_MPS2
+        driving = driving and index == 0 and fastest <= stoppable
+        if driving and isinstance(part, Move):
+            # A sprinter has the full cadence at once, and gains speed by longer steps.
+            style = style._replace(stride_s=style_at(part.speed_mps, "run").stride_s)
+            strike = part.strike or "forefoot"
+            lacking_mps = part.speed_mps - style.speed_mps
+            change_mps2 = max(change_mps2, lacking_mps / _SPRINT_TIME_CONSTANT_S)
         step_s = style.stride_s / 2 * (1 + _TIME_SPREAD * rng.standard_normal())
-        time_s += 0.9 * style.stride_s if time_s == start_s else step_s
+        first_s = 0.9 * style.stride_s + _BLOCK_PUSH_S * (start == "blocks")
+        time_s += first_s if time_s == start_s else step_s
         if time_s + 0.8 * style.stride_s > end_s:
             return
         place = _advance(place, part, style.speed_mps, step_s, rng)
-        yield Step(time_s=time_s, place=place, style=style, strike=strike)
-        change = _ACCELERATION_MPS2 * step_s
-        slowest, fastest = style.speed_mps - change, style.speed_mps + change
+        yield Step(time_s=time_s, place=place, style=style, strike=strike, start=start)
+        slowest = style.speed_mps - _ACCELERATION_MPS2 * step_s
+        fastest = style.speed_mps + change_mps2 * step_s
+
+
+def _ahead(place: Place, distance_m: float) -> Place:
+    return replace(
+        place,
+        x=place.x + distance_m * math.cos(place.heading),
+        y=place.y + distance_m * math.sin(place.heading),
+    )
 
 
 def _manner(part: Part, slowest: float, fastest: float) -> tuple[Style, str]:

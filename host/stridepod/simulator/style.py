@@ -19,6 +19,7 @@ class Style(NamedTuple):
     landing_mps: float  # how fast the sole meets the ground
     braking_g: float  # how hard the foot is being slowed as it lands
     inversion_deg: float  # at landing
+    flat_footed: float = 0.0  # 1 for a runner whose heel stays down for as long as a walker's
 
 
 _TABLES = {
@@ -28,6 +29,12 @@ _TABLES = {
             Style(0.8, 1.35, 0.66, 330, 210, 2, 0.025, 0.20, 1.0, 6),
             Style(1.4, 1.06, 0.62, 500, 330, 3, 0.025, 0.30, 2.2, 8),
             Style(2.5, 0.82, 0.56, 640, 480, 6, 0.030, 0.50, 4.0, 9),
+        ]
+    ),
+    "jog": np.array(
+        [
+            Style(1.5, 0.86, 0.48, 400, 300, 2, 0.05, 0.40, 2.5, 9, flat_footed=1),
+            Style(2.5, 0.78, 0.46, 520, 440, 4, 0.09, 0.60, 4.0, 11, flat_footed=1),
         ]
     ),
     "run": np.array(

@@ -7,6 +7,7 @@ and with it `stridepod --help`, does not wait for NumPy.
 import importlib
 from typing import TYPE_CHECKING
 
+from stridepod import _released
 from stridepod.errors import StridepodError, UsageError
 
 if TYPE_CHECKING:
@@ -34,10 +35,12 @@ _HOMES = {
     "LabSession": "sessions.api",
 }
 
+_released.install()
+
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _released.look_up(__name__, name)
     return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
 
 

@@ -69,6 +69,33 @@ def test_rows_without_a_length_say_how_much_may_be_missing():
     assert "an unknown distance" in summary_text(summarize(without_length(RUN, slice(None))))
 
 
+@pytest.mark.parametrize(
+    ("blank", "missing_m"),
+    [
+        ([0, 1, 2], 3 * 1.2),
+        ([8, 9], 2 * 1.2),
+        ([10, 11, 12], 3 * 3.0),  # at the run's speed, and not at that of the walk before the pause
+        ([18, 19], 2 * 3.0),
+        (slice(20, None), 10 * 3.0),
+    ],
+)
+def test_rows_without_a_length_count_at_either_end_of_a_bout(blank, missing_m):
+    table = strides((10, 1.2), 60, (10, 4.0), 60, (10, 4.0))
+    summary = summarize(without_length(table, blank))
+    assert summary.total.missing_m == pytest.approx(missing_m)
+    assert sum(bout.missing_m for bout in summary.bouts) == pytest.approx(missing_m)
+
+
+def test_an_impossible_stride_time_enters_no_mean():
+    wild = {"stride_time_s": 0.25, "cadence_spm": 480, "duty_factor": 1.0, "speed_mps": 24.0}
+    summary = summarize(changed(strides((10, 8.0)), [7, 8], **wild))
+    (sprint,) = summary.efforts
+    for stats in (summary.total, sprint.stats):
+        assert (stats.cadence_spm, stats.duty_factor) == pytest.approx((160, 1 / 3))
+        assert (stats.flight_time_s, stats.distance_m) == pytest.approx((0.125, 60))
+    assert sprint.top_speed_mps == pytest.approx(8)
+
+
 def test_lost_records_count_at_the_start_in_the_middle_and_at_the_end():
     kept = RUN.select(np.r_[2:20, 25:97])
     total = summary_of(from_node(kept, lost_strides=10)).total

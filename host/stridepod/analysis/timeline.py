@@ -15,15 +15,9 @@ Rows = slice | Mask
 PAUSE_S = 3.0  # longer than this without a stride ends a bout
 TOUCHING_S = 0.25  # shorter than any stride, so none can be missing in between
 _LONGEST_STRIDE_M = 60  # more than a node's record can hold, even once it is rescaled
-_EVENT_COLUMNS = (
-    "ic_s",
-    "fc_s",
-    "stride_time_s",
-    "contact_time_s",
-    "swing_time_s",
-    "duty_factor",
-    "cadence_spm",
-)
+_HIGHEST_CADENCE_SPM = 340.0  # well past the record: the fastest sprinters take 300 steps a minute
+_STRIDE_TIME_COLUMNS = ("stride_time_s", "swing_time_s", "duty_factor", "cadence_spm")
+_CONTACT_COLUMNS = ("ic_s", "fc_s", "contact_time_s")
 
 
 def check_table(table: StrideTable) -> None:
@@ -45,11 +39,21 @@ def check_table(table: StrideTable) -> None:
 
 
 def trusted(table: StrideTable) -> StrideTable:
-    """Without the contact events of damaged rows, nor the times that follow from them."""
+    """Without the contact events of damaged rows, impossible stride times, or what follows.
+
+    Stored tables can hold an impossible stride time, where a knock in swing passed for a landing.
+    """
     damaged = table["flags"] & int(Flag.DAMAGED) != 0
-    if not damaged.any():
+    impossible = table["stride_time_s"] < 120 / _HIGHEST_CADENCE_SPM
+    impossible |= table["cadence_spm"] > _HIGHEST_CADENCE_SPM
+    if not (damaged | impossible).any():
         return table
-    return table.replace(**{key: np.where(damaged, np.nan, table[key]) for key in _EVENT_COLUMNS})
+    blanks = {
+        **dict.fromkeys(_CONTACT_COLUMNS, damaged),
+        **dict.fromkeys(_STRIDE_TIME_COLUMNS, damaged | impossible),
+        "speed_mps": impossible,
+    }
+    return table.replace(**{key: np.where(at, np.nan, table[key]) for key, at in blanks.items()})
 
 
 def bridged(values: Floats) -> Floats:

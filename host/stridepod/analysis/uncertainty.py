@@ -8,8 +8,9 @@ import numpy as np
 
 from stridepod.analysis.provenance import node_fact
 from stridepod.analysis.rescale import share_inside, trial_span_s
-from stridepod.analysis.timeline import Floats, Rows, bridged, durations, lost_after
+from stridepod.analysis.timeline import Floats, Rows, bout_rows, bridged, durations, lost_after
 from stridepod.result import Result
+from stridepod.strides import StrideTable
 
 # The correlation between the length errors of any two strides of one recording. They share the
 # sensor's calibration, its seat on the shoe and the runner's style, so errors do not average out.
@@ -39,8 +40,7 @@ class ErrorBudget:
         measured = ~np.isnan(table["length_m"])
         lost = _lost_strides(result)
         nearby_length = bridged(table["length_m"])
-        nearby_speed = bridged(table["length_m"] / durations(table))
-        unmeasured_m = np.where(measured, 0, nearby_speed * durations(table))
+        unmeasured_m = np.where(measured, 0, _nearby_speeds(table) * durations(table))
         trial = trial_span_s(result)
         return cls(
             length_m=np.where(measured, table["length_m"], 0),
@@ -63,6 +63,18 @@ class ErrorBudget:
         weights = -fraction * self.trial_share
         weights[rows] += 1
         return distance_sd(weights * self.sd_m)
+
+
+def _nearby_speeds(table: StrideTable) -> Floats:
+    """Each row's speed, or else its neighbours' in the same bout.
+
+    The pace before a pause says little of that after it, so other bouts serve only one that has
+    no length at all.
+    """
+    speeds: Floats = table["length_m"] / durations(table)
+    if np.isnan(speeds).any():
+        speeds = np.concatenate([bridged(speeds[rows]) for rows in bout_rows(table)])
+    return bridged(speeds)
 
 
 def _lost_strides(result: Result) -> Floats:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from stridepod.analysis.timeline import _HIGHEST_CADENCE_SPM
 from stridepod.strides import StrideTable
 
-# Each is well past the record: the fastest sprinters take 5.5 m and 300 steps a minute.
-_LONGEST_STRIDE_M = 7.0
-_HIGHEST_CADENCE_SPM = 340.0
+_LONGEST_STRIDE_M = 7.0  # well past the record: the fastest sprinters take 5.5 m
 _HIGHEST_WALKING_CADENCE_SPM = 180.0  # only race walkers pass it, and their feet never lie flat
 _FEWEST_STRIDES = 3
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.recordings._frozen import frozen_runs
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.parts import open_parts
@@ -82,6 +83,9 @@ def _clock_facts(counts: Counts) -> dict[str, str]:
 
 def _clipping_facts(counts: Counts) -> dict[str, str]:
     sensor, texts = counts.sensor, []
+    frozen = frozen_runs(counts.samples, counts.rate_hz)
+    edges = np.concatenate([[0], frozen.ravel(), [len(counts.samples)]]).reshape(-1, 2)
+    live = [block for first, end in edges for _, block in blocks(counts.samples[first:end])]
     for name, columns, limit, size, unit in (
         (
             "accelerometer",
@@ -93,7 +97,7 @@ def _clipping_facts(counts: Counts) -> dict[str, str]:
         ("gyroscope", slice(3, 6), sensor.gyro_clip, sensor.gyro_dps_per_count, "deg/s"),
     ):
         clipped = peak = 0
-        for _, block in blocks(counts.samples):
+        for block in live:
             sizes = np.abs(block[:, columns].astype(np.int32)).max(axis=1)
             clipped, peak = clipped + int((sizes >= limit).sum()), max(peak, int(sizes.max()))
         texts.append(

@@ -31,7 +31,7 @@ def find_plateau(
     No sensor clips below `least`. An impact may clip for just one sample, which shows only
     where such peaks pile up at one of `full_scales`.
     """
-    peak = float(peaks.max())
+    peak = float(peaks.max(initial=0))
     if peak < 0.95 * least:
         return None
     levels, evidence = [], 0

@@ -1,5 +1,6 @@
 """A recording as a node would have seen it: 16-bit counts at a steady rate, with known gaps."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator
@@ -9,11 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
+from stridepod.recordings._frozen import (
+    Runs,
+    fewest_frozen_rows,
+    frozen_runs,
+    frozen_runs_of,
+    frozen_text,
+    live_part,
+)
 from stridepod.recordings.grid import Grid, add_drift, fit_grid
 from stridepod.recordings.ranges import choose_sensor
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.remarks import Remarks, count_of
-from stridepod.recordings.resample import resampled_blocks, target_grid
+from stridepod.recordings.resample import _source_times, resampled_blocks, target_grid
 from stridepod.recordings.store import BLOCK_ROWS, blocks, release
 from stridepod.settings import Sensor
 
@@ -62,7 +71,7 @@ def to_counts(recording: Recording, sensor: Sensor | None = None) -> Counts:
     """Put a recording on a steady clock and 16-bit scales: its own, or those of `sensor`.
 
     The samples stay as they are wherever they can. They are interpolated only if their clock is
-    really uneven, or if the rate must change.
+    really uneven, or if the rate must change. Frozen samples stay identical even then.
     """
     remarks = Remarks()
     source = fit_grid(recording.time_s)
@@ -70,13 +79,17 @@ def to_counts(recording: Recording, sensor: Sensor | None = None) -> Counts:
     rate_hz = source.rate_hz
     if rate_hz > _MOST_HZ:
         rate_hz /= math.ceil(rate_hz / _MOST_HZ)
-    sensor = sensor or choose_sensor(recording, rate_hz, remarks)
+    frozen = frozen_runs_of(recording.acc, recording.gyr, source.rate_hz)
+    sensor = sensor or choose_sensor(live_part(recording, frozen), rate_hz, remarks)
     scales = np.repeat([sensor.acc_mps2_per_count, sensor.gyro_dps_per_count], 3)
     signals: Iterator[tuple[int, NDArray[np.floating]]]
     if source.uneven or sensor.rate_mhz != round(source.rate_hz * 1000):
         grid, rows = target_grid(recording, source, sensor.rate_hz)
         clip_levels = scales * np.repeat([sensor.acc_clip, sensor.gyro_clip], 3)
-        signals = resampled_blocks(recording, source, grid, rows, clip_levels)
+        signals = itertools.chain(
+            resampled_blocks(recording, source, grid, rows, clip_levels),
+            _frozen_blocks(recording, frozen, source, grid, rows),
+        )
         origin = "an uneven clock" if source.uneven else f"{source.rate_hz:.5g} Hz"
         remarks.note(f"resampled from {origin} to {grid.rate_hz:.5g} Hz")
     else:
@@ -87,6 +100,7 @@ def to_counts(recording: Recording, sensor: Sensor | None = None) -> Counts:
         scaled = block.astype(np.float32, copy=False) * per_unit[: len(block)]
         samples[first : first + len(block)] = np.rint(scaled.clip(-32768, 32767, scaled), scaled)
     _remark_on_clock(source, len(recording.time_s), remarks)
+    _remark_on_frozen(samples, grid, remarks)
     return Counts(
         samples=samples,
         sensor=sensor,
@@ -112,6 +126,36 @@ def _own_blocks(recording: Recording) -> Iterator[tuple[int, NDArray[np.floating
         gyr = recording.gyr[first : first + len(acc)]
         yield first, np.column_stack([*acc.T, *gyr.T])  # three times as quick as `hstack`
         release(recording.gyr)
+
+
+def _frozen_blocks(
+    recording: Recording, frozen: Runs, source: Grid, target: Grid, rows: int
+) -> Iterator[tuple[int, NDArray[np.floating]]]:
+    """The held readings on the target's rows. Interpolation alone would wear a run's ends away."""
+
+    def row_from(time_s: float) -> int:
+        return bisect.bisect_left(
+            range(rows), time_s, key=lambda row: target.times(np.array([row]))[0]
+        )
+
+    fewest = fewest_frozen_rows(target.rate_hz)
+    for first, end in frozen:
+        held = np.concatenate([recording.acc[first], recording.gyr[first]])
+        first_s, last_s = _source_times(recording, source, np.array([first, end - 1]))
+        start = max(min(row_from(first_s), rows - fewest), 0)
+        stop = min(max(row_from(last_s + 0.5 / source.rate_hz), start + fewest), rows)
+        for row, block in blocks(np.broadcast_to(held, (stop - start, 6))):
+            yield start + row, block
+
+
+def _remark_on_frozen(samples: NDArray[np.int16], grid: Grid, remarks: Remarks) -> None:
+    """Judged on the counts, so that it names just what the core takes for frozen."""
+    first, end = frozen_runs(samples, grid.rate_hz).T
+    if len(first):
+        remarks.warn(
+            f"{frozen_text(grid.times(first), (end - first) / grid.rate_hz)}: nothing is measured "
+            "there, as in a gap; check the sensor's wiring and the logger"
+        )
 
 
 def _remark_on_clock(grid: Grid, rows: int, remarks: Remarks) -> None:

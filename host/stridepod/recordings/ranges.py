@@ -69,7 +69,7 @@ def _choose(
 ) -> tuple[int, int]:
     """The size of a count, and the count from which on a reading is clipped."""
     peaks = block_peaks(signal)
-    peak = float(peaks.max()) / kind.unit_size
+    peak = float(peaks.max(initial=0)) / kind.unit_size
     if stated and peak > _FAR_BEYOND * stated:
         remarks.warn(f"the {kind.name} reads {peak:.4g} {kind.unit}, past its {kind.option}")
     step = _step(kind, stated or kind.usual_range, peak)

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from stridepod.errors import StridepodError
+from stridepod.recordings._frozen import frozen_runs_of, live_part, live_rows
 from stridepod.recordings.axes import parse_axes
 from stridepod.recordings.channels import Channels
 from stridepod.recordings.motion import Motion
@@ -18,6 +20,7 @@ from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Unit, find_units
 from stridepod.recordings.unsigned import refuse_unsigned, restore_signs
 
 _WHOLE_SHARE = 0.999  # of the samples; with fewer, only the stamps tell where the gaps are
+_FEWEST_LIVE_SAMPLES = 8
 
 
 def recording_from(
@@ -28,7 +31,12 @@ def recording_from(
     refuse_unsigned(rows, rate_hz, options)
     acc = _arranged(rows.signals["acc"], options.acc_offset, options.acc_axes)
     gyr = _arranged(rows.signals["gyr"], options.gyro_offset, options.gyro_axes)
-    motion = Motion(acc, gyr, rate_hz)
+    frozen = frozen_runs_of(acc, gyr, rate_hz)
+    if len(frozen) and len(acc) - np.diff(frozen).sum() < _FEWEST_LIVE_SAMPLES:
+        raise StridepodError(
+            "the readings are frozen from start to end; check the sensor's wiring and the logger"
+        )
+    motion = Motion(live_rows(acc, frozen), live_rows(gyr, frozen), rate_hz)
     units = find_units(motion, channels, options, canonical, rows.remarks)
     guesses = {
         "--time-unit": rows.time_unit_guessed,
@@ -55,7 +63,7 @@ def recording_from(
         has_times=bool(channels.time),
         time_unit=rows.time_unit if mean_hz < _WHOLE_SHARE * rate_hz else None,
     )
-    diagnosis = examine(recording, motion, assumed)
+    diagnosis = examine(live_part(recording, frozen), motion, assumed)
     doubts = warnings_from(diagnosis, motion, assumed, recording.guessed)
     unit_texts = f"{_unit_text(units.acc, ACC_SIZES)} and {_unit_text(units.gyr, GYRO_SIZES)}"
     return replace(

@@ -3,13 +3,16 @@
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.recordings._frozen import frozen_runs_of, live_part
 from stridepod.recordings.axes import axes_text
+from stridepod.recordings.clipping import Signal
+from stridepod.recordings.grid import usual_step
 from stridepod.recordings.motion import Motion
 from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.physics.diagnosis import FEWEST_PAIRS, diagnose
 from stridepod.recordings.physics.excerpt import excerpt_pairs
 from stridepod.recordings.recording import Recording
-from stridepod.recordings.rows import Rows, Signal
+from stridepod.recordings.rows import Rows
 from stridepod.recordings.store import blocks
 from stridepod.recordings.units import ACC_SIZES
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
@@ -26,7 +29,7 @@ _STILL_S, _STILL_SHARE = 0.1, 0.05  # a walker's foot lies still for this long, 
 
 def restore_signs(rows: Rows) -> None:
     """Signed 16-bit counts that were printed as unsigned lie at both ends of that span."""
-    gyr = rows.signals["gyr"][:_EXCERPT_ROWS]
+    gyr = _excerpt(rows, 1 / usual_step(rows.stamps)).gyr
     if not _is_never_negative(gyr) or not np.array_equal(gyr, np.rint(gyr)):
         return
     wraps = gyr.min() < _WORD / 64 and _WORD * 63 / 64 < gyr.max() < _WORD
@@ -40,12 +43,13 @@ def restore_signs(rows: Rows) -> None:
 
 def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
     """No foot turns or accelerates one way for ever on all three axes."""
-    acc, gyr = (rows.signals[name][:_EXCERPT_ROWS] for name in ("acc", "gyr"))
+    excerpt = _excerpt(rows, rate_hz)
+    acc, gyr = excerpt.acc, excerpt.gyr
     gyro_shifted = not options.gyro_offset and _is_never_negative(gyr)
     if gyro_shifted and _is_never_negative(acc) and np.array_equal(gyr, np.rint(gyr)):
         gyro_zero = _still_reading(gyr, rate_hz)
         if gyro_zero.min() >= _LEAST_ZERO:
-            raise StridepodError(_counts_text(rows, acc, gyr, gyro_zero, rate_hz))
+            raise StridepodError(_counts_text(excerpt, gyro_zero, rate_hz))
     acc_shifted = not options.acc_offset and _is_never_negative(acc)
     if not (acc_shifted or gyro_shifted):
         return
@@ -63,13 +67,21 @@ def refuse_unsigned(rows: Rows, rate_hz: float, options: ReadOptions) -> None:
         )
 
 
+def _excerpt(rows: Rows, rate_hz: float) -> Recording:
+    """The first rows, in the file's units and without frozen ones."""
+    acc, gyr = (rows.signals[name][:_EXCERPT_ROWS] for name in ("acc", "gyr"))
+    start = Recording(time_s=rows.stamps[:_EXCERPT_ROWS], acc=acc, gyr=gyr)
+    return live_part(start, frozen_runs_of(acc, gyr, rate_hz))
+
+
 def _is_never_negative(signal: Signal) -> bool:
-    return bool(signal[:_FIRST_ROWS].min() >= 0 and signal.min() >= 0)
+    return bool(len(signal) and signal[:_FIRST_ROWS].min() >= 0 and signal.min() >= 0)
 
 
-def _counts_text(rows: Rows, acc: Signal, gyr: Signal, gyro_zero: Signal, rate_hz: float) -> str:
+def _counts_text(excerpt: Recording, gyro_zero: Signal, rate_hz: float) -> str:
+    acc, gyr = excerpt.acc, excerpt.gyr
     acc_zero = 1 << round(np.log2(max(float(np.median(acc)), 1)))
-    centred = Recording(time_s=rows.stamps[: len(acc)], acc=acc - acc_zero, gyr=gyr - gyro_zero)
+    centred = Recording(time_s=excerpt.time_s, acc=acc - acc_zero, gyr=gyr - gyro_zero)
     offsets = f"--acc-offset {acc_zero} --gyro-offset {','.join(f'{z:.0f}' for z in gyro_zero)}"
     estimate = _estimated_options(centred, rate_hz)
     return (

@@ -14,7 +14,7 @@ from stridepod.recordings.reader import read_recordings, recordings_of
 from stridepod.recordings.source import Frame
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
 from stridepod.simulator import Imu, Move, Stairs, Stand, simulate
-from tests.recordings.made_up import HEADER, assert_is, columns, run
+from tests.recordings.made_up import BARE, HEADER, assert_is, columns, run
 from tests.shared_data import DATA, SHARED, needs_data
 
 WALK, RUN = 1.4, 3.0
@@ -269,3 +269,32 @@ def test_real_faults_are_named():
         warnings("unsigned_counts_102.4hz.csv", rate_hz=102.4)
     with pytest.raises(StridepodError, match="gravity seems to have been removed"):
         warnings("phone_without_gravity.csv")
+
+
+@pytest.mark.parametrize("speed", [0.4, WALK, RUN, 5.0])
+@pytest.mark.parametrize("offset_dps", [(0, 12, 0), (20, -20, 20), (-20, 20, 20)])
+def test_a_gyroscope_offset_that_a_stand_shows_changes_no_guess_and_no_check(speed, offset_dps):
+    good = columns(run(speed, duration_s=14))
+    rows = good + np.array([0, 0, 0, 0, *offset_dps])
+    in_radians = np.column_stack([rows[:, :4], np.radians(rows[:, 4:])])
+    expected = checked(good).facts
+    for recording in (checked(rows), checked(in_radians, header=BARE)):
+        assert recording.warnings == ()
+        assert recording.facts["closure"].endswith(": sound")
+        assert all(recording.facts[key] == expected[key] for key in ("gravity", "position"))
+        assert_is(recording, rows)
+
+
+def test_a_gyroscope_offset_hides_no_fault():
+    rows = columns(run()) * [1, 1, 1, 1, 1, -1, 1] + [0, 0, 0, 0, 20, -20, 20]
+    assert "gyroscope's axes have y negated" in said(rows)
+
+
+@pytest.mark.parametrize(
+    ("stand_s", "offset_dps", "cause"),
+    [(2, (0, 0, 40), "an offset of 40 deg/s"), (0, (20, -20, 20), "no standing to learn it from")],
+)
+def test_a_gyroscope_offset_that_cannot_be_learned_is_named(stand_s, offset_dps, cause):
+    rows = columns(run(stand_s=stand_s)) + np.array([0, 0, 0, 0, *offset_dps])
+    assert cause in said(rows)
+    assert checked(rows, ReadOptions(gyro_offset=offset_dps)).warnings == ()

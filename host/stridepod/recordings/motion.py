@@ -1,6 +1,7 @@
 """A few figures of how a sensor moved, in whatever units it was recorded in.
 
 They come from the most active segments, so that hours of rest around a run change nothing.
+What the gyroscope reads while standing is its offset, and is taken off, as the core takes it off.
 """
 
 import numpy as np
@@ -23,7 +24,7 @@ _PARTS_OF_SEGMENT = 4  # half a second of standing shows gravity and a gyroscope
 class Motion:
     def __init__(self, acc: NDArray[np.floating], gyr: NDArray[np.floating], rate_hz: float):
         length = min(max(round(SEGMENT_S * rate_hz), _FEWEST_ROWS), len(acc))
-        # The mean absolute angular rate in each segment of `segment_rows` rows.
+        # The angular rate's mean absolute deviation in each segment of `segment_rows` rows.
         self.activity, self.segment_rows = _activity(gyr, length), length
         order = np.argsort(-self.activity, kind="stable")
         # The very top may be a glitch, or the sensor being strapped on.
@@ -32,28 +33,9 @@ class Motion:
         chosen = active[:: max(len(active) // _SEGMENTS, 1)]
         self._force, self._turn = _segments(acc, chosen, length), _segments(gyr, chosen, length)
         self._period_s = 1 / rate_hz
-        size, rate = np.linalg.norm(self._force, axis=2), np.linalg.norm(self._turn, axis=2)
-        stillest = np.argsort(rate, axis=1)[:, : max(round(_STILLEST_SHARE * length), 1), None]
-        in_stance = np.median(np.take_along_axis(self._force, stillest, axis=1), axis=1)
-
+        size = np.linalg.norm(self._force, axis=2)
         self.acc_mean = float(size.mean())
-        self.acc_swing = float(np.ptp(np.percentile(size, [10, 99])))
-        self.acc_whole = bool((self._force == np.rint(self._force)).all())
-        self.gyr_peak = float(np.percentile(rate, 99))
-        ringing_rows = min(max(round(_RINGING_S * rate_hz), 1), length // 2)
-        smoothed = _parts(self._turn, ringing_rows).mean(axis=1).reshape(len(chosen), -1, 3)
-        self.gyr_smooth_peak = float(np.percentile(np.linalg.norm(smoothed, axis=2), 99))
         self.gyr_whole = bool((self._turn == np.rint(self._turn)).all())
-        # White noise changes from sample to sample by twice its variance; a movement by far less.
-        self.gyr_is_noise = all(
-            _change(turn, 1) >= turn.var(axis=1).mean() for turn in (self._turn, smoothed)
-        )
-        # Rows of two sensors in turn differ more from the next row than from the one after.
-        self.alternates = _change(self._turn, 1) > 3 * _change(self._turn, 2)
-        self.still_share = float(np.mean(rate < _SLOW_SHARE * self.gyr_peak))
-        # Four views of gravity, with `upward_level` below. This one is near zero after a high-pass.
-        self.steady_level = _median_size(self._force.mean(axis=1))
-        self.stance_level = _median_size(in_stance)
         calm_force, calm_turn = (_segments(each, order[-_SEGMENTS:], length) for each in (acc, gyr))
         standing = self._is_standing(calm_force)
         self.standing_level = (
@@ -68,6 +50,27 @@ class Motion:
             brief_level = _median_size(_parts(calm_force, rows)[still].mean(axis=1))
             self.still_level = self.standing_level or brief_level
             self.standing_rate = np.median(_parts(calm_turn, rows)[still].mean(axis=1), axis=0)
+            self._turn -= self.standing_rate
+
+        rate = np.linalg.norm(self._turn, axis=2)
+        stillest = np.argsort(rate, axis=1)[:, : max(round(_STILLEST_SHARE * length), 1), None]
+        in_stance = np.median(np.take_along_axis(self._force, stillest, axis=1), axis=1)
+        self.acc_swing = float(np.ptp(np.percentile(size, [10, 99])))
+        self.acc_whole = bool((self._force == np.rint(self._force)).all())
+        self.gyr_peak = float(np.percentile(rate, 99))
+        ringing_rows = min(max(round(_RINGING_S * rate_hz), 1), length // 2)
+        smoothed = _parts(self._turn, ringing_rows).mean(axis=1).reshape(len(chosen), -1, 3)
+        self.gyr_smooth_peak = float(np.percentile(np.linalg.norm(smoothed, axis=2), 99))
+        # White noise changes from sample to sample by twice its variance; a movement by far less.
+        self.gyr_is_noise = all(
+            _change(turn, 1) >= turn.var(axis=1).mean() for turn in (self._turn, smoothed)
+        )
+        # Rows of two sensors in turn differ more from the next row than from the one after.
+        self.alternates = _change(self._turn, 1) > 3 * _change(self._turn, 2)
+        self.still_share = float(np.mean(rate < _SLOW_SHARE * self.gyr_peak))
+        # More views of gravity, with `upward_level` below. This one is near zero after a high-pass.
+        self.steady_level = _median_size(self._force.mean(axis=1))
+        self.stance_level = _median_size(in_stance)
 
     def upward_level(self, rad_s_per_unit: float) -> float:
         """The mean acceleration in a frame that does not turn.
@@ -94,7 +97,11 @@ class Motion:
 
 def _activity(gyr: NDArray[np.floating], length: int) -> Floats:
     whole = gyr[: len(gyr) // length * length]
-    means = [np.abs(part).reshape(-1, 3 * length).mean(1) for _, part in blocks(whole, 64 * length)]
+    means = []
+    for _, part in blocks(whole, 64 * length):
+        axes = part.T.copy().reshape(3, -1, length)
+        axes -= axes.mean(axis=2, keepdims=True)
+        means.append(np.abs(axes, out=axes).mean(axis=(0, 2)))
     return np.concatenate(means).astype(np.float64)
 
 

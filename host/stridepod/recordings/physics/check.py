@@ -25,19 +25,22 @@ from stridepod.recordings.units import GRAVITY_REMOVED
 from stridepod.settings.sensor import STANDARD_GRAVITY
 
 _ANOTHER_UNIT = 1.5  # no calibration is off by this factor, so a guess that needs it was wrong
+_LARGEST_OFFSET_DPS = 25.0  # the core learns 20 on each axis; this leaves a stand room to sway
+_UNLEARNED_OFFSET = (
+    "the gyroscope seems to have an offset, and there is no standing to learn it from, so lengths "
+    "may be wrong; give its reading at rest with --gyro-offset, or record a few seconds' standing"
+)
 
 
 def examine(recording: Recording, motion: Motion, assumed: Assumed) -> Diagnosis | None:
     """None if there are too few whole strides. `motion` is in the units of the file."""
-    pairs = excerpt_pairs(recording, motion)
+    standing = motion.standing_rate
+    offset = None if standing is None else np.radians(standing * assumed.units.gyr.size)
+    pairs = excerpt_pairs(recording, motion, offset)
     if pairs is None or len(pairs) < FEWEST_PAIRS:
         return None
-    offset = motion.standing_rate
-    return diagnose(
-        pairs,
-        standing_g=_standing_g(motion, assumed),
-        gyro_offset=None if offset is None else np.radians(offset * assumed.units.gyr.size),
-    )
+    # The foot may have turned slowly as it stood, so the pairs are also tried with that put back.
+    return diagnose(pairs, _standing_g(motion, assumed), None if offset is None else -offset)
 
 
 def _standing_g(motion: Motion, assumed: Assumed) -> float | None:
@@ -49,6 +52,24 @@ def warnings_from(
     diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed, guessed: tuple[str, ...]
 ) -> list[str]:
     """Raises where the results would be of no use. `guessed` are options that were not given."""
+    return _offset_warnings(motion, assumed) + _stride_warnings(diagnosis, motion, assumed, guessed)
+
+
+def _offset_warnings(motion: Motion, assumed: Assumed) -> list[str]:
+    if motion.standing_rate is None:
+        return []
+    offset_dps = np.abs(motion.standing_rate).max() * assumed.units.gyr.size
+    if offset_dps <= _LARGEST_OFFSET_DPS:
+        return []
+    return [
+        f"the gyroscope has an offset of {offset_dps:.0f} deg/s, which is too large to be learned, "
+        "so lengths may be wrong; give its reading at rest with --gyro-offset"
+    ]
+
+
+def _stride_warnings(
+    diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed, guessed: tuple[str, ...]
+) -> list[str]:
     # Swaying while standing can be cut into strides as well.
     if diagnosis is None or not is_moving(motion, assumed.units.acc.size):
         return _warnings_without_strides(motion, assumed)
@@ -70,6 +91,8 @@ def warnings_from(
         return [reason]
     if max(factor, 1 / factor) > _ANOTHER_UNIT and {"--gyro-unit", "--time-unit"} & {*guessed}:
         raise StridepodError(f"the guessed units give impossible strides; {faults[0]}")
+    if diagnosis.has_gyro_offset:
+        return [_UNLEARNED_OFFSET, *faults]
     return faults or [DISAGREEMENT] * diagnosis.unexplained
 
 
@@ -97,7 +120,7 @@ def facts_from(diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed) ->
     verdict = "sound" if diagnosis.closes else "poor, for no known cause"
     if diagnosis.clips:
         verdict = "clipping hides all but gross faults"
-    if diagnosis.corrections or diagnosis.unexplained:
+    if diagnosis.corrections or diagnosis.unexplained or diagnosis.has_gyro_offset:
         verdict = "see the warning"
     return {
         "gravity": f"{gravity}; {diagnosis.stride_gravity:.3f} g over strides",

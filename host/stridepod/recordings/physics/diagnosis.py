@@ -28,6 +28,8 @@ _SWEEP_DEG = (35, 190)  # a foot's swing in pitch, from a stair's to a sprint's 
 _COARSE_STEP, _FINE_STEP = 1.12, 1.005  # between the scales that are tried
 _MOST_REFINED = 8  # of the coarse trials
 _OFFSET_SHARE = 0.1  # of a large error in gravity, which may be an offset and not a gain
+_LIKELY_GYRO_OFFSET = np.radians(25)  # on any axis; cheap IMUs have up to 20 deg/s
+_TRIAL_GYRO_OFFSET = np.radians(1)  # the step of a finite difference
 
 _SAME = np.eye(3)
 # The 48 ways to reorder and negate three axes. The first changes nothing.
@@ -72,6 +74,7 @@ class Diagnosis:
     clips: bool  # so much that `stride_gravity` is not to be trusted
     pitching: Pitching
     corrections: tuple[Correction, ...]  # those that fit about as well as the best; none if sound
+    has_gyro_offset: bool = False  # one that no standing shows, and that fits best of all causes
 
     @property
     def closes(self) -> bool:
@@ -102,6 +105,11 @@ def diagnose(
         corrections = search.closing(search.joint_faults())
     elif as_it_is.misfit > (_CLOSED if search.clips else _EVIDENCE):
         corrections = search.explanations(as_it_is)
+    has_gyro_offset = False
+    if scale_is_known and gyro_offset is None and (corrections or as_it_is.misfit > _WIDE_OPEN):
+        rival = corrections[0].misfit if corrections else _CLOSED
+        has_gyro_offset = search.misfit_with_fitted_offset() < rival
+        corrections = [] if has_gyro_offset else corrections
     if rest_g is not None:
         corrections = [search.with_acc_gain(each, rest_g) for each in corrections or [as_it_is]]
     faulty = any(each.moves_axes or each.scales_gyro or each.scales_acc for each in corrections)
@@ -116,6 +124,7 @@ def diagnose(
         clips=search.clips,
         pitching=search.pitching,
         corrections=tuple(corrections),
+        has_gyro_offset=has_gyro_offset,
     )
 
 
@@ -153,6 +162,23 @@ class _Search:
             for each in found
             if as_it_is.misfit > max(each.misfit + _EVIDENCE, _CLEARLY_WORSE * each.misfit)
         ]
+
+    def misfit_with_fitted_offset(self) -> float:
+        """Under the likely offset that makes each rest's two strides agree best on gravity."""
+
+        def views(offset: Floats) -> Floats:
+            return gravity_views(self._variants[0].without_gyro_offset(offset), _SAME[None])
+
+        def drift(offset: Floats) -> Floats:
+            return np.diff(views(offset), axis=2).ravel()
+
+        offset = np.zeros(3)
+        for _ in range(3):  # Gauss-Newton
+            now = drift(offset)
+            slopes = np.column_stack([drift(offset + _TRIAL_GYRO_OFFSET * s) - now for s in _SAME])
+            offset -= _TRIAL_GYRO_OFFSET * np.linalg.lstsq(slopes, now, rcond=None)[0]
+            offset = offset.clip(-_LIKELY_GYRO_OFFSET, _LIKELY_GYRO_OFFSET)
+        return float(misfits(self._variants[0], views(offset), self._gravity)[0])
 
     def joint_faults(self) -> list[Correction]:
         """The best few arrangements, each with its best scale."""

@@ -75,13 +75,20 @@ class _Cut(NamedTuple):
     rate_hz: float
 
 
-def excerpt_pairs(recording: Recording, motion: Motion) -> Pairs | None:
-    """Pairs from all through the recording, the unclipped first. None if there are none."""
+def excerpt_pairs(
+    recording: Recording, motion: Motion, gyro_offset: Floats | None = None
+) -> Pairs | None:
+    """Pairs from all through the recording, the unclipped first. None if there are none.
+
+    `gyro_offset`, in rad/s, is taken off first.
+    """
     found: list[_Cut] = []
     for rows in _windows(motion):
         signals = np.hstack(
             [recording.acc[rows] / STANDARD_GRAVITY, np.radians(recording.gyr[rows])]
         ).astype(np.float64)
+        if gyro_offset is not None:
+            signals[:, 3:] -= gyro_offset
         time_s = recording.time_s[rows]
         pauses = np.flatnonzero(np.diff(time_s) > _LONGEST_PAUSE_S) + 1
         for part in zip(np.split(time_s, pauses), np.split(signals, pauses), strict=True):

@@ -12,7 +12,8 @@ from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Units
 
 DISAGREEMENT = (
     "the gyroscope and the accelerometer disagree, so lengths may be wrong; check the rate, the "
-    "gyroscope's unit or range, and that both are of one sensor, on the same right-handed axes"
+    "gyroscope's unit, range or offset, and that both are of one sensor, on the same right-handed "
+    "axes"
 )
 SHANK = (
     "the sensor seems to be on the shank or ankle and not on a foot, since it keeps turning all "

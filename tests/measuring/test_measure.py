@@ -8,12 +8,14 @@ from stridepod.core.stream import CORE_VERSION, run_core
 from stridepod.errors import StridepodError
 from stridepod.measuring.measure import measure_file, measure_recording
 from stridepod.measuring.options import Options, make_options
-from stridepod.measuring.plausibility import why_impossible
+from stridepod.measuring.plausibility import _why_handled, why_impossible
 from stridepod.recordings.counts import to_counts
 from stridepod.settings import Method
+from stridepod.simulator import Imu, Move, Pedal, Shake, Stand, simulate
 from stridepod.strides import StrideTable
 from tests.node import logs
 from tests.recordings.made_up import run
+from tests.shared_data import SHARED, needs_data
 
 
 @pytest.mark.parametrize("engine", ["core", "reference"])
@@ -33,6 +35,48 @@ def test_stride_times_follow_a_drifting_clock(engine):
 def test_heavy_clipping_is_named():
     clipped = replace(run(), acc=run().acc.clip(-39, 39))
     assert "heavy accelerometer clipping" in measure_recording(clipped, Options()).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("course", "warns"),
+    [
+        ([Shake(10), Stand(1), Move(5, 1.2), Stand(1), Shake(10)], True),
+        ([Move(5, 1.2), Stand(1), Pedal(20)], True),
+        ([Shake(10), Stand(1), Move(20, 1.2)], False),
+        ([Stand(40), Move(5, 1.2), Stand(1), Shake(4)], False),
+    ],
+)
+def test_a_few_strides_amid_other_movement_are_doubted(course, warns):
+    imu = Imu(gyro_offset_dps=(20, 0, 0))  # which is no movement
+    recording, truth = simulate([Stand(2), *course, Stand(2)], rate_hz=100, imu=imu)
+    assert bool(_why_handled(truth, to_counts(recording))) == warns
+
+
+def test_handling_is_named_in_the_result():
+    course = [Stand(2), Move(5, 1.2), Stand(1), Shake(20), Stand(1)]
+    (warning,) = (
+        text
+        for text in measure_recording(simulate(course)[0], Options()).warnings
+        if "handled" in text
+    )
+    assert "some strides may be false" in warning
+
+
+def test_only_strides_with_a_length_and_a_walkers_turn_count_as_gait():
+    recording, truth = simulate([Stand(2), Move(20, 1.2), Stand(2)], rate_hz=100)
+    after_a_gap = recording.time_s + 100 * (recording.time_s > 1)
+    counts = to_counts(replace(recording, time_s=after_a_gap))
+    truth = truth.replace(start_s=truth["start_s"] + 100, end_s=truth["end_s"] + 100)
+    most = np.arange(len(truth)) > 2
+    assert not _why_handled(truth.replace(turn_deg=np.where(most, 110, np.nan)), counts)
+    assert _why_handled(truth.replace(turn_deg=np.where(most, -170, 0)), counts)
+    assert _why_handled(truth.replace(length_m=np.where(most, np.nan, 1.2)), counts)
+
+
+@needs_data
+def test_a_phone_in_a_hand_gives_no_strides_or_a_warning():
+    (result,) = measure_file(SHARED / "loggers" / "phone_in_hand", Options())
+    assert any("handled" in text or "no strides" in text for text in result.warnings)
 
 
 def test_a_methods_own_remarks_reach_the_result():

@@ -11,7 +11,7 @@ from stridepod.errors import StridepodError
 from stridepod.measuring.engines import run_engine, with_method_remarks
 from stridepod.measuring.options import Options
 from stridepod.measuring.output import input_name, restore_result
-from stridepod.measuring.plausibility import why_impossible
+from stridepod.measuring.plausibility import _why_handled, why_impossible
 from stridepod.recordings.counts import to_counts
 from stridepod.recordings.parts import open_parts
 from stridepod.recordings.reader import recordings_in
@@ -125,6 +125,8 @@ def _finish(result: Result, options: Options) -> Result:
     strides = len(result.table)
     if not strides:
         result = result.warned("no strides found: the sensor was at rest, or not on a foot")
+    elif result.counts and (handled := _why_handled(result.table, result.counts)):
+        result = result.warned(handled)
     solved = np.isfinite(result.table["length_sd_m"]).any()  # core 1 and the papers give none
     effect = _CLIPPING_SOLVED if solved else _CLIPPING_UNSOLVED
     for flag, doubt in _DOUBTS.items():

@@ -20,10 +20,16 @@ from stridepod.recordings.reader import CANONICAL, recordings_of
 from stridepod.recordings.source import Frame
 from stridepod.result import Result
 from stridepod.strides import StrideTable
+from stridepod.warning_codes import code_of
 
 
 class StridepodWarning(UserWarning):
     """A reason to doubt a result, such as lost samples or heavy clipping."""
+
+    @property
+    def code(self) -> str:
+        """What kind of warning it is, for programs: the sentence may be reworded."""
+        return code_of(self.args[0])
 
 
 class Strides(StrideTable):

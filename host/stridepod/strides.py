@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stridepod.columns import STRIDE_COLUMNS
+
 
 class Flag(enum.IntFlag):
     """Reasons to doubt a stride. The values are `sp_flag` of stridepod.h."""
@@ -18,31 +20,15 @@ class Flag(enum.IntFlag):
     DAMAGED = 16
 
 
+COLUMNS = tuple(STRIDE_COLUMNS)
 # The measured columns, with the decimals that each is written with.
 DECIMALS = {
-    "start_s": 4,
-    "end_s": 4,
-    "ic_s": 4,
-    "fc_s": 4,
-    "stride_time_s": 4,
-    "contact_time_s": 4,
-    "swing_time_s": 4,
-    "duty_factor": 4,
-    "cadence_spm": 1,
-    "length_m": 3,
-    "speed_mps": 3,
-    "rise_m": 3,
-    "clearance_m": 3,
-    "turn_deg": 2,
-    "sole_angle_deg": 2,
-    "eversion_deg": 2,
-    "peak_acc_g": 2,
-    "length_sd_m": 3,
+    name: column.stored_decimals
+    for name, column in STRIDE_COLUMNS.items()
+    if column.stored_decimals is not None
 }
-# Users' scripts may read columns by position, so a new column goes last.
-_AFTER_FLAGS = ("length_sd_m",)
-_BEFORE_GAIT = tuple(name for name in DECIMALS if name not in _AFTER_FLAGS)
-COLUMNS = ("stride", *_BEFORE_GAIT, "gait", "flags", *_AFTER_FLAGS)
+_BEFORE_GAIT = COLUMNS[1 : COLUMNS.index("gait")]
+_AFTER_FLAGS = COLUMNS[COLUMNS.index("flags") + 1 :]
 
 
 def flag_names(bits: int) -> str:

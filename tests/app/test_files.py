@@ -124,7 +124,6 @@ def test_exports(client):
     job = client.finish("/api/export", table="sessions", athlete="ben")
     assert pd.read_csv(io.BytesIO(client.get(job["link"][1]).data))["distance_m"].tolist() == [45]
     assert len(client.get("/sessions/anna/export.csv").text.splitlines()) == 41
-    assert "needs a date" in client.get("/sessions/ben/export.fit", 400).text
     saved = client.get("/sessions/anna/report", save=1)
     assert saved.headers["Content-Disposition"].startswith("attachment")
 

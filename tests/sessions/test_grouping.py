@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.analysis.wearers import wearer_of
+from stridepod.feet import wearer_of
 from stridepod.sessions.facts import LogFacts
 from stridepod.sessions.folder import read_folder
 from stridepod.sessions.grouping import group_logs, why_never_one_runner

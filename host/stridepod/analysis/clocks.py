@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
+from stridepod.columns import INSTANTS
 from stridepod.result import Result
 from stridepod.strides import StrideTable
 
 # An error of the clocks adds to one foot's step time what it takes from the other's.
 GREATEST_ERROR_S = 0.020
-
-_INSTANTS = ("start_s", "end_s", "ic_s", "fc_s")
 
 
 class NoCommonClock(Exception):
@@ -25,7 +24,7 @@ class Alignment:
     error_s: float = 0.0
 
     def apply(self, right: StrideTable) -> StrideTable:
-        return right.replace(**{key: self.offset_s + self.scale * right[key] for key in _INSTANTS})
+        return right.replace(**{key: self.offset_s + self.scale * right[key] for key in INSTANTS})
 
 
 def align(left: Result, right: Result, same_clock: bool) -> Alignment:

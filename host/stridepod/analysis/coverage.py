@@ -1,20 +1,14 @@
 """What the second foot says of the distance that the first one gives for a run."""
 
-import math
-
 import numpy as np
 
 from stridepod.analysis.formats import distance
+from stridepod.analysis.lead import SLACK_STRIDES, FootTotals, distance_disagreement
 from stridepod.analysis.pairing import other_times
 from stridepod.analysis.stats import Stats
 from stridepod.analysis.timeline import PAUSE_S, middles
 from stridepod.result import Result
-
-_DISAGREEMENT_SDS = 3.0  # of the difference between the two distances
-# Without uncertainties: twice what two sound sensors on one runner may differ by.
-_DISAGREEMENT_SHARE = 0.1
-_SLACK_STRIDES = 2  # the feet start and stop a step apart
-_SAME_TIME_SHARE = 0.02  # by which the moving times of two whole records may differ
+from stridepod.warning_codes import Code
 
 
 def unseen_m(lead: Result, other: Result) -> float:
@@ -34,27 +28,17 @@ def coverage_cautions(
     lead: Result, lead_total: Stats, other: Result, other_total: Stats
 ) -> list[str]:
     """Where the lead foot missed a stretch, or the feet cannot both be right."""
-    slack_m = _SLACK_STRIDES * lead_total.length_m
+    slack_m = SLACK_STRIDES * lead_total.length_m
     if (unseen := unseen_m(lead, other)) > slack_m:
         return [
-            f"the {other.foot} foot measured {' '.join(distance(unseen))} while the {lead.foot} "
-            "foot recorded nothing, and the totals leave that out"
+            Code.FEET_DISAGREE.says(
+                f"the {other.foot} foot measured {' '.join(distance(unseen))} while the "
+                f"{lead.foot} foot recorded nothing, and the totals leave that out"
+            )
         ]
-    if unseen_m(other, lead) > slack_m or not _as_long(lead_total, other_total):
-        return []
-    lead_m, other_m = (total.distance_m + total.missing_m for total in (lead_total, other_total))
-    allowed_m = _DISAGREEMENT_SDS * math.hypot(lead_total.distance_sd_m, other_total.distance_sd_m)
-    if math.isnan(allowed_m):
-        allowed_m = _DISAGREEMENT_SHARE * lead_m
-    if not abs(lead_m - other_m) > allowed_m + slack_m:
-        return []
-    return [
-        f"the feet disagree on the distance, {' '.join(distance(lead_m))} on the {lead.foot} and "
-        f"{' '.join(distance(other_m))} on the {other.foot}: check that both sensors are tight "
-        "and calibrated"
-    ]
+    return distance_disagreement(_totals(lead, lead_total), _totals(other, other_total))
 
 
-def _as_long(first: Stats, second: Stats) -> bool:
-    """Whether the moving times are too alike to explain a difference in distance."""
-    return abs(first.time_s - second.time_s) <= PAUSE_S + _SAME_TIME_SHARE * first.time_s
+def _totals(result: Result, total: Stats) -> FootTotals:
+    amounts = total.time_s, total.distance_m, total.distance_sd_m, total.missing_m, total.length_m
+    return FootTotals(result.foot, *amounts)

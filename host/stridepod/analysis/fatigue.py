@@ -5,20 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod.analysis.matched_speed import FEWEST_MATCHED, measure_of, speed_bins, steady_running
+from stridepod.analysis.matched_speed import FEWEST_MATCHED, speed_bins, steady_running
 from stridepod.analysis.terrain import Height
+from stridepod.analysis.timeline import measure_of
+from stridepod.columns import EARLY_AGAINST_LATE
 from stridepod.strides import StrideTable
-
-MEASURES = (
-    "contact_time_s",
-    "flight_time_s",
-    "cadence_spm",
-    "length_m",
-    "peak_acc_g",
-    "eversion_deg",
-    "sole_angle_deg",
-    "clearance_m",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +30,7 @@ def fatigue_of(table: StrideTable, height: Height | None = None) -> Fatigue | No
     return Fatigue(
         matched_strides=matched,
         speed_mps=(early_speed + late_speed) / 2,
-        means={name: _matched_means(early, late, name)[1:] for name in MEASURES},
+        means={name: _matched_means(early, late, name)[1:] for name in EARLY_AGAINST_LATE},
     )
 
 

@@ -10,19 +10,12 @@ from stridepod.analysis.pairing import other_names, other_times
 from stridepod.analysis.stats import main_gait, mean, ratio
 from stridepod.analysis.steps import Steps, steps_onto
 from stridepod.analysis.timeline import Floats, durations, flight_times, trusted, under_way
+from stridepod.columns import LEFT_AGAINST_RIGHT, MEASURES
 from stridepod.result import Result
 from stridepod.strides import StrideTable
+from stridepod.warning_codes import Code
 
 _STEP_MEASURES = ("step_time_s", "flight_time_s", "double_support_s")
-_STRIDE_MEASURES = (
-    "contact_time_s",
-    "swing_time_s",
-    "length_m",
-    "clearance_m",
-    "peak_acc_g",
-    "sole_angle_deg",
-    "eversion_deg",
-)
 _LEAST_TIME_RATIO = 0.8  # between the moving times of two feet that ran together
 
 
@@ -84,9 +77,11 @@ def pair_feet(
     compared = [
         trusted(table.select(under_way(table) & (table["gait"] == gait))) for table in tables
     ]
-    for name in _STRIDE_MEASURES:
+    for name in LEFT_AGAINST_RIGHT:
         on_left, on_right = (table[name] for table in compared)
-        measures[name] = Sides(left=on_left, right=on_right, signed=name == "sole_angle_deg")
+        measures[name] = Sides(
+            left=on_left, right=on_right, signed=MEASURES[name].scale == "signed"
+        )
     cautions = (
         None if one_athlete else other_names(left, right),
         other_times(left, right) or _unlike_durations(*tables),
@@ -114,7 +109,7 @@ def _unlike_durations(*tables: StrideTable) -> str | None:
     shorter, longer = np.sort([durations(table).sum() for table in tables])
     if shorter >= _LEAST_TIME_RATIO * longer:
         return None
-    return (
+    return Code.FEET_DISAGREE.says(
         f"one foot moved for {shorter:.0f} s and the other for {longer:.0f} s, so their "
         "differences may be those of two runs"
     )
@@ -124,5 +119,7 @@ def _unlike_methods(left: Result, right: Result) -> str | None:
     for key, what in (("method", "settings"), ("core", "versions of the core")):
         made_by = [result.provenance.get(key) for result in (left, right)]
         if None not in made_by and made_by[0] != made_by[1]:
-            return f"the feet were measured with different {what}, which alone can make them differ"
+            return Code.MIXED_METHODS.says(
+                f"the feet were measured with different {what}, which alone can make them differ"
+            )
     return None

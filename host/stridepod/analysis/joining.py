@@ -13,10 +13,8 @@ from stridepod.analysis.timeline import TOUCHING_S, speeds
 from stridepod.errors import StridepodError
 from stridepod.result import Result
 from stridepod.strides import COLUMNS, StrideTable
+from stridepod.warning_codes import Code, code_of
 
-# How a log's warnings begin when something other than a rest or a command ended it. A stored
-# table has no other record of that.
-_CUT_OFF = ("the log has no end", "the log ends early")
 _PACE_STRIDES = 10  # the last of a log that was cut off, which give the pace at that moment
 
 
@@ -39,7 +37,11 @@ def join_results(results: Sequence[Result]) -> Result:
             )
         warnings += _unrecorded(earlier, between_s)
     if any(_made_by(log) != _made_by(logs[0]) for log in logs):
-        warnings.append("the logs differ in core version or settings; those of the first are shown")
+        warnings.append(
+            Code.MIXED_METHODS.says(
+                "the logs differ in core version or settings; those of the first are shown"
+            )
+        )
     errors = [log.clock_error_s for log in logs if log.clock_error_s is not None]
     notes = [note for log in logs for note in log.notes]
     return replace(
@@ -84,12 +86,14 @@ def _end_to_end(tables: list[StrideTable]) -> StrideTable:
 def _unrecorded(earlier: Result, between_s: float) -> list[str]:
     """A warning if the athlete may have gone on while the node was off."""
     last_speeds = speeds(earlier.table)[-_PACE_STRIDES:]
-    was_cut_off = any(warning.startswith(_CUT_OFF) for warning in earlier.warnings)
+    was_cut_off = Code.CUT_OFF in map(code_of, earlier.warnings)
     if not was_cut_off or np.isnan(last_speeds).all():
         return []
     return [
-        f"nothing was recorded for {clock(between_s)} after a log was cut off: at the pace "
-        f"before it, up to {between_s * np.nanmedian(last_speeds):.0f} m may be missing"
+        Code.STRIDES_MISSING.says(
+            f"nothing was recorded for {clock(between_s)} after a log was cut off: at the pace "
+            f"before it, up to {between_s * np.nanmedian(last_speeds):.0f} m may be missing"
+        )
     ]
 
 

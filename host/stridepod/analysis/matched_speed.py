@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from stridepod.analysis.stats import ERRATIC
 from stridepod.analysis.terrain import Height
-from stridepod.analysis.timeline import Floats, flight_times, speeds, trusted, under_way
+from stridepod.analysis.timeline import measure_of as measure_of  # ADAPTERS
+from stridepod.analysis.timeline import speeds, trusted, under_way
 from stridepod.strides import StrideTable
 
 BIN_MPS = 0.1  # contact time changes by about 4 ms across it
@@ -37,8 +38,3 @@ def steady_running(table: StrideTable, height: Height | None = None) -> StrideTa
 
 def speed_bins(steady: StrideTable) -> NDArray[np.int64]:
     return np.asarray(np.round(steady["speed_mps"] / BIN_MPS), dtype=np.int64)
-
-
-def measure_of(table: StrideTable, name: str) -> Floats:
-    """A column of the table, or `flight_time_s`."""
-    return flight_times(table) if name == "flight_time_s" else table[name]

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from stridepod.analysis.provenance import node_fact
-from stridepod.analysis.wearers import athlete_key, wearers_of
+from stridepod.feet import athlete_key, wearers_of
 from stridepod.result import Result
+from stridepod.warning_codes import Code
 
 # Two nodes' clocks are set by computers, which agree to well within this.
 _CLOCK_SLACK_S = 60.0
@@ -25,13 +26,15 @@ def other_names(first: Result, second: Result) -> str | None:
     names = named_athletes([first, second])
     if len(names) < 2:
         return None
-    return f"the nodes are named {names[0]} and {names[1]}, so these may be two athletes"
+    return Code.WHICH_ATHLETE.says(
+        f"the nodes are named {names[0]} and {names[1]}, so these may be two athletes"
+    )
 
 
 def same_foot(first: Result, second: Result) -> str | None:
     if first.foot is None or first.foot != second.foot:
         return None
-    return f"both files say that they are of a {first.foot} foot"
+    return Code.WHICH_FOOT.says(f"both files say that they are of a {first.foot} foot")
 
 
 def other_times(first: Result, second: Result) -> str | None:
@@ -40,7 +43,9 @@ def other_times(first: Result, second: Result) -> str | None:
         return None
     starts, ends = zip(*spans, strict=True)
     apart = max(starts) - min(ends) > _CLOCK_SLACK_S
-    return "the two feet were recorded at different times" if apart else None
+    return (
+        Code.FEET_DISAGREE.says("the two feet were recorded at different times") if apart else None
+    )
 
 
 def why_not_one_runner(first: Result, second: Result) -> list[str]:

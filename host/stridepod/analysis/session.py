@@ -14,11 +14,10 @@ from stridepod.analysis.summary import Summary, summary_of
 from stridepod.analysis.tables import cautions
 from stridepod.analysis.trial import Trial
 from stridepod.errors import StridepodError, UsageError
+from stridepod.feet import OTHER_FOOT, wearer_of_file
 from stridepod.limits import is_date
 from stridepod.result import Result
 from stridepod.text import printable
-
-_OTHER_FOOT = {"left": "right", "right": "left"}
 
 
 class NotOneRunner(UsageError):
@@ -167,17 +166,12 @@ def _side(result: Result, split_m: float | None) -> Side:
 def _left_and_right(results: Sequence[Result], first_foot: str | None) -> list[Result]:
     first, second = results
     if first_foot is None:
-        feet = [result.foot or _foot_in_name(result.name) for result in results]
+        feet = [result.foot or wearer_of_file(result.name).foot for result in results]
         if feet[0] == feet[1] or None in feet:
             raise UsageError(
                 "two files must be the two feet of one run, and these do not say so: "
                 "if they are, give --first left or --first right"
             )
         first_foot = str(feet[0])
-    pair = [replace(first, foot=first_foot), replace(second, foot=_OTHER_FOOT[first_foot])]
+    pair = [replace(first, foot=first_foot), replace(second, foot=OTHER_FOOT[first_foot])]
     return pair if first_foot == "left" else pair[::-1]
-
-
-def _foot_in_name(name: str) -> str | None:
-    feet = set(re.findall("[a-z]+", name.lower())) & set(_OTHER_FOOT)
-    return feet.pop() if len(feet) == 1 else None

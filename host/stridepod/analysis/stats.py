@@ -1,7 +1,7 @@
 """The figures that describe any stretch of strides."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from stridepod.analysis.timeline import (
     Mask,
     Rows,
     durations,
-    flight_times,
+    measure_of,
     touching,
     trusted,
 )
 from stridepod.analysis.uncertainty import ErrorBudget
+from stridepod.columns import AVERAGED, MEASURES
 from stridepod.result import Result
 from stridepod.strides import Flag, StrideTable
 
@@ -61,6 +62,7 @@ class Stats:
     distance_sd_m: float = math.nan  # the standard uncertainty of `distance_m`
     lost_strides: int = 0  # records that the table lacks
     missing_m: float = 0.0  # about what those and the strides without a length would add
+    means: dict[str, float] = field(default_factory=dict)  # of `AVERAGED`, for the main gait
 
     @property
     def foot_strike(self) -> str:
@@ -79,6 +81,14 @@ def stats_of(
     gait = main_gait(table)
     typical = table["gait"] == gait
     cadence = table["cadence_spm"][typical]
+    sound_path = typical & (table["flags"] & int(ERRATIC) == 0)
+    # A path that drifted can rise by a metre, which would swamp a mean clearance of 30 cm.
+    means = {
+        name: mean(
+            measure_of(table, name)[sound_path if MEASURES[name].spoilt_by_drift else typical]
+        )
+        for name in AVERAGED
+    }
     return Stats(
         strides=count,
         flagged_share=ratio(np.count_nonzero(table["flags"]), count),
@@ -98,11 +108,11 @@ def stats_of(
         strike_shares=_strike_shares(table["sole_angle_deg"][typical]),
         stride_time_variability=_variability(table, "stride_time_s", typical),
         length_variability=_variability(table, "length_m", typical),
-        flight_time_s=mean(flight_times(table)[typical]),
-        peak_acc_g=mean(table["peak_acc_g"][typical]),
-        eversion_deg=mean(table["eversion_deg"][typical]),
-        # A path that drifted can rise by a metre, which would swamp a mean of 30 cm.
-        clearance_m=mean(table["clearance_m"][typical & (table["flags"] & int(ERRATIC) == 0)]),
+        flight_time_s=means["flight_time_s"],
+        peak_acc_g=means["peak_acc_g"],
+        eversion_deg=means["eversion_deg"],
+        clearance_m=means["clearance_m"],
+        means=means,
         distance_sd_m=budget.distance_sd_m(rows) if measured.any() else math.nan,
         lost_strides=int(budget.lost_strides[rows].sum()),
         missing_m=float(budget.missing_m[rows].sum()),

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from stridepod.analysis import fatigue, formats
+from stridepod import columns
+from stridepod.analysis import formats
 from stridepod.analysis.feet import Feet
 from stridepod.analysis.formats import MISSING, clock, counted, number, pace, percent, signed
 from stridepod.analysis.stats import Stats
 from stridepod.analysis.summary import Summary
 from stridepod.analysis.terrain import Height
+from stridepod.columns import EARLY_AGAINST_LATE, shown_as
+from stridepod.warning_codes import Code
 
 GAIT_NAMES = {"run": "running", "walk": "walking", "": ""}
 
@@ -32,20 +35,7 @@ _CELLS: dict[str, Callable[[Stats], str]] = {
     "Variability %": lambda stats: number(100 * stats.stride_time_variability, 1),
     "Flagged %": lambda stats: percent(stats.flagged_share),
 }
-# How a measure is shown: a name, a unit, that unit per stored one, and decimals.
-MEASURES = {
-    "step_time_s": ("Step time", "ms", 1000, 0),
-    "flight_time_s": ("Flight time", "ms", 1000, 0),
-    "double_support_s": ("Double support", "ms", 1000, 0),
-    "contact_time_s": ("Contact time", "ms", 1000, 0),
-    "swing_time_s": ("Swing time", "ms", 1000, 0),
-    "cadence_spm": ("Cadence", "steps/min", 1, 1),
-    "length_m": ("Stride length", "m", 1, 2),
-    "clearance_m": ("Clearance", "cm", 100, 1),
-    "peak_acc_g": ("Impact peak", "g", 1, 1),
-    "sole_angle_deg": ("Sole angle", "deg", 1, 1),
-    "eversion_deg": ("Eversion", "deg", 1, 1),
-}
+MEASURES = {name: shown_as(name) for name in columns.MEASURES}  # ADAPTERS
 _AMOUNT = ("Distance m", "Time", "Pace /km")
 _FORM = ("Cadence spm", "Stride m", "Contact ms")
 _DETAIL = ("Strike", "Variability %", "Flagged %")
@@ -150,7 +140,7 @@ def feet_table(feet: Feet) -> TextTable:
     """Leaves out what neither foot has, such as flight in walking."""
     rows = []
     for key, sides in feet.measures.items():
-        name, unit, scale, decimals = MEASURES[key]
+        name, unit, scale, decimals = shown_as(key)
         left, right = (scale * value for value in sides.means)
         if any(abs(value) >= 0.5 * 10**-decimals for value in (left, right)):
             values = (number(value, decimals) for value in (left, right, left - right))
@@ -167,8 +157,8 @@ def fatigue_table(summaries: dict[str | None, Summary]) -> TextTable:
         whose = f" {foot}" if len(summaries) > 1 else ""
         header += [f"Early{whose}", f"Late{whose}", f"Change{whose}"]
     rows = []
-    for key in fatigue.MEASURES:
-        name, unit, scale, decimals = MEASURES[key]
+    for key in EARLY_AGAINST_LATE:
+        name, unit, scale, decimals = shown_as(key)
         compared_cells = []
         for each in compared.values():
             early, late = (round(scale * value, decimals) for value in each.means[key])
@@ -206,6 +196,8 @@ def cautions(summary: Summary) -> list[str]:
     if math.isfinite(total.missing_m):
         amount = f"about {formats.rough_distance(total.missing_m)}"
     return [
-        f"{', and '.join(causes)}: {amount} may be missing, so distances read short; pace and "
-        "splits leave that time out"
+        Code.STRIDES_MISSING.says(
+            f"{', and '.join(causes)}: {amount} may be missing, so distances read short; pace and "
+            "splits leave that time out"
+        )
     ]

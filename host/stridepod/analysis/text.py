@@ -12,22 +12,17 @@ from stridepod.analysis.formats import (
     with_unit,
 )
 from stridepod.analysis.summary import Summary
+from stridepod.columns import shown_as
 from stridepod.text import aligned
 
 _MOST_ROWS = 50  # about a screen
-_WHERE_MEASURED = {
-    "flight time": "flight_time_s",
-    "impact peak": "peak_acc_g",
-    "eversion": "eversion_deg",
-    "clearance": "clearance_m",
-}
 
 
 def summary_text(summary: Summary) -> str:
     """Indented lines, to go under the name of the file."""
     if not summary.total.strides:
         return "  no strides"
-    lines = [f"{label:<13}{value}" for label, value in _totals(summary).items()]
+    lines = [f"{label:<12} {value}" for label, value in _totals(summary).items()]
     lines += [f"{'note':<13}{caution}" for caution in tables.cautions(summary)]
     for make in (tables.gait_table, tables.bout_table, tables.effort_table, tables.split_table):
         lines += table_lines(make(summary))
@@ -62,10 +57,10 @@ def _totals(summary: Summary) -> dict[str, str]:
         "foot strike": with_unit(", ".join(strikes) or MISSING, gait.strip()),
         "variability": f"stride time {time_varies}, length {length_varies}{gait}",
     }
-    for label, key in _WHERE_MEASURED.items():
-        _, unit, scale, decimals = tables.MEASURES[key]
-        if (value := number(scale * getattr(total, key), decimals)) != MISSING:
-            lines[label] = f"{value} {unit}{gait}"
+    for name, mean in total.means.items():
+        label, unit, scale, decimals = shown_as(name)
+        if (value := number(scale * mean, decimals)) != MISSING:
+            lines[label.lower()] = f"{value} {unit}{gait}"
     if summary.height and summary.height.slopes:
         lines["climb"] = tables.height_text(summary.height)
     return lines

@@ -74,6 +74,11 @@ def flight_times(table: StrideTable) -> Floats:
     return np.where(table["gait"] == "run", flight, np.nan)
 
 
+def measure_of(table: StrideTable, name: str) -> Floats:
+    """A column of the table, or `flight_time_s`."""
+    return flight_times(table) if name == "flight_time_s" else table[name]
+
+
 def middles(table: StrideTable) -> Floats:
     return np.asarray((table["start_s"] + table["end_s"]) / 2)
 

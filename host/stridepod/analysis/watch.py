@@ -12,6 +12,7 @@ from stridepod.analysis.timeline import Floats, bridged, middles
 from stridepod.analysis.uncertainty import ErrorBudget
 from stridepod.errors import StridepodError, UsageError
 from stridepod.strides import StrideTable
+from stridepod.warning_codes import Code
 
 LONGEST_ACTIVITY_S = 100 * 3600
 _LEAST_OVERLAP = 0.9  # of the shorter of two records that are matched by their pace
@@ -144,14 +145,22 @@ def _match_by_pace(session: Session, watch: Watch) -> tuple[float, list[str]]:
     )
     remedy = "give the true offset with --watch-offset"
     if not all(len(each) and np.isfinite(each).all() for each in (pod_mps, watch_mps)):
-        return 0.0, [f"there is no pace to match, so both are taken to start together; {remedy}"]
+        return 0.0, [
+            Code.TIME_ASSUMED.says(
+                f"there is no pace to match, so both are taken to start together; {remedy}"
+            )
+        ]
     offsets_s, squared = _mean_squared_differences(watch_mps, pod_mps)
     as_good = offsets_s[squared <= _NEARLY_AS_GOOD * squared.min() + _LEAST_DIFFERENCE_MPS**2]
     if squared.min() > _POOR_MATCH_MPS**2:
-        doubt = f"the watch's pace is unlike the session's, so it may be of another run; {remedy}"
+        doubt = Code.TIME_ASSUMED.says(
+            f"the watch's pace is unlike the session's, so it may be of another run; {remedy}"
+        )
         return float(offsets_s[squared.argmin()]), [doubt]
     if np.ptp(as_good) > 2 * _SURE_WITHIN_S:
-        doubt = f"the pace leaves the watch's time open by {clock(np.ptp(as_good))}; {remedy}"
+        doubt = Code.TIME_ASSUMED.says(
+            f"the pace leaves the watch's time open by {clock(np.ptp(as_good))}; {remedy}"
+        )
         return float(as_good[np.abs(as_good).argmin()]), [doubt]
     return float(offsets_s[squared.argmin()]), []
 

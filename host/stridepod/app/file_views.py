@@ -20,11 +20,10 @@ from flask import (
     url_for,
 )
 
-from stridepod.analysis.session import Session
 from stridepod.app.jobs import Job
 from stridepod.app.workspace import go_to, workspace
 from stridepod.errors import StridepodError, UsageError
-from stridepod.export.tidy import tidy_csv
+from stridepod.export.as_csv import Layout
 from stridepod.files import write_atomically
 from stridepod.measuring.options import Options
 from stridepod.recordings.options import ReadOptions
@@ -32,7 +31,6 @@ from stridepod.sessions import editing, importing, outputs
 from stridepod.sessions.athletes import athletes_of
 from stridepod.sessions.dates import parse_past_date
 from stridepod.sessions.folder import read_folder
-from stridepod.sessions.loading import load_session
 from stridepod.text import file_safe, printable
 
 views = Blueprint("files", __name__)
@@ -153,12 +151,12 @@ def report(key: str) -> Response:
     space = workspace()
     record = space.read_for_page().session(key)
 
-    def draw(_progress: object) -> str:
+    def draw(_progress: object) -> bytes:
         with space.drawing:
-            return outputs.report_page(record)
+            return outputs.report_session(record).whole()
 
     if "save" in request.args:
-        return _as_download(draw(None).encode(), f"{record.id}.html")
+        return _as_download(draw(None), f"{record.id}.html")
     return Response(space.patience.wait_for(f"report {record.key}", "Drawing the report", draw))
 
 
@@ -167,7 +165,7 @@ def export(key: str, kind: str) -> Response:
     record = workspace().read().session(key)
     table = request.args.get("table", "strides")
     name = f"{record.id}-{file_safe(table)}" if kind == "csv" else record.id
-    return _as_download(outputs.exported(record, kind, table), f"{name}.{kind}")
+    return _as_download(outputs.export_session(record, kind, table=table).whole(), f"{name}.{kind}")
 
 
 def _as_download(content: bytes, name: str) -> Response:
@@ -183,14 +181,9 @@ def export_table() -> Response:
     name = f"{file_safe(athlete or '') or 'all'}-{file_safe(table)}.csv"
     address = url_for(".exported", name=name)
 
-    def loaded(job: Job) -> Iterator[Session]:
-        for done, record in enumerate(records):
-            job.progress(record.id, done, len(records))
-            yield load_session(record)
-
     def work(job: Job) -> None:
-        pieces = tidy_csv(loaded(job), table)
-        write_atomically(space.scratch / name, (each.encode(errors="replace") for each in pieces))
+        file = outputs.export_table(records, table, Layout.FOLDER, progress=job.progress)
+        write_atomically(space.scratch / name, file.pieces)
         job.link = f"Save {name}", address
 
     return jsonify(job=space.jobs.start(f"Exporting {name}", name, work).id)

@@ -12,20 +12,28 @@ from stridepod.analysis.history import History, Range
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.timeline import speeds, trusted
 from stridepod.analysis.watch import Overlay
+from stridepod.columns import INSTANTS, MEASURES, PLOTTED_IN_APP
 from stridepod.sessions.record import SessionRecord, by_foot
 from stridepod.strides import DECIMALS, StrideTable, flag_names
 
-_PLOTTED = (
-    "cadence_spm",
-    "length_m",
-    "contact_time_s",
-    "peak_acc_g",
-    "sole_angle_deg",
-    "eversion_deg",
-    "clearance_m",
-)
 _TIME_DECIMALS = 3
 _TREND_DECIMALS = 5
+
+
+# The table of columns as the pages and plots.js take it.
+COLUMN_TABLE = {
+    "plotted": PLOTTED_IN_APP,
+    "measures": {
+        name: {
+            "name": column.label,
+            "unit": column.unit.symbol,
+            "factor": column.unit.per_stored,
+            "decimals": column.shown_decimals,
+            "leastSpan": column.least_span,
+        }
+        for name, column in MEASURES.items()
+    },
+}
 
 
 def _numbers(values: ArrayLike, decimals: int) -> list[float | None]:
@@ -34,11 +42,11 @@ def _numbers(values: ArrayLike, decimals: int) -> list[float | None]:
 
 
 def stride_columns(table: StrideTable) -> dict[str, list[Any]]:
+    table = table.replace(speed_mps=speeds(table))
     names = {bits: flag_names(bits) for bits in set(table["flags"].tolist())}
     return {
         "stride": table["stride"].tolist(),
-        "speed_mps": _numbers(speeds(table), DECIMALS["speed_mps"]),
-        **{name: _numbers(table[name], DECIMALS[name]) for name in _PLOTTED},
+        **{name: _numbers(table[name], DECIMALS[name]) for name in PLOTTED_IN_APP},
         "flags": [names[bits] for bits in table["flags"].tolist()],
     }
 
@@ -51,7 +59,7 @@ def session_plot(record: SessionRecord, session: Session, watch: Overlay | None)
         table = trusted(side.result.table)
         times = {
             name: _numbers(delay_s + _since_first_stride(side, table[name]), _TIME_DECIMALS)
-            for name in ("start_s", "end_s", "ic_s", "fc_s")
+            for name in INSTANTS
         }
         feet.append({"foot": side.result.foot, "lead": side is session.lead})
         feet[-1] |= times | stride_columns(table)

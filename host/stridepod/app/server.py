@@ -20,6 +20,7 @@ from stridepod.app import athlete_views, file_views, node_views, session_views, 
 from stridepod.app.desk import Desk
 from stridepod.app.guard import guard
 from stridepod.app.patience import StillWorking
+from stridepod.app.plot_data import COLUMN_TABLE
 from stridepod.app.workspace import Workspace, workspace
 from stridepod.errors import StridepodError, UsageError
 from stridepod.recordings.options import ReadOptions
@@ -89,6 +90,7 @@ def create_app(space: Workspace, port: int) -> Flask:
     app.jinja_env.filters |= wording.FILTERS
     app.jinja_env.globals |= {
         "token": guard(app, port),
+        "column_table": COLUMN_TABLE,
         "simulated": space.simulated,
         "folder_path": space.folder.resolve(),
         "version": __version__,

@@ -16,8 +16,8 @@ from stridepod.reports import captions
 from stridepod.reports.headline import headline, watch_headline
 from stridepod.sessions import editing
 from stridepod.sessions.athletes import athletes_of
-from stridepod.sessions.outputs import with_watch
 from stridepod.sessions.record import SessionRecord
+from stridepod.sessions.route import Request, add_watch, open_session
 
 views = Blueprint("sessions", __name__)
 
@@ -70,7 +70,7 @@ def session(key: str) -> str:
         "all_shoes": sorted({each.shoes for each in folder.sessions if each.shoes}),
     }
     try:
-        loaded, watch = with_watch(record)
+        loaded, watch = add_watch(open_session(record, Request()), record, Request())
     except StridepodError as error:  # the forms that can mend it are still shown
         return render_template("session.html", **shown, warnings=[str(error)])
     return render_template(

@@ -1,6 +1,7 @@
 """`stridepod analyze`: a summary of each file, and its stride tables."""
 
 import argparse
+import contextlib
 import sys
 from dataclasses import replace
 from functools import partial
@@ -82,10 +83,9 @@ def _analyze(
 def _print_pair(results: list[Result]) -> None:
     feet = {result.foot: result for result in results if len(result.table)}
     if feet.keys() == {"left", "right"}:
-        from stridepod.analysis.feet import pair_feet
-        from stridepod.analysis.pairing import why_not_one_runner
+        from stridepod.analysis.session import NotOneRunner, session_of
         from stridepod.analysis.text import feet_text
 
-        if why_not_one_runner(feet["left"], feet["right"]):
-            return
-        print(f"\nboth feet\n{feet_text(pair_feet(feet['left'], feet['right']))}", flush=True)
+        with contextlib.suppress(NotOneRunner):
+            if pair := session_of(results).feet:
+                print(f"\nboth feet\n{feet_text(pair)}", flush=True)

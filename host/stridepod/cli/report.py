@@ -5,15 +5,25 @@ import zlib
 from functools import partial
 from pathlib import Path
 
-from stridepod.analysis.session import Session
-from stridepod.analysis.wearers import athlete_key
 from stridepod.cli import session_options
 from stridepod.cli.progress_line import clear_progress, show_progress
-from stridepod.cli.session_options import names_a_file, write_output
+from stridepod.cli.session_options import (
+    caution,
+    exit_code,
+    found_from,
+    input_paths,
+    names_a_file,
+    request_from,
+    write_output,
+)
 from stridepod.errors import UsageError
+from stridepod.feet import athlete_key
 from stridepod.measuring.batch import map_files
+from stridepod.sessions import route
 from stridepod.sessions.athletes import athletes_of
+from stridepod.sessions.outputs import report_session
 from stridepod.sessions.record import SessionRecord
+from stridepod.sessions.route import SessionSource
 from stridepod.text import file_safe
 
 _FOLDER_FOR_SEVERAL = Path("reports")
@@ -39,42 +49,35 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--out must be an .html file or a folder")
     if args.history:
         return _only_histories(args)
-    chosen = session_options.chosen_from(args)
-    if isinstance(chosen, Session):
-        _write_page(args, chosen, None)
-        return 0
-    records = session_options.recent_of(args, chosen)
-    if len(records) > 1 and names_a_file(args.out):
-        raise session_options.several_sessions(records, "--out names one page, not a folder")
-    if len(chosen) > 1:
+    found = found_from(args)
+    sources = found.sources
+    if len(sources) > 1 and names_a_file(args.out):
+        raise route.several_sessions(sources, "--out names one page, not a folder")
+    if len(found.records) > 1:
         args.out = args.out or _FOLDER_FOR_SEVERAL
-    code = session_options.exit_code(map_files(partial(_report, args), records), len(records))
+    code = exit_code(map_files(partial(_report, args), sources), len(sources))
     if not names_a_file(args.out):
         # A history goes back before --since, so that the latest sessions have a usual range.
-        reported = _by_athlete(records)
-        for athlete, own in _by_athlete(chosen).items():
-            if athlete in reported and len(own) > 1:
+        for athlete, own in _by_athlete(found.records).items():
+            if len(own) > 1 and any(record in sources for record in own):
                 _write_history(args, athlete, own)
     return code
 
 
-def _report(args: argparse.Namespace, record: SessionRecord) -> None:
-    _write_page(args, session_options.load(args, record), record)
-
-
-def _write_page(args: argparse.Namespace, session: Session, record: SessionRecord | None) -> None:
-    from stridepod.reports.run_report import run_report
-
-    page = run_report(
-        session, args.title, args.at, session_options.watch_from(args, session, record)
-    )
-    write_output(args, f"{session.name}.html", page)
+def _report(args: argparse.Namespace, source: SessionSource) -> None:
+    page = report_session(source, request_from(args), caution, title=args.title, at_s=args.at)
+    write_output(args, *page)
 
 
 def _only_histories(args: argparse.Namespace) -> int:
     if args.session or args.watch or args.distance is not None:
         raise UsageError("--session, --watch and --distance are for one session, not for --history")
-    athletes = _by_athlete(session_options.recent_of(args, session_options.records_from(args)))
+    request = request_from(args)
+    try:
+        records = route.find_records(input_paths(args), request, caution, show_progress)
+    finally:
+        clear_progress()
+    athletes = _by_athlete(route.records_since(records, request))
     if len(athletes) > 1:
         if names_a_file(args.out):
             raise UsageError(

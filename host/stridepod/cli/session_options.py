@@ -3,24 +3,19 @@
 import argparse
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from stridepod.analysis.formats import local_time
-from stridepod.analysis.rescale import rescale_feet
-from stridepod.analysis.session import NotOneRunner, Session, session_of
-from stridepod.analysis.watch import Overlay, overlay
-from stridepod.cli.options import add_analysis_options, options_from, warn
+from stridepod.analysis.session import Session
+from stridepod.analysis.watch import Overlay
+from stridepod.cli.options import add_analysis_options, options_from
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import StridepodError, UsageError
+from stridepod.feet import FEET
 from stridepod.files import write_atomically
-from stridepod.measuring.measure import measure_files
-from stridepod.recordings.grouping import group_paths
-from stridepod.recordings.options import FEET
-from stridepod.sessions import choice
-from stridepod.sessions.loading import load_session
+from stridepod.sessions import route
 from stridepod.sessions.record import SessionRecord
+from stridepod.sessions.route import Found, Request, SessionSource
 from stridepod.text import printable
 
 
@@ -55,150 +50,29 @@ def _day(text: str) -> date:
         raise argparse.ArgumentTypeError(f"give a date such as 2025-06-01, not {text!r}") from None
 
 
-def chosen_from(args: argparse.Namespace) -> Session | list[SessionRecord]:
-    """One run's own files as a session, or else the sessions that the logs group into."""
-    paths = _inputs(args)
-    if not _asks_for_grouping(args, paths):
-        try:
-            return session_from(args)
-        except NotOneRunner:
-            if args.first or args.same_clock or not all(map(choice.is_log, paths)):
-                raise
-    return records_from(args)
+def request_from(args: argparse.Namespace) -> Request:
+    return Request(
+        options=options_from(args),
+        split_m=args.split,
+        first_foot=args.first,
+        same_clock=args.same_clock,
+        session=args.session,
+        athlete=args.athlete,
+        since=args.since,
+        watch=args.watch,
+        watch_offset_s=args.watch_offset,
+    )
 
 
-def _asks_for_grouping(args: argparse.Namespace, paths: list[Path]) -> bool:
-    if args.session or args.athlete or args.since:
-        return True
-    if len(paths) > 2 and any(map(choice.is_log, paths)):
-        return True
-    if any(choice.is_log_folder(path) or choice.is_session_path(path) for path in paths):
-        return True
-    # What users have entered about a folder's logs holds for any of them, unless overruled.
-    overruled = args.first or args.same_clock or args.foot
-    return not overruled and all(choice.is_log(path) and choice.has_entries(path) for path in paths)
-
-
-def records_from(args: argparse.Namespace) -> list[SessionRecord]:
-    """Every session of the inputs that `--session` and `--athlete` leave."""
-    paths = _inputs(args)
-    if args.first or args.foot:
-        raise UsageError(
-            "--first and --foot are for one run's files; in a folder, logs name their foot"
-        )
-    for path in paths:
-        if path.is_file() and not choice.is_log(path):
-            raise UsageError(
-                printable(
-                    f"{path} is not a log or a stride table, and only those are grouped into "
-                    "sessions: give one run's files, or make tables with `analyze --out`"
-                )
-            )
+def found_from(args: argparse.Namespace) -> Found:
     try:
-        records, problems = choice.choose_sessions(
-            paths, session=args.session, athlete=args.athlete, progress=show_progress, parallel=True
-        )
+        return route.find_sessions(input_paths(args), request_from(args), caution, show_progress)
     finally:
         clear_progress()
-    for problem in problems:
-        caution(problem)
-    if len(paths) == len(records) == 2:
-        caution(f"the two logs are taken as two sessions: {choice.why_two_sessions(*records)}")
-    return records
-
-
-def recent_of(args: argparse.Namespace, records: list[SessionRecord]) -> list[SessionRecord]:
-    """Those that `--since` leaves, which must be one if an option describes a single run."""
-    if args.since:
-        records = [
-            record
-            for record in records
-            if record.start_unix_s and local_time(record.start_unix_s).date() >= args.since
-        ]
-    if not records:
-        raise StridepodError(f"no session is dated {args.since} or later")
-    of_one_run = (args.distance, args.watch, args.watch_offset)
-    if len(records) > 1 and any(option is not None for option in of_one_run):
-        raise several_sessions(records, "--distance and --watch are for one")
-    return records
-
-
-def several_sessions(records: Sequence[SessionRecord], trouble: str) -> UsageError:
-    return UsageError(
-        f"these are {len(records)} sessions, and {trouble}: choose one with --session, such as "
-        f"--session {records[-1].id}"
-    )
-
-
-def session_from(args: argparse.Namespace) -> Session:
-    """Of one recording, or of two that are the two feet. Each may be in several files."""
-    options = options_from(args)
-    if args.other is None and (args.first or args.same_clock):
-        raise UsageError("--first and --same-clock are for two files, one for each foot")
-    as_measured = replace(options, distance_m=None, between_s=None)
-    recordings = group_paths(_inputs(args), options.reading)
-    if len(recordings) > 2:
-        raise UsageError(
-            f"these files are {len(recordings)} recordings, and a run has one or two: to group "
-            "them into sessions, make tables with `analyze --out DIR` and give that folder"
-        )
-    results = [result for paths in recordings for result in measure_files(paths, as_measured)]
-    if args.other and args.file.samefile(args.other):
-        raise UsageError("the same file was given for both feet")
-    if options.distance_m is not None:
-        results = rescale_feet(
-            results, options.distance_m, options.between_s, same_clock=args.same_clock
-        )
-    session = session_of(
-        results, first_foot=args.first, same_clock=args.same_clock, split_m=args.split
-    )
-    _warn_of(session, prefix="")
-    return session
-
-
-def load(args: argparse.Namespace, record: SessionRecord) -> Session:
-    try:
-        session = load_session(
-            record, options_from(args), split_m=args.split, same_clock=args.same_clock
-        )
-    except StridepodError as error:
-        raise type(error)(printable(f"{record.id}: {error}")) from error
-    _warn_of(session, prefix=f"{record.id}: ")
-    return session
-
-
-def _warn_of(session: Session, prefix: str) -> None:
-    for side in session.sides:
-        warn(side.result)
-    if feet := session.feet:
-        for remark in (*([] if feet.alignment else [feet.clock_note]), *feet.cautions):
-            caution(prefix + remark)
-
-
-def watch_from(
-    args: argparse.Namespace, session: Session, record: SessionRecord | None
-) -> Overlay | None:
-    """That of `--watch`, or else the one that the folder keeps for the session."""
-    path = args.watch or (record and record.watch)
-    if not path:
-        if args.watch_offset is not None:
-            raise UsageError("--watch-offset needs a watch's file: give it with --watch")
-        return None
-    from stridepod.export.watch_file import read_watch
-
-    try:
-        laid_over = overlay(session, read_watch(path), args.watch_offset)
-    except StridepodError as error:
-        if args.watch:
-            raise
-        caution(f"{session.name}: the watch is left out: {error}")
-        return None
-    for warning in laid_over.warnings:
-        caution(warning)
-    return laid_over
 
 
 def caution(text: str) -> None:
+    clear_progress()
     print(printable(f"stridepod: warning: {text}"), file=sys.stderr)
 
 
@@ -211,13 +85,14 @@ def write_output(
     args: argparse.Namespace,
     default_name: str,
     content: str | bytes | Iterable[bytes],
-    records: Sequence[SessionRecord] = (),
+    records: Sequence[SessionSource] = (),
 ) -> None:
     """Write to `--out`, and say where. Neither an input nor a file of `records` is replaced."""
     path: Path = args.out if names_a_file(args.out) else (args.out or Path()) / default_name
     if path.exists():
-        kept = [each for record in records for each in (*record.paths, record.watch)]
-        sources = [*_inputs(args), args.watch, *kept]
+        listed = [record for record in records if isinstance(record, SessionRecord)]
+        kept = [each for record in listed for each in (*record.paths, record.watch)]
+        sources = [*input_paths(args), args.watch, *kept]
         if any(source and source.exists() and path.samefile(source) for source in sources):
             raise UsageError("the output would overwrite an input: choose another with --out")
     write_atomically(path, content)
@@ -238,7 +113,39 @@ def exit_code(outcomes: Iterable[object], count: int) -> int:
     return 1 if failed else 0
 
 
-def _inputs(args: argparse.Namespace) -> list[Path]:
+def input_paths(args: argparse.Namespace) -> list[Path]:
     """Without the record beside a stride table, which a pattern such as `runs/anna*` takes in."""
     paths = [path for path in (args.file, args.other, *args.more) if path]
     return [path for path in paths if not path.name.endswith(".strides.json")] or paths
+
+
+# ADAPTERS
+def chosen_from(args: argparse.Namespace) -> Session | list[SessionRecord]:
+    found = route.find_sessions(input_paths(args), request_from(args), caution)
+    return found.records or route.open_session(found.sources[0], request_from(args), caution)
+
+
+def records_from(args: argparse.Namespace) -> list[SessionRecord]:
+    return route.find_records(input_paths(args), request_from(args), caution)
+
+
+def recent_of(args: argparse.Namespace, records: list[SessionRecord]) -> list[SessionRecord]:
+    return route.records_since(records, request_from(args))
+
+
+def session_from(args: argparse.Namespace) -> Session:
+    session = route.session_of_files(input_paths(args), request_from(args))
+    return route.open_session(session, request_from(args), caution)
+
+
+def load(args: argparse.Namespace, record: SessionRecord) -> Session:
+    return route.open_session(record, request_from(args), caution)
+
+
+def watch_from(
+    args: argparse.Namespace, session: Session, record: SessionRecord | None
+) -> Overlay | None:
+    return route.add_watch(session, record, request_from(args), caution)[1]
+
+
+several_sessions = route.several_sessions

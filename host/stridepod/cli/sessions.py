@@ -9,6 +9,7 @@ from pathlib import Path
 from stridepod.analysis.formats import counted
 from stridepod.cli.progress_line import clear_progress, show_progress
 from stridepod.errors import UsageError
+from stridepod.feet import FEET
 from stridepod.sessions import editing, text
 from stridepod.sessions.cache import forget_everything
 from stridepod.sessions.dates import parse_date
@@ -17,7 +18,6 @@ from stridepod.sessions.record import SessionRecord
 from stridepod.text import aligned, printable
 
 _MOST_WARNINGS = 20
-_FEET = ("left", "right")
 _DATE = "such as 2025-06-01 or 2025-06-01T18:30, in local time unless it has a zone"
 _SESSION = "a session's id or the start of it, one of its logs, or `latest`"
 
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("node", metavar="NODE", help="its id, the end of its id, or its name")
     add("name", metavar="ATHLETE")
     add("--from", dest="since", metavar="DATE", help=f"{_DATE} (default: all of its logs)")
-    add("--foot", choices=_FEET, help="default: the foot that the node was set to")
+    add("--foot", choices=FEET, help="default: the foot that the node was set to")
 
     add = action("unassign", "take back a node's assignments", _unassign)
     add("node", metavar="NODE")
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = action("correct", "say whose one log is, or of which foot", _correct)
     add("log", metavar="LOG", help="its file")
     add("--athlete", dest="name", metavar="NAME", help='"" takes it back')
-    add("--foot", choices=(*_FEET, ""), metavar="left|right", help='"" takes it back')
+    add("--foot", choices=(*FEET, ""), metavar="left|right", help='"" takes it back')
 
     add = action("split", "begin a new session with a log", _split)
     add("log", metavar="LOG", help="its file")

@@ -1,6 +1,5 @@
 """Windows for training, cut from recordings and labelled by their references."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ import numpy as np
 from stridepod.arrays import Floats
 from stridepod.comparison.trials import Loaded, Trial, map_trials, subject_of
 from stridepod.errors import StridepodError, UsageError
+from stridepod.feet import wearer_of_file
 from stridepod.learning.cutting import Cutting, Leg, contact_cycles, step_cycles
 from stridepod.learning.windows import CONTACT_TIME, STEP_LENGTH, Windows, joined
 from stridepod.measuring.measure import measure_file
@@ -23,11 +23,9 @@ from stridepod.strides import StrideTable
 from stridepod.text import printable
 from stridepod.validation.intervals import holder, nearest
 from stridepod.validation.outcome import validate
-from stridepod.validation.references.names import side
 from stridepod.validation.references.options import ReferenceOptions
 from stridepod.validation.references.reference import Reference
 
-_SIDE_IN_NAME = re.compile(r"left|right|(?<![a-z])[lr](?![a-z])", re.IGNORECASE)
 _MID_STANCE = (0.2, 0.7)  # of the time from swing to swing; the other foot's is outside this
 _MOST_CUT_OFF_SHARE = 0.2  # of the contacts, over which a wider window is advised
 _SHARED_STEPS = (
@@ -68,7 +66,7 @@ def feet_of_run(
         path = result.source or paths[0]
         if result.counts is None:
             raise StridepodError(printable(f"{path} holds strides but no raw signals"))
-        foot = result.foot or side(path.stem)
+        foot = result.foot or wearer_of_file(path.stem).foot
         outcome = validate(replace(result, foot=foot), *reference)
         feet.append(
             Foot(
@@ -114,7 +112,7 @@ def labelled_windows(
 def _foot_of_trial(given_foot: str | None, loaded: Loaded) -> Foot:
     trial = loaded.trial
     foot = trial.foot or (loaded.recording and loaded.recording.foot) or given_foot
-    foot = foot or side(trial.path.stem)
+    foot = foot or wearer_of_file(trial.path.stem).foot
     return Foot(
         path=trial.path,
         subject=trial.subject,
@@ -168,9 +166,11 @@ def _contact_windows(feet: Sequence[Foot], cutting: Cutting, remarks: Remarks) -
 
 def _pairs(feet: Sequence[Foot], remarks: Remarks) -> list[tuple[Foot, Foot]]:
     """The right and left foot of each run: one file, or two whose names differ only in the side."""
-    runs: dict[Path, list[Foot]] = defaultdict(list)
+    runs: dict[object, list[Foot]] = defaultdict(list)
     for foot in feet:
-        runs[foot.path.with_name(_SIDE_IN_NAME.sub("", foot.path.name))].append(foot)
+        runs[foot.path.parent, wearer_of_file(foot.path.stem).athlete, foot.path.suffix].append(
+            foot
+        )
     sorted_runs = [sorted(run, key=lambda foot: foot.side != "right") for run in runs.values()]
     pairs = [(r[0], r[1]) for r in sorted_runs if [foot.side for foot in r] == ["right", "left"]]
     if not pairs:

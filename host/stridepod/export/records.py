@@ -12,6 +12,7 @@ from stridepod.analysis.session import Session, Side
 from stridepod.analysis.splits import Split
 from stridepod.analysis.stats import Stats
 from stridepod.analysis.trial_results import trial_results
+from stridepod.columns import AVERAGED
 from stridepod.strides import DECIMALS, StrideTable, flag_names
 
 Row = dict[str, Any]
@@ -37,16 +38,9 @@ _STATS_FIELDS = (
     "without_length",
 )
 _STRIKES = ("heel", "midfoot", "forefoot")
-_LATER_FIELDS = (
-    "distance_sd_m",
-    "missing_m",
-    "lost_strides",
-    "flight_time_s",
-    "peak_acc_g",
-    "eversion_deg",
-    "clearance_m",
-)
-STATS_COLUMNS = (*_STATS_FIELDS, *(f"{strike}_share" for strike in _STRIKES), *_LATER_FIELDS)
+_UNCERTAINTY_FIELDS = ("distance_sd_m", "missing_m", "lost_strides")
+_SHARES = tuple(f"{strike}_share" for strike in _STRIKES)
+STATS_COLUMNS = (*_STATS_FIELDS, *_SHARES, *_UNCERTAINTY_FIELDS, *AVERAGED)
 SPLIT_COLUMNS = ("end_m", *STATS_COLUMNS)
 EFFORT_COLUMNS = ("kind", "top_speed_mps", "recovery_s", *STATS_COLUMNS)
 TRIAL_COLUMNS = ("trial", "start_unix_s", "stop_unix_s", "known_m", *STATS_COLUMNS)
@@ -63,7 +57,8 @@ def stats_row(stats: Stats) -> Row:
     values = [
         *(getattr(stats, name) for name in _STATS_FIELDS),
         *map(stats.strike_shares.get, _STRIKES),
-        *(getattr(stats, name) for name in _LATER_FIELDS),
+        *(getattr(stats, name) for name in _UNCERTAINTY_FIELDS),
+        *map(stats.means.get, AVERAGED),
     ]
     return dict(zip(STATS_COLUMNS, map(plain, values), strict=True))
 

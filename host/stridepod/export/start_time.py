@@ -5,6 +5,7 @@ from datetime import datetime
 
 from stridepod.analysis.session import Side
 from stridepod.errors import UsageError
+from stridepod.warning_codes import Code
 
 
 def parse_start(text: str) -> float:
@@ -22,6 +23,8 @@ def first_stride_time(side: Side) -> tuple[float, str | None]:
         return result.start_unix_s + result.clock_scale * total.start_s, None
     saved = result.source.stat().st_mtime if result.source else time.time()
     return saved - (total.end_s - total.start_s), (
-        "the run's date is unknown, so it is dated as ending when its file was saved; "
-        "give the true time with --start, or for a folder with `stridepod sessions DIR date`"
+        Code.NO_DATE.says(
+            "the run's date is unknown, so it is dated as ending when its file was saved; "
+            "give the true time with --start, or for a folder with `stridepod sessions DIR date`"
+        )
     )

@@ -6,16 +6,16 @@ has left them empty throughout, and every measure also goes into a developer fie
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from fit_tool import wire
 from fit_tool.fit_file_builder import FitFileBuilder
 
-from stridepod.analysis.matched_speed import measure_of
 from stridepod.analysis.stats import ratio, stats_of
-from stridepod.analysis.timeline import TOUCHING_S, middles, speeds, trusted
+from stridepod.analysis.timeline import TOUCHING_S, measure_of, middles, speeds, trusted
 from stridepod.analysis.watch import Overlay
+from stridepod.columns import MEASURES
 from stridepod.errors import StridepodError
 from stridepod.export import fit_wire
 from stridepod.export.fit_messages import declare_developer, declare_field
@@ -38,26 +38,19 @@ _NATIVE = {
 }
 
 
-class _OwnField(NamedTuple):
-    name: str
-    unit: str
-    column: str
-    per_stored: float  # of `unit`, in one of the column's
-
-
 # As 32-bit floats, since many readers ignore a developer field's scale.
-_OWN = (
-    _OwnField("pod_speed", "m/s", "speed_mps", 1),
-    _OwnField("pod_cadence", "steps/min", "cadence_spm", 1),
-    _OwnField("pod_stride_length", "m", "length_m", 1),
-    _OwnField("pod_contact_time", "ms", "contact_time_s", 1000),
-    _OwnField("pod_flight_time", "ms", "flight_time_s", 1000),
-    _OwnField("pod_impact_peak", "g", "peak_acc_g", 1),
-    _OwnField("pod_eversion", "deg", "eversion_deg", 1),
-    _OwnField("pod_sole_angle", "deg", "sole_angle_deg", 1),
-    _OwnField("pod_clearance", "cm", "clearance_m", 100),
-)
-_COLUMNS = (*(field.column for field in _OWN), "duty_factor")
+_OWN = {
+    "pod_speed": "speed_mps",
+    "pod_cadence": "cadence_spm",
+    "pod_stride_length": "length_m",
+    "pod_contact_time": "contact_time_s",
+    "pod_flight_time": "flight_time_s",
+    "pod_impact_peak": "peak_acc_g",
+    "pod_eversion": "eversion_deg",
+    "pod_sole_angle": "sole_angle_deg",
+    "pod_clearance": "clearance_m",
+}
+_COLUMNS = (*_OWN.values(), "duty_factor")
 
 
 def add_dynamics(overlay: Overlay) -> bytes:
@@ -110,8 +103,10 @@ class _Editor:
     def _declarations(self) -> bytes:
         builder = FitFileBuilder(auto_define=True)
         builder.add(declare_developer(self.developer_index))
-        for number, field in enumerate(_OWN):
-            builder.add(declare_field(self.developer_index, number, field.name, field.unit))
+        for number, (name, column) in enumerate(_OWN.items()):
+            builder.add(
+                declare_field(self.developer_index, number, name, MEASURES[column].unit.symbol)
+            )
         return b"".join(record.to_bytes() for record in builder.records)
 
     def _widened(self, record: Any, kind: int) -> bytes:
@@ -131,7 +126,7 @@ class _Editor:
         return fit_wire.widened_message(
             record,
             {field: in_profile_units[name] for name, field in native.items()},
-            [field.per_stored * values[field.column] for field in _OWN],
+            [MEASURES[column].unit.per_stored * values[column] for column in _OWN.values()],
         )
 
     def _stride_at(self, record: Any) -> Values:

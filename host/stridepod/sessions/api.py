@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from stridepod.analysis.history import history_of
 from stridepod.api import StridepodWarning, Strides
 from stridepod.errors import UsageError
-from stridepod.export.tidy import tidy_columns
+from stridepod.export.as_csv import tidy_columns
 from stridepod.files import write_atomically
 from stridepod.sessions import editing, outputs
 from stridepod.sessions.dates import parse_date
@@ -44,18 +45,23 @@ class LabSession:
         if foot and not sides:
             raise UsageError(f"{self.id} has no {foot} foot")
         result = (sides[0] if foot else session.lead).result
-        for text in result.warnings:
-            warnings.warn(text, StridepodWarning, stacklevel=2)
+        _warn_of(result.warnings)
         return Strides(result)
 
     def report(self, path: _Path) -> None:
         """Write the HTML report."""
-        _write(path, (".html", ".htm"), outputs.report_page(self._record))
+        doubts: list[str] = []
+        page = outputs.report_session(self._record, warn=doubts.append)
+        _write(path, (".html", ".htm"), page.whole())
+        _warn_of(doubts)
 
     def export(self, path: _Path, table: str = "strides") -> None:
         """Write a `.csv`, `.json` or `.fit` file. `table` chooses what a CSV holds."""
-        content = outputs.exported(self._record, Path(path).suffix.lower()[1:], table)
-        _write(path, (".csv", ".json", ".fit"), content)
+        doubts: list[str] = []
+        kind = Path(path).suffix.lower()[1:]
+        file = outputs.export_session(self._record, kind, warn=doubts.append, table=table)
+        write_atomically(Path(path), file.pieces)
+        _warn_of(doubts)
 
 
 class Lab:
@@ -151,6 +157,12 @@ class Lab:
         for problem in folder.problems:
             warnings.warn(problem, StridepodWarning, stacklevel=3)
         return folder
+
+
+def _warn_of(doubts: Iterable[str]) -> None:
+    """Issued at the line that called the public method."""
+    for text in doubts:
+        warnings.warn(text, StridepodWarning, stacklevel=3)
 
 
 def _find(folder: Folder, session: LabSession | str) -> SessionRecord:

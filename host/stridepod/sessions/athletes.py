@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from stridepod.analysis.wearers import athlete_key
+from stridepod.feet import athlete_key
 from stridepod.sessions.placing import Log
 from stridepod.sessions.record import SessionRecord
 

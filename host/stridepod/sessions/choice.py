@@ -44,9 +44,20 @@ def is_session_path(path: Path) -> bool:
     return not path.exists() and not path.suffix and is_log_folder(path.parent)
 
 
-def has_entries(log: Path) -> bool:
-    """Whether users have entered anything, or marked trials, in a folder that holds this log."""
-    return bool(lab_above(log) or _marks_in(log.parent))
+def has_entries(log: Path, *others: Path) -> bool:
+    """Whether users have entered anything, or marked trials, that may concern these logs."""
+    logs = [log, *others]
+    if not all(lab_above(each) or _marks_in(each.parent) for each in logs):
+        return False
+    folder = _given_logs(logs, no_progress)
+    assigned = {each.node for each in folder.notebook.assignments()}
+    noted_files = set(folder.notebook.noted_files().values())
+    return any(session.trials or folder.problems for session in folder.sessions) or any(
+        folder.notebook.of_log(each.entry_key)
+        or each.facts.node in assigned
+        or each.facts.file in noted_files
+        for each in folder.logs
+    )
 
 
 def choose_sessions(

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
-from stridepod.analysis.wearers import athlete_key
 from stridepod.errors import UsageError
+from stridepod.feet import FEET, athlete_key
 from stridepod.sessions.dates import iso_date, parse_date, parse_past_date, short_date
 from stridepod.sessions.facts import CHIP_ID, short_node_id
 from stridepod.sessions.folder import Folder
@@ -177,7 +177,7 @@ def _node_id(folder: Folder, name: str) -> str:
 
 
 def _foot(foot: str | None) -> str | None:
-    if foot and foot not in ("left", "right"):
+    if foot and foot not in FEET:
         raise UsageError(f"a foot is left or right, not {foot[:20]!r}")
     return foot or None
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from stridepod.sessions.facts import LOG_SUFFIX, TABLE_SUFFIX, LogFacts, short_node_id
 from stridepod.sessions.notebook import NOTEBOOK_NAME, Notebook
+from stridepod.warning_codes import Code
 
 
 class EntryKeys:
@@ -36,8 +37,11 @@ class EntryKeys:
         if self.key_of(facts) in self._files or facts.file not in map(self._files.get, earlier):
             return []
         return [
-            f"{_name(facts.file)} holds other strides than when something was entered about it; "
-            f"that is kept in {NOTEBOOK_NAME}, but not applied: enter it again if it still holds"
+            Code.ENTRY_NOT_APPLIED.says(
+                f"{_name(facts.file)} holds other strides than when something was entered about "
+                f"it; that is kept in {NOTEBOOK_NAME}, but not applied: enter it again if it "
+                "still holds"
+            )
         ]
 
 

@@ -1,5 +1,6 @@
 """What a listing needs to know of one log, without its strides."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -33,6 +34,10 @@ class LogFacts(NamedTuple):
     closed: bool  # by the node; if not, it lost power or was still recording
     cut_mid_run: bool  # it breaks off with the foot still at its pace
     warnings: list[str]  # but for a missing date, which a session may make up for
+    # As in the log's summary, for comparing two feet.
+    distance_sd_m: float = math.nan
+    missing_m: float = 0.0
+    length_m: float = 0.0
 
 
 def short_node_id(node: str) -> str:

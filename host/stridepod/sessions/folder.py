@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stridepod.analysis.trial import Trial
-from stridepod.analysis.wearers import athlete_key
 from stridepod.errors import StridepodError, UsageError
+from stridepod.feet import athlete_key
 from stridepod.node.progress import Progress, no_progress
 from stridepod.sessions.facts import CHIP_ID, LOG_SUFFIX
 from stridepod.sessions.grouping import group_logs

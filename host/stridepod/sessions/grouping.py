@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from stridepod.analysis.wearers import athlete_key
+from stridepod.feet import athlete_key
 from stridepod.sessions.dates import short_date
 from stridepod.sessions.placing import LONGEST_REST_S, Log
+from stridepod.warning_codes import Code, without
 
 # One foot's logs may seem to overlap by the error of their clocks, and still follow each other.
 CLOCK_SLACK_S = 2.0
@@ -75,7 +76,9 @@ def _join_series(logs: Group) -> list[Group]:
         groups += cluster if overlap_on_one_foot(joined) else [joined]
     if len(groups) > 1:
         for group, other in zip(groups, [groups[1], *groups[:-1]], strict=True):
-            group[0].warnings.append(f"not joined with {other[0].name}: {why_apart(group, other)}")
+            group[0].warnings.append(
+                Code.NOT_JOINED.says(f"not joined with {other[0].name}: {why_apart(group, other)}")
+            )
     return groups
 
 
@@ -156,7 +159,9 @@ def _as_users_grouped(groups: list[Group]) -> list[Group]:
         if reason := why_never_one_runner(group):  # since a later assignment, date or download
             for log in group:
                 log.session_tag = None
-                log.warnings.append(f"a join made by hand no longer holds: {reason}")
+                log.warnings.append(
+                    Code.JOIN_UNDONE.says(f"a join made by hand no longer holds: {reason}")
+                )
             untouched += group_logs(group)
         else:
             untouched.append(join_by_hand(group))
@@ -178,12 +183,14 @@ def join_by_hand(logs: Sequence[Log]) -> Group:
         else:
             shift_s = same_foot[-1].end_s - block[0].start_s
             where = f"begin as {same_foot[-1].name} ends"
-        block[0].warnings.append(f"{block[0].name} has no date, and is taken to {where}")
+        block[0].warnings.append(
+            Code.TIME_ASSUMED.says(f"{block[0].name} has no date, and is taken to {where}")
+        )
         for log in block:
             log.timeline, log.start_s = placed[0].timeline, log.start_s + shift_s
         placed = sorted([*placed, *block], key=lambda log: log.start_s)
     for log in placed:
-        log.warnings = [text for text in log.warnings if not text.startswith("not joined with")]
+        log.warnings = without(Code.NOT_JOINED, log.warnings)
     return placed
 
 

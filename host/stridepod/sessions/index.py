@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from stridepod.errors import StridepodError
 from stridepod.node.progress import Progress
@@ -12,8 +13,9 @@ from stridepod.sessions.cache import Cache
 from stridepod.sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX, LogFacts
 from stridepod.sessions.notebook import NOTEBOOK_NAME
 from stridepod.text import printable
+from stridepod.warning_codes import code_of, restored
 
-_FACTS_VERSION = 3  # rises whenever the same file would give other facts
+_FACTS_VERSION = 4  # rises whenever the same file would give other facts
 # About a second of work: progress moves, and an interrupted index keeps nearly all it has done.
 _FILES_PER_BATCH = 50
 _NOTEBOOK_STEM = NOTEBOOK_NAME.removesuffix(".json")
@@ -81,18 +83,27 @@ def indexed_facts(
     cache = Cache(folder, "facts", _FACTS_VERSION)
     cached = cache.read()
     facts = {
-        file: LogFacts(*row)
+        file: _from_row(row)
         for file, (stamp, row) in cached.items()
-        if stamps.get(file) == stamp and len(row) == len(LogFacts._fields)
+        if stamps.get(file) == stamp and len(row) == len(LogFacts._fields) + 1
     }
     cache.write({}, forget=cached.keys() - facts.keys())
     problems: list[str] = []
     new = sorted(stamps.keys() - facts.keys())
     for read, failures in read_facts(folder, new, progress, parallel):
-        cache.write({log.file: (stamps[log.file], log) for log in read})
+        cache.write({log.file: (stamps[log.file], _to_row(log)) for log in read})
         facts |= {log.file: log for log in read}
         problems += failures
     return list(facts.values()), problems
+
+
+def _to_row(log: LogFacts) -> list[Any]:
+    return [*log, [*map(code_of, log.warnings)]]
+
+
+def _from_row(row: list[Any]) -> LogFacts:
+    log = LogFacts(*row[:-1])
+    return log._replace(warnings=[*restored(log.warnings, row[-1])]) if log.warnings else log
 
 
 def read_facts(

@@ -17,6 +17,7 @@ from stridepod.sessions.placing import Log
 from stridepod.sessions.record import SessionRecord, by_foot
 from stridepod.sessions.scanning import without_date_note
 from stridepod.text import printable
+from stridepod.warning_codes import Code
 
 # Undated logs are joined as if they were run at this time, and then lose the date again.
 _STAND_IN_UNIX_S = 1e9
@@ -50,7 +51,7 @@ def trial_clock_warning(result: Result) -> str | None:
     """Marks are on the phone's clock, but a log may take its date from a computer's."""
     if (result.clock_error_s or 0) <= _TRIAL_CLOCK_ERROR_S:
         return None
-    return (
+    return Code.TIME_ASSUMED.says(
         f"the marked trials may be up to {result.clock_error_s:.1f} s off their strides: the "
         "node's clock was set long before, or by a phone and a computer that disagree"
     )

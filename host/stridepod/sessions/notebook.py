@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.files import read_bounded, write_atomically
 from stridepod.sessions.dates import iso_date, parse_date
 from stridepod.sessions.json_file import decode_json
 from stridepod.sessions.lock import locked
 from stridepod.text import printable
+from stridepod.warning_codes import Code
 
 NOTEBOOK_NAME = "stridepod-sessions.json"
 BACKUP_NAME = "stridepod-sessions.backup"
@@ -30,7 +32,6 @@ _LOCK_NAME = ".stridepod-sessions.lock"
 # session's id changes with its athlete and date, and a log's never does.
 LOG_KEYS = ("start", "athlete", "foot", "session")
 SESSION_KEYS = ("title", "shoes", "notes", "watch")
-_FEET = ("left", "right")
 
 
 class Assignment(NamedTuple):
@@ -114,7 +115,7 @@ def _check_entry(entry: object, keys: tuple[str, ...], where: str) -> None:
         value = entry.get(key)
         if not isinstance(value, str | None):
             raise ValueError(f'"{key}" of {where} must be text in quotes')
-        if value and key == "foot" and value not in _FEET:
+        if value and key == "foot" and value not in FEET:
             raise ValueError(f'"foot" of {where} must be "left" or "right"')
         if value and key in ("from", "start"):
             try:
@@ -160,8 +161,10 @@ def _save(folder: Path, text: str) -> None:
 def unused_notebooks(folder: Path, found: Iterable[str]) -> list[str]:
     """A warning for each file of entries that is not applied. `found` are those below `folder`."""
     warnings = [
-        f"what was entered in {file} is not applied: only {NOTEBOOK_NAME} at the top of the folder "
-        "is read. Copy its entries there, and move it away"
+        Code.ENTRY_NOT_APPLIED.says(
+            f"what was entered in {file} is not applied: only {NOTEBOOK_NAME} at the top of the "
+            "folder is read. Copy its entries there, and move it away"
+        )
         for file in sorted(found)
         if file != NOTEBOOK_NAME
     ]
@@ -169,10 +172,16 @@ def unused_notebooks(folder: Path, found: Iterable[str]) -> list[str]:
         return warnings
     if os.path.isfile(folder / BACKUP_NAME):
         warnings.append(
-            f"{NOTEBOOK_NAME} has gone: copy {BACKUP_NAME} to that name to get the entries back"
+            Code.ENTRY_NOT_APPLIED.says(
+                f"{NOTEBOOK_NAME} has gone: copy {BACKUP_NAME} to that name to get the entries back"
+            )
         )
     elif above := lab_above(folder):
-        warnings.append(f"what was entered for {above} is not applied: give that folder for it")
+        warnings.append(
+            Code.ENTRY_NOT_APPLIED.says(
+                f"what was entered for {above} is not applied: give that folder for it"
+            )
+        )
     return warnings
 
 

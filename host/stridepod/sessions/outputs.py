@@ -1,48 +1,125 @@
-"""A folder's session as a report or a file, with its watch's activity if it has one."""
+"""Sessions as files: the one report and the one export of the commands, the API and the app."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from stridepod.analysis.session import Session
-from stridepod.analysis.watch import Overlay, overlay
 from stridepod.errors import StridepodError, UsageError
-from stridepod.export.as_csv import to_csv
+from stridepod.export.as_csv import Layout, csv_pieces
 from stridepod.export.as_json import to_json
-from stridepod.export.tidy import tidy_csv
-from stridepod.export.watch_file import read_watch
-from stridepod.sessions.loading import load_session
+from stridepod.export.start_time import first_stride_time
+from stridepod.node.progress import Progress, no_progress
 from stridepod.sessions.record import SessionRecord
+from stridepod.sessions.route import (
+    Request,
+    SessionSource,
+    Warn,
+    add_watch,
+    name_of,
+    no_warnings,
+    open_session,
+)
+from stridepod.warning_codes import about
+
+FORMATS = ("csv", "json", "fit")
+_AS_LISTED = Request()
 
 
-def with_watch(record: SessionRecord) -> tuple[Session, Overlay | None]:
-    """A watch's file that has gone, or that no longer fits, becomes a warning of the session."""
-    session = load_session(record)
-    try:
-        return session, overlay(session, read_watch(record.watch)) if record.watch else None
-    except StridepodError as error:
-        return session.warned(f"the watch is left out: {error}"), None
+class OutputFile(NamedTuple):
+    name: str  # for when the user gives none
+    pieces: Iterable[bytes]  # a table of many sessions is made as it is read
+
+    def whole(self) -> bytes:
+        return b"".join(self.pieces)
 
 
-def report_page(record: SessionRecord) -> str:
+def report_session(
+    source: SessionSource,
+    request: Request = _AS_LISTED,
+    warn: Warn = no_warnings,
+    *,
+    title: str | None = None,
+    at_s: float | None = None,
+) -> OutputFile:
     from stridepod.reports.run_report import run_report  # matplotlib is slow to import
 
-    session, watch = with_watch(record)
-    return run_report(session, watch=watch)
+    session, watch = add_watch(open_session(source, request, warn), source, request, warn)
+    page = run_report(session, title, at_s, watch)
+    return OutputFile(f"{session.name}.html", [page.encode()])
 
 
-def exported(record: SessionRecord, kind: str, table: str = "strides") -> bytes:
-    """As `csv`, `json` or `fit`. With a watch, the FIT file is its activity and our dynamics."""
-    if kind not in ("csv", "json", "fit"):
+def export_session(
+    source: SessionSource,
+    kind: str,
+    request: Request = _AS_LISTED,
+    warn: Warn = no_warnings,
+    *,
+    table: str = "strides",
+    start_unix_s: float | None = None,
+) -> OutputFile:
+    """As one of `FORMATS`. With a watch, the FIT file is its activity with our dynamics added.
+
+    `table` is what a CSV holds. `start_unix_s` dates a FIT file's first stride, without a watch.
+    """
+    if kind not in FORMATS:
         raise UsageError(f"a session can be exported as csv, json or fit, not as {kind[:20]!r}")
-    if kind == "csv" and table == "sessions":
-        return "".join(tidy_csv([load_session(record)], table)).encode()
     if kind == "csv":
-        return to_csv(load_session(record), table).encode()
-    session, watch = with_watch(record)
+        return export_table([source], table, Layout.SESSION, request, warn)
+    session, watch = open_session(source, request, warn), None
+    if start_unix_s is None:
+        session, watch = add_watch(session, source, request, warn)
     if kind == "json":
-        return to_json(session, watch).encode()
-    from stridepod.export.as_fit import to_fit
+        return OutputFile(f"{session.name}.json", [to_json(session, watch).encode()])
+    from stridepod.export.as_fit import to_fit  # fit-tool is slow to import
     from stridepod.export.watch_activity import add_dynamics
 
     if watch:
-        return add_dynamics(watch)
-    if session.lead.start_unix_s is None:
-        raise UsageError("a FIT activity needs a date, and this session has none: date it first")
-    return to_fit(session, session.lead.start_unix_s)
+        return OutputFile(f"{session.name}-with-watch.fit", [add_dynamics(watch)])
+    guessed = None
+    if start_unix_s is None:
+        start_unix_s, guessed = first_stride_time(session.lead)
+    activity = to_fit(session, start_unix_s)
+    if guessed:
+        warn(about(session.name, guessed))
+    return OutputFile(f"{session.name}.fit", [activity])
+
+
+def export_table(
+    sources: Sequence[SessionSource],
+    table: str,
+    layout: Layout,
+    request: Request = _AS_LISTED,
+    warn: Warn = no_warnings,
+    *,
+    progress: Progress = no_progress,
+    failures: list[StridepodError] | None = None,
+) -> OutputFile:
+    """One CSV table. With `failures`, a session that cannot be read is put there and skipped."""
+
+    def sessions() -> Iterator[Session]:
+        for done, source in enumerate(sources):
+            progress(name_of(source), done, len(sources))
+            try:
+                yield open_session(source, request, warn)
+            except StridepodError as error:
+                if failures is None or len(sources) == 1 or isinstance(error, UsageError):
+                    raise
+                failures.append(error)
+
+    name = name_of(sources[0]) if len(sources) == 1 else "all"
+    pieces = (text.encode(errors="replace") for text in csv_pieces(sessions(), table, layout))
+    # One run is worked out at once, so that a refusal comes before any output.
+    return OutputFile(f"{name}-{table}.csv", pieces if layout is Layout.FOLDER else list(pieces))
+
+
+# ADAPTERS
+def with_watch(record: SessionRecord) -> tuple[Session, object]:
+    return add_watch(open_session(record, Request()), record, Request())
+
+
+def report_page(record: SessionRecord) -> str:
+    return report_session(record).whole().decode()
+
+
+def exported(record: SessionRecord, kind: str, table: str = "strides") -> bytes:
+    return export_session(record, kind, table=table).whole()

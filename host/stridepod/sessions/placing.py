@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from stridepod.analysis.wearers import Wearer, athlete_key, foot_in_name, wearer_of, wearers_of
+from stridepod.feet import Wearer, athlete_key, foot_in_name, wearer_of_file, wearers_of
 from stridepod.sessions.dates import parse_date
 from stridepod.sessions.entry_keys import EntryKeys
 from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts
 from stridepod.sessions.notebook import Assignment, Notebook
+from stridepod.warning_codes import Code
 
 CALENDAR = "calendar"  # the timeline of dated logs, whose times are Unix times
 # Longer than any recovery within a workout, and shorter than the time between two workouts.
@@ -47,7 +48,11 @@ class Log:
     @property
     def own_warnings(self) -> list[str]:
         """What is amiss with the log itself, as against how it was placed and grouped."""
-        undated = [] if self.dated else ["the date is unknown: enter it to place the log in time"]
+        undated = (
+            []
+            if self.dated
+            else [Code.NO_DATE.says("the date is unknown: enter it to place the log in time")]
+        )
         return [*self.facts.warnings, *(undated if self.facts.node else ())]
 
 
@@ -74,8 +79,8 @@ def _as_recorded(facts: LogFacts, wearer: Wearer, notebook: Notebook, keys: Entr
     athlete, foot = wearer
     entry_key = keys.key_of(facts)
     entered = notebook.of_log(entry_key)
-    if facts.is_table and not foot:  # as for run_left.csv, which `report` also goes by
-        foot = wearer_of(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)], None).foot
+    if facts.is_table and not foot:
+        foot = wearer_of_file(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)]).foot
     log = Log(
         facts=facts,
         entry_key=entry_key,
@@ -103,12 +108,16 @@ def _place_undated(logs: Sequence[Log]) -> None:
     for before, after, gap_s, doubt in links:
         if not after.dated:
             after.timeline, after.start_s = before.timeline, before.end_s + gap_s
-            after.warnings += [doubt.format(log=after.name, other=before.name)] if doubt else []
+            after.warnings += _placed_by_guess(doubt, after, before)
     for before, after, gap_s, doubt in reversed(links):
         if after.dated and not before.dated:
             before.timeline = CALENDAR
             before.start_s = after.start_s - gap_s - before.facts.elapsed_s
-            before.warnings += [doubt.format(log=before.name, other=after.name)] if doubt else []
+            before.warnings += _placed_by_guess(doubt, before, after)
+
+
+def _placed_by_guess(doubt: str, log: Log, other: Log) -> list[str]:
+    return [Code.TIME_ASSUMED.says(doubt.format(log=log.name, other=other.name))] if doubt else []
 
 
 def _gap_between(before: LogFacts, after: LogFacts) -> tuple[float, str] | None:
@@ -158,14 +167,16 @@ def _assign(logs: Sequence[Log], assignments: Sequence[Assignment], notebook: No
                 )
             log.athlete = assignment.athlete
         if doubt and not entered.get("athlete"):
-            log.warnings.append(f"{log.name} {doubt}")
+            log.warnings.append(Code.WHICH_ATHLETE.says(f"{log.name} {doubt}"))
         log.athlete = entered.get("athlete") or log.athlete
         if stated_foot := entered.get("foot") or (assignment and assignment.foot):
             log.foot = stated_foot
         elif foot_in_name(log.facts.node_name) not in (None, log.foot):
             log.warnings.append(
-                f"{log.name} counts as a {log.foot} foot, as its node was set, but the node is "
-                f"named {log.facts.node_name}: say which foot wore it"
+                Code.WHICH_FOOT.says(
+                    f"{log.name} counts as a {log.foot} foot, as its node was set, but the node is "
+                    f"named {log.facts.node_name}: say which foot wore it"
+                )
             )
 
 

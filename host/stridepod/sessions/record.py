@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from stridepod.analysis.lead import right_foot_leads
+from stridepod.analysis.lead import FootTotals, distance_disagreement, right_foot_leads
 from stridepod.analysis.trial import Trial
 from stridepod.sessions.dates import iso_date
 from stridepod.sessions.facts import short_node_id
@@ -15,10 +15,7 @@ from stridepod.sessions.grouping import Group, at_the_same_time
 from stridepod.sessions.notebook import Notebook
 from stridepod.sessions.placing import Log
 from stridepod.text import file_safe
-
-# Two feet of one runner cover the same ground to a few percent, give or take a stride or two.
-_FEET_DIFFER_SHARE = 0.1
-_FEET_DIFFER_M = 10.0
+from stridepod.warning_codes import Code, about
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,7 +61,7 @@ class SessionRecord:
 
     @property
     def all_warnings(self) -> list[str]:
-        own = [f"{log.name}: {text}" for log in self.logs for text in log.own_warnings]
+        own = [about(log.name, text) for log in self.logs for text in log.own_warnings]
         return [*self.warnings, *own]
 
     def to_dict(self) -> dict[str, Any]:
@@ -158,7 +155,7 @@ def _record(
         title=entered_text(logs, notebook, "title"),
         shoes=entered_text(logs, notebook, "shoes"),
         notes=entered_text(logs, notebook, "notes"),
-        warnings=(*(text for log in logs for text in log.warnings), *_unlike_feet(sides)),
+        warnings=(*(text for log in logs for text in log.warnings), *_unlike_feet(sides, lead)),
         trials=trials,
         watch=folder / watches[0] if watches else None,
         folder=folder,
@@ -193,15 +190,27 @@ def _lead(sides: list[Group]) -> Group:
     return sides[-1] if right_foot_leads(measured[0], measured[-1]) else sides[0]
 
 
-def _unlike_feet(sides: list[Group]) -> list[str]:
+def _unlike_feet(sides: list[Group], lead: Group) -> list[str]:
     if len(sides) != 2:
         return []
     if not at_the_same_time(*sides):
-        return ["the two feet were recorded at different times, and were joined by hand"]
-    left_m, right_m = map(_distance_m, sides)
-    if abs(left_m - right_m) <= _FEET_DIFFER_SHARE * max(left_m, right_m) + _FEET_DIFFER_M:
-        return []
-    return [
-        f"the left foot measured {left_m:.0f} m and the right {right_m:.0f} m: one node missed "
-        "part of the run, or they were not on one runner"
-    ]
+        return [
+            Code.TIME_ASSUMED.says(
+                "the two feet were recorded at different times, and were joined by hand"
+            )
+        ]
+    return distance_disagreement(_totals(lead), _totals(sides[lead is sides[0]]))
+
+
+def _totals(side: Group) -> FootTotals:
+    logs = [log.facts for log in side]
+    strides = sum(log.strides for log in logs)
+    return FootTotals(
+        foot=side[0].foot,
+        time_s=sum(log.moving_s for log in logs),
+        distance_m=_distance_m(side),
+        # One sensor makes much the same error in each of its logs, so these add up in full.
+        distance_sd_m=sum(log.distance_sd_m for log in logs),
+        missing_m=sum(log.missing_m for log in logs),
+        length_m=sum(log.length_m * log.strides for log in logs) / strides,
+    )

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from stridepod.analysis.stats import main_gait, mean
 from stridepod.analysis.timeline import check_table, durations, speeds
+from stridepod.analysis.uncertainty import ErrorBudget
 from stridepod.errors import StridepodError
 from stridepod.files import read_bounded
 from stridepod.limits import is_date
@@ -16,10 +18,12 @@ from stridepod.measuring.options import Options
 from stridepod.node import layout
 from stridepod.node.download import table_path
 from stridepod.node.entries import STRIDE, split_entries
-from stridepod.node.logfile import MAX_LOG_BYTES, NO_DATE_NOTE, NodeLog, parse_log
+from stridepod.node.logfile import MAX_LOG_BYTES, NodeLog, parse_log
+from stridepod.result import Result
 from stridepod.sessions.facts import TABLE_SUFFIX, LogFacts, short_node_id
 from stridepod.strides import StrideTable
 from stridepod.text import file_safe, printable
+from stridepod.warning_codes import Code, code_of, without
 
 # A runner who stops takes a last stride far slower than those before it; at a steady pace,
 # strides differ by a few percent.
@@ -44,7 +48,7 @@ def scan_files(job: tuple[Path, list[str]]) -> list[LogFacts | str]:
 
 
 def without_date_note(warnings: Iterable[str]) -> list[str]:
-    return [text for text in warnings if text != NO_DATE_NOTE]
+    return without(Code.NO_DATE, warnings)
 
 
 def _scan_log(path: Path, file: str) -> LogFacts:
@@ -52,6 +56,8 @@ def _scan_log(path: Path, file: str) -> LogFacts:
     log = parse_log(data)
     table = log.table()
     first_s = float(table["start_s"][0]) if len(table) else 0.0
+    lost = {"lost_strides": log.lost_records + log.first_stride_missing}
+    made_by_node = {"engine": "node", "node": lost}
     node = file_safe(short_node_id(log.node_id)) or "unknown"
     return LogFacts(
         id=f"{node}-{log.number:04}-{_opening_hash(data)}",
@@ -63,7 +69,7 @@ def _scan_log(path: Path, file: str) -> LogFacts:
         foot=log.foot,
         recording="",
         start_unix_s=log.anchor.start_unix_s + log.anchor.scale * first_s if log.anchor else None,
-        **_totals(table),
+        **_totals(Result(table=table, provenance=made_by_node)),
         boot=log.boot,
         uptime_s=None if log.uptime_s is None else log.uptime_s + first_s,
         closed=log.ended is not None,
@@ -84,8 +90,10 @@ def _fuller_table(path: Path, log: NodeLog) -> list[str]:
     if rows <= len(log.stride_numbers):
         return []
     return [
-        f"it has {len(log.stride_numbers)} strides, and {table.name} beside it {rows}: copy the "
-        "log again, or move it out of the folder so that the table is used"
+        Code.DAMAGED.says(
+            f"it has {len(log.stride_numbers)} strides, and {table.name} beside it {rows}: copy "
+            "the log again, or move it out of the folder so that the table is used"
+        )
     ]
 
 
@@ -131,12 +139,14 @@ def _scan_table(path: Path, file: str) -> LogFacts:
         foot=result.foot,
         recording=stem if from_one_file else "",
         start_unix_s=start_unix_s,
-        **_totals(table),
+        **_totals(result),
         boot="",
         uptime_s=None,
         closed=True,
         cut_mid_run=False,
-        warnings=without_date_note(map(printable, result.warnings)),
+        warnings=[
+            code_of(text).says(printable(text)) for text in without_date_note(result.warnings)
+        ],
     )
 
 
@@ -146,7 +156,8 @@ def _source_is(provenance: dict[str, Any], stem: str) -> bool:
     return bool(source) and not source.startswith(f"{stem.rpartition('/')[2]}.")
 
 
-def _totals(table: StrideTable) -> dict[str, Any]:
+def _totals(result: Result) -> dict[str, Any]:
+    table, budget = result.table, ErrorBudget.of(result)
     lengths = table["length_m"]
     return {
         "elapsed_s": float(table["end_s"][-1] - table["start_s"][0]) if len(table) else 0.0,
@@ -155,6 +166,9 @@ def _totals(table: StrideTable) -> dict[str, Any]:
         "strides": len(table),
         "measured_strides": int(np.count_nonzero(~np.isnan(lengths))),
         "measured_s": float(durations(table)[~np.isnan(lengths)].sum()),
+        "distance_sd_m": budget.distance_sd_m(slice(None)),
+        "missing_m": float(budget.missing_m.sum()),
+        "length_m": mean(lengths[table["gait"] == main_gait(table)]),
     }
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stridepod.arrays import Floats
+from stridepod.columns import MEASURES, VALIDATED
 from stridepod.strides import StrideTable
 from stridepod.validation.agreement import Agreement, agreement
 from stridepod.validation.matching import Matching
@@ -17,21 +18,8 @@ class Parameter:
 
 
 PARAMETERS = {
-    "length_m": Parameter("Stride length", "cm", 100, "ratio"),
-    "speed_mps": Parameter("Speed", "cm/s", 100, "ratio"),
-    "ic_s": Parameter("Initial contact", "ms", 1000, "instant"),
-    "fc_s": Parameter("Final contact", "ms", 1000, "instant"),
-    "stride_time_s": Parameter("Stride time", "ms", 1000, "ratio"),
-    "contact_time_s": Parameter("Contact time", "ms", 1000, "ratio"),
-    "swing_time_s": Parameter("Swing time", "ms", 1000, "ratio"),
-    "duty_factor": Parameter("Duty factor", "%", 100, "ratio"),
-    "cadence_spm": Parameter("Cadence", "spm", 1, "ratio"),
-    "rise_m": Parameter("Rise", "cm", 100, "signed"),
-    "clearance_m": Parameter("Clearance", "cm", 100, "ratio"),
-    "turn_deg": Parameter("Turn", "deg", 1, "signed"),
-    "sole_angle_deg": Parameter("Sole angle", "deg", 1, "signed"),
-    "eversion_deg": Parameter("Eversion", "deg", 1, "ratio"),
-    "peak_acc_g": Parameter("Impact peak", "g", 1, "ratio"),
+    name: Parameter(column.label, *(column.error_unit or column.unit), column.scale)
+    for name, column in ((name, MEASURES[name]) for name in VALIDATED)
 }
 
 

@@ -1,16 +1,10 @@
 // An athlete's history: distance by week, and each measure against the athlete's usual range.
 
-import { COLOURS, CONFIG, axis, baseLayout } from "./plots.js";
+import { COLOURS, COLUMNS, CONFIG, axis, baseLayout } from "./plots.js";
 
 const HEIGHT_PX = 210;
 const WEEK_MS = 7 * 24 * 3600 * 1000;
 const MOST_WEEK_TICKS = 6;
-// What a stored value is multiplied by, and how it is written.
-const TRENDS = {
-  contact_time_s: [1000, "%{y:.0f} ms"],
-  cadence_spm: [1, "%{y:.1f} steps/min"],
-  contact_asymmetry: [100, "%{y:+.1f} %"],
-};
 
 const data = JSON.parse(document.getElementById("plot-data").textContent);
 
@@ -85,7 +79,8 @@ draw(
 
 for (const plot of document.querySelectorAll("[data-trend]")) {
   const trend = data.trends[plot.dataset.trend];
-  const [factor, text] = TRENDS[plot.dataset.trend];
+  const { factor, decimals, unit } = COLUMNS.measures[plot.dataset.trend];
+  const sign = plot.dataset.trend === "contact_asymmetry" ? "+" : "";
   const points = {
     x: trend.time,
     y: times(trend.value, factor),
@@ -96,7 +91,7 @@ for (const plot of document.querySelectorAll("[data-trend]")) {
       size: 8,
       color: trend.unusual.map((unusual) => (unusual ? COLOURS.flagged : COLOURS.left)),
     },
-    hovertemplate: `%{x}: ${text}<extra></extra>`,
+    hovertemplate: `%{x}: %{y:${sign}.${decimals}f} ${unit}<extra></extra>`,
   };
   await draw(plot, [...usualBand(trend.time, trend, factor), points]);
   plot.on("plotly_click", (event) => location.assign(event.points[0].customdata));

@@ -25,31 +25,31 @@ export function clock(seconds, decimals = 0) {
   return `${seconds < 0 ? "−" : ""}${lead}:${rest}`;
 }
 
-function scaled(name, unit, factor, decimals, leastSpan) {
-  const shown = (value) => value * factor;
-  return { name, unit, leastSpan, shown, text: (value) => value.toFixed(decimals) };
+// The host's table of columns. A stored value times `factor` is in `unit`, and an axis spans at
+// least `leastSpan` of that unit, so that the scatter of steady running does not fill it.
+export const COLUMNS = JSON.parse(document.getElementById("column-table").textContent);
+
+// Speed is drawn as it is and labelled as pace, or one slow step would flatten all the running.
+const PACE = {
+  name: "Pace",
+  unit: "/km",
+  text: (speed) => (1000 / speed < SLOWEST_PACE_S ? clock(1000 / speed) : "–"),
+  isPace: true,
+};
+
+function measureOf(column) {
+  const entry = COLUMNS.measures[column];
+  return {
+    ...entry,
+    shown: (value) => value * entry.factor,
+    text: (value) => value.toFixed(entry.decimals),
+    ...(column === "speed_mps" ? PACE : {}),
+  };
 }
 
-// By column of the stride table. `shown` takes a value to the unit shown, and an axis spans at
-// least `leastSpan` of that unit, so that the scatter of steady running does not fill it.
-export const MEASURES = {
-  // Drawn as speed and labelled as pace, or one slow step would flatten all the running.
-  speed_mps: {
-    name: "Pace",
-    unit: "/km",
-    leastSpan: 0.6,
-    shown: (speed) => speed,
-    text: (speed) => (1000 / speed < SLOWEST_PACE_S ? clock(1000 / speed) : "–"),
-    isPace: true,
-  },
-  cadence_spm: scaled("Cadence", "steps/min", 1, 0, 12),
-  length_m: scaled("Stride length", "m", 1, 2, 0.3),
-  contact_time_s: scaled("Contact time", "ms", 1000, 0, 30),
-  peak_acc_g: scaled("Impact", "g", 1, 1, 3),
-  sole_angle_deg: scaled("Sole angle", "deg", 1, 1, 6),
-  eversion_deg: scaled("Eversion", "deg", 1, 1, 5),
-  clearance_m: scaled("Clearance", "cm", 100, 1, 6),
-};
+export const MEASURES = Object.fromEntries(
+  COLUMNS.plotted.map((column) => [column, measureOf(column)]),
+);
 
 export function inUnit(measure, value) {
   return value === null ? null : measure.shown(value);

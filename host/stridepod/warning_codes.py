@@ -14,6 +14,7 @@ class Code(enum.StrEnum):
     # A recording's file
     ROWS_LEFT_OUT = enum.auto()
     SENSOR_LEFT_OUT = enum.auto()
+    FROZEN = enum.auto()
     LOW_RATE = enum.auto()
     UNITS = enum.auto()
     PHYSICS = enum.auto()
@@ -29,6 +30,7 @@ class Code(enum.StrEnum):
     CLIPPING = enum.auto()
     POOR_REST = enum.auto()
     IMPLAUSIBLE = enum.auto()
+    HANDLING = enum.auto()
     METHOD = enum.auto()
     STORED_TABLE = enum.auto()
     # A session

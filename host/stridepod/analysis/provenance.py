@@ -12,7 +12,7 @@ Fact = TypeVar("Fact", str, int, bool)
 
 
 def node_fact(result: Result, key: str, default: Fact) -> Fact:
-    """What the log says of its node. The record beside a table may have been edited."""
+    """What the log says of its node. A table's sidecar may have been edited."""
     node = result.provenance.get("node")
     value = node.get(key) if isinstance(node, dict) else None
     return value if isinstance(value, type(default)) else default

@@ -15,7 +15,7 @@ Rows = slice | Mask
 PAUSE_S = 3.0  # longer than this without a stride ends a bout
 TOUCHING_S = 0.25  # shorter than any stride, so none can be missing in between
 _LONGEST_STRIDE_M = 60  # more than a node's record can hold, even once it is rescaled
-_HIGHEST_CADENCE_SPM = 340.0  # well past the record: the fastest sprinters take 300 steps a minute
+HIGHEST_CADENCE_SPM = 340.0  # well past the record: the fastest sprinters take 300 steps a minute
 _STRIDE_TIME_COLUMNS = ("stride_time_s", "swing_time_s", "duty_factor", "cadence_spm")
 _CONTACT_COLUMNS = ("ic_s", "fc_s", "contact_time_s")
 
@@ -44,8 +44,8 @@ def trusted(table: StrideTable) -> StrideTable:
     Stored tables can hold an impossible stride time, where a knock in swing passed for a landing.
     """
     damaged = table["flags"] & int(Flag.DAMAGED) != 0
-    impossible = table["stride_time_s"] < 120 / _HIGHEST_CADENCE_SPM
-    impossible |= table["cadence_spm"] > _HIGHEST_CADENCE_SPM
+    impossible = table["stride_time_s"] < 120 / HIGHEST_CADENCE_SPM
+    impossible |= table["cadence_spm"] > HIGHEST_CADENCE_SPM
     if not (damaged | impossible).any():
         return table
     blanks = {

@@ -18,6 +18,7 @@ from stridepod.measuring.output import input_name, unique_names, write_result
 from stridepod.recordings.grouping import group_paths
 from stridepod.result import Result
 from stridepod.text import printable
+from stridepod.warning_codes import Code
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +73,11 @@ def _analyze(
         if out:
             written = write_result(named, out)
             if name != input_name(path):
-                named = named.warned(f"{path} shares its name, so its table is {written.name}")
+                named = named.warned(
+                    Code.STORED_TABLE.says(
+                        f"{path} shares its name, so its table is {written.name}"
+                    )
+                )
         try:
             done.append((named, describe(named)))
         except StridepodError as error:

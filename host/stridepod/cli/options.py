@@ -5,8 +5,9 @@ import sys
 from pathlib import Path
 
 from stridepod.errors import UsageError
+from stridepod.feet import FEET
 from stridepod.measuring.options import ENGINES, Options, make_options
-from stridepod.recordings.options import ACC_UNITS, FEET, GYRO_UNITS, TIME_UNITS, ReadOptions
+from stridepod.recordings.options import ACC_UNITS, GYRO_UNITS, TIME_UNITS, ReadOptions
 from stridepod.result import Result
 from stridepod.settings import PRESETS, parse_assignments
 from stridepod.text import printable

@@ -11,11 +11,12 @@ from typing import TypeVar
 import numpy as np
 
 from stridepod.errors import StridepodError, UsageError
+from stridepod.feet import FEET
 from stridepod.measuring.batch import map_files
 from stridepod.measuring.measure import measure_file
 from stridepod.measuring.options import Options
 from stridepod.recordings.counts import Counts
-from stridepod.recordings.options import FEET, ReadOptions
+from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.stride_file import read_stride_table
 from stridepod.strides import StrideTable

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from stridepod import __version__
+from stridepod.columns import INSTANTS
 from stridepod.core.records import decode_records
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.grid import add_drift
@@ -11,8 +12,7 @@ from stridepod.recordings.recording import Recording
 from stridepod.result import Result
 from stridepod.settings import Method, Sensor
 from stridepod.strides import StrideTable
-
-_INSTANTS = ("start_s", "end_s", "ic_s", "fc_s")
+from stridepod.warning_codes import Code
 
 
 def run_engine(
@@ -29,7 +29,7 @@ def run_engine(
 
         table = decode_records(run_core(counts, method), counts.rate_hz, counts.start_s)
         made["core"] = CORE_VERSION
-    return table.replace(**{name: add_drift(table[name], counts.drift) for name in _INSTANTS}), made
+    return table.replace(**{name: add_drift(table[name], counts.drift) for name in INSTANTS}), made
 
 
 def with_method_remarks(result: Result, engine: str, method: Method) -> Result:
@@ -42,7 +42,7 @@ def with_method_remarks(result: Result, engine: str, method: Method) -> Result:
     return replace(
         result,
         notes=(*result.notes, *remarks.notes),
-        warnings=(*result.warnings, *remarks.warnings),
+        warnings=(*result.warnings, *map(Code.METHOD.says, remarks.warnings)),
     )
 
 

@@ -22,9 +22,10 @@ from stridepod.recordings.tables.text import looks_binary, read_start
 from stridepod.result import Result
 from stridepod.strides import Flag
 from stridepod.text import printable
+from stridepod.warning_codes import Code
 
 _HEAVY_SHARE = 0.3  # of the strides
-_DOUBTS = {
+_FLAG_WARNINGS = {
     Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {share}: {effect}",
     Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {share}: {effect}",
     Flag.POOR_REST: (
@@ -86,7 +87,9 @@ def _results_of(paths: Sequence[Path], options: Options) -> list[Result]:
             return [_measure(foot, options) for foot in recordings_in(parts, options.reading)]
     result = restore_result(strides_of(table), path)
     if options.names_method or options.engine != "core":
-        result = result.warned("a stride table has no signals, so the chosen method is not applied")
+        result = result.warned(
+            Code.METHOD.says("a stride table has no signals, so the chosen method is not applied")
+        )
     return [replace(result, foot=options.reading.foot or result.foot)]
 
 
@@ -105,36 +108,44 @@ def _measure(recording: Recording, options: Options) -> Result:
         counts=counts,
         start_unix_s=recording.start_unix_s,
     )
-    return with_method_remarks(_believed(result, recording), options.engine, options.method)
+    return with_method_remarks(
+        _checked_for_plausibility(result, recording), options.engine, options.method
+    )
 
 
-def _believed(result: Result, recording: Recording) -> Result:
+def _checked_for_plausibility(result: Result, recording: Recording) -> Result:
     """Impossible strides are a warning under units that were stated, and else a refusal."""
     impossible = why_impossible(result.table)
     if impossible and recording.guessed:
         raise StridepodError(
-            f"the guessed units give {impossible}, which nobody takes; "
+            f"the guessed units give {impossible}, which is implausible; "
             f"give {' and '.join(recording.guessed)}, and check the sample rate"
         )
     if impossible:
-        return result.warned(f"nobody takes {impossible}; check the sample rate and the units")
+        return result.warned(
+            Code.IMPLAUSIBLE.says(
+                f"implausible result: {impossible}; check the sample rate and the units"
+            )
+        )
     return result
 
 
 def _finish(result: Result, options: Options) -> Result:
     strides = len(result.table)
     if not strides:
-        result = result.warned("no strides found: the sensor was at rest, or not on a foot")
+        result = result.warned(
+            Code.NO_STRIDES.says("no strides found: the sensor was at rest, or not on a foot")
+        )
     elif result.counts and (handled := _why_handled(result.table, result.counts)):
-        result = result.warned(handled)
+        result = result.warned(Code.HANDLING.says(handled))
     solved = np.isfinite(result.table["length_sd_m"]).any()  # core 1 and the papers give none
     effect = _CLIPPING_SOLVED if solved else _CLIPPING_UNSOLVED
-    for flag, doubt in _DOUBTS.items():
+    for flag, text in _FLAG_WARNINGS.items():
         flagged = np.count_nonzero(result.table["flags"] & flag)
         if flagged > _HEAVY_SHARE * strides:
-            result = result.warned(
-                doubt.format(share=f"{flagged} of {strides} strides", effect=effect)
-            )
+            code = Code.POOR_REST if flag is Flag.POOR_REST else Code.CLIPPING
+            share = f"{flagged} of {strides} strides"
+            result = result.warned(code.says(text.format(share=share, effect=effect)))
     if options.distance_m is None:
         return result
     return rescale_result(result, options.distance_m, options.between_s)

@@ -7,6 +7,7 @@ from stridepod.measuring.engines import provenance_of, run_engine, with_method_r
 from stridepod.measuring.options import Options
 from stridepod.measuring.result import Result
 from stridepod.node.logfile import NodeLog
+from stridepod.warning_codes import Code
 
 
 def measure_log(log: NodeLog, options: Options) -> Result:
@@ -26,11 +27,19 @@ def measure_log(log: NodeLog, options: Options) -> Result:
         result = result.noted("analysed anew from the node's raw capture")
         result = with_method_remarks(result, options.engine, method)
         if not log.whole_capture:
-            result = result.warned("the raw capture does not cover the whole log")
+            result = result.warned(
+                Code.RAW_CAPTURE.says("the raw capture does not cover the whole log")
+            )
     elif method != log.method or options.engine != "core":
-        result = result.warned("the log has no raw capture, so the node's own method stands")
+        result = result.warned(
+            Code.METHOD.says("the log has no raw capture, so the node's own method stands")
+        )
     if log.foot and result.foot != log.foot:
-        result = result.warned(f"the node was set to the {log.foot} foot, and --foot overrides it")
+        result = result.warned(
+            Code.WHICH_FOOT.says(
+                f"the node was set to the {log.foot} foot, and --foot overrides it"
+            )
+        )
     if log.battery:
         first, last = log.battery[0].percent, log.battery[-1].percent
         result = result.noted(f"the node's battery went from {first} % to {last} %")
@@ -55,7 +64,11 @@ def _checked(result: Result, log: NodeLog) -> Result:
             "the node had another core; --preset analyses its capture with this one"
         )
     if run_core(log.counts, log.method) != log.records:
-        return result.warned("the raw capture gives other strides here; these are the node's own")
+        return result.warned(
+            Code.RAW_CAPTURE.says(
+                "the raw capture gives other strides here; these are the node's own"
+            )
+        )
     return result.noted("the raw capture gives the node's records, byte for byte")
 
 

@@ -1,4 +1,4 @@
-"""A result on disk: the stride table, and beside it a record of what made it."""
+"""A result on disk: the stride table, and its sidecar, a JSON file that says what made it."""
 
 import contextlib
 import hashlib
@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.files import write_atomically
 from stridepod.limits import LAST_DATE_UNIX_S, is_clock_scale
 from stridepod.measuring.result import Result
-from stridepod.recordings.options import FEET
 from stridepod.strides import StrideTable
+from stridepod.warning_codes import Code, code_of, restored
 
 FORMAT = 1
 _MAX_RECORD_BYTES = 1 << 20
@@ -36,15 +37,17 @@ def write_result(result: Result, folder: Path, name: str | None = None) -> Path:
     if result.source and path.exists() and path.samefile(result.source):
         raise StridepodError(f"{path} is the input itself; choose another folder for the results")
     text = result.table.to_csv()
-    record = {"format": FORMAT, "table_sha256": _digest(text)}
-    record |= {key: getattr(result, key) for key in _FIELDS}
+    sidecar = {"format": FORMAT, "table_sha256": _digest(text)}
+    sidecar |= {key: getattr(result, key) for key in _FIELDS}
+    if result.warnings:
+        sidecar["warning_codes"] = [*map(code_of, result.warnings)]
     if _would_replace_nodes_table(result, path, text):
         raise StridepodError(
             f"{path} is the node's own table of the log beside it, and is kept; "
             "choose another folder for the results"
         )
     # The table comes last, since `download` takes it as the sign that both files are there.
-    write_atomically(path.with_suffix(".json"), json.dumps(record, indent=2) + "\n")
+    write_atomically(path.with_suffix(".json"), json.dumps(sidecar, indent=2) + "\n")
     write_atomically(path, text)
     return path
 
@@ -55,7 +58,7 @@ def _would_replace_nodes_table(result: Result, path: Path, text: str) -> bool:
     log = path.with_name(path.name.removesuffix(".strides.csv") + ".splog")
     if not (path.is_file() and log.is_file()):
         return False
-    # Without a record there is no telling what made the table, so it is taken for the node's.
+    # Without a sidecar there is no telling what made the table, so it is taken for the node's.
     with contextlib.suppress(OSError, ValueError, RecursionError):
         if not _is_nodes_own(_load_record(path.with_suffix(".json"))["provenance"]):
             return False
@@ -77,14 +80,18 @@ def restore_result(table: StrideTable, path: Path) -> Result:
     if not path.name.endswith(".strides.csv") or not beside.is_file():
         return replace(bare, notes=("the settings that made this stride table are not recorded",))
     try:
-        record = _load_record(beside)
+        sidecar = _load_record(beside)
     except (OSError, ValueError, RecursionError) as error:
-        return replace(bare, warnings=(f"{beside.name} was ignored: {error}",))
-    record["notes"] = tuple(map(str, record["notes"]))
-    record["warnings"] = tuple(map(str, record["warnings"]))
-    if not _is_unchanged(table, path, record.get("table_sha256")):
-        record["warnings"] += (f"the table has changed since {beside.name} was written",)
-    return Result(table=table, **{key: record[key] for key in _FIELDS})
+        return replace(
+            bare, warnings=(Code.STORED_TABLE.says(f"{beside.name} was ignored: {error}"),)
+        )
+    sidecar["notes"] = tuple(map(str, sidecar["notes"]))
+    sidecar["warnings"] = restored(sidecar["warnings"], sidecar.get("warning_codes"))
+    if not _is_unchanged(table, path, sidecar.get("table_sha256")):
+        sidecar["warnings"] += (
+            Code.STORED_TABLE.says(f"the table has changed since {beside.name} was written"),
+        )
+    return Result(table=table, **{key: sidecar[key] for key in _FIELDS})
 
 
 def _is_unchanged(table: StrideTable, path: Path, digest: object) -> bool:
@@ -98,19 +105,19 @@ def _is_unchanged(table: StrideTable, path: Path, digest: object) -> bool:
 def _load_record(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _MAX_RECORD_BYTES:
         raise ValueError("it is too large")
-    record = json.loads(path.read_bytes(), parse_constant=int)  # int refuses NaN and Infinity
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
+    sidecar = json.loads(path.read_bytes(), parse_constant=int)  # int refuses NaN and Infinity
+    if not isinstance(sidecar, dict) or sidecar.get("format") != FORMAT:
         raise ValueError(f"it is not of format {FORMAT}; a newer stridepod may read it")
     for key, types in _FIELDS.items():
-        if not isinstance(record.get(key, ...), types):
+        if not isinstance(sidecar.get(key, ...), types):
             raise ValueError(f"its {key} is missing or malformed")
-    scale = record["clock_scale"]
-    times = (record[key] or 0 for key in ("start_unix_s", "clock_error_s"))
+    scale = sidecar["clock_scale"]
+    times = (sidecar[key] or 0 for key in ("start_unix_s", "clock_error_s"))
     if any(abs(time) >= LAST_DATE_UNIX_S for time in times) or not is_clock_scale(scale):
         raise ValueError("its clock is out of range")
-    if record["foot"] not in (*FEET, None):
+    if sidecar["foot"] not in (*FEET, None):
         raise ValueError("its foot is neither left nor right")
-    return record
+    return sidecar
 
 
 def _digest(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stridepod.analysis.timeline import _HIGHEST_CADENCE_SPM
+from stridepod.analysis.timeline import HIGHEST_CADENCE_SPM
 from stridepod.arrays import Floats
 from stridepod.recordings.counts import Counts
 from stridepod.recordings.grid import add_drift
@@ -29,7 +29,7 @@ def why_impossible(table: StrideTable) -> str | None:
     for values, limit, words in (
         (table["length_m"], _LONGEST_STRIDE_M, "strides {:.0f} m long"),
         (walks, _HIGHEST_WALKING_CADENCE_SPM, "a walk at {:.0f} steps a minute"),
-        (table["cadence_spm"], _HIGHEST_CADENCE_SPM, "{:.0f} steps a minute"),
+        (table["cadence_spm"], HIGHEST_CADENCE_SPM, "{:.0f} steps a minute"),
     ):
         measured = values[~np.isnan(values)]
         if len(measured) >= _FEWEST_STRIDES and np.median(measured) > limit:

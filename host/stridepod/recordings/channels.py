@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.recordings.names import Name, parse_name
-from stridepod.recordings.options import FEET, NO_COLUMN, ReadOptions
+from stridepod.recordings.options import NO_COLUMN, ReadOptions
 from stridepod.recordings.source import Source
 from stridepod.recordings.stacked import find_foot_column
 from stridepod.recordings.tables.cells import is_missing, listed, quote

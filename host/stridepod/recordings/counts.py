@@ -22,9 +22,10 @@ from stridepod.recordings.grid import Grid, add_drift, fit_grid
 from stridepod.recordings.ranges import choose_sensor
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.remarks import Remarks, count_of
-from stridepod.recordings.resample import _source_times, resampled_blocks, target_grid
+from stridepod.recordings.resample import resampled_blocks, source_times, target_grid
 from stridepod.recordings.store import BLOCK_ROWS, blocks, release
 from stridepod.settings import Sensor
+from stridepod.warning_codes import Code
 
 # The core takes 50 to 1000 Hz, and a tenth more either way for a sensor's own error.
 LEAST_HZ, _MOST_HZ = 45, 1100
@@ -141,7 +142,7 @@ def _frozen_blocks(
     fewest = fewest_frozen_rows(target.rate_hz)
     for first, end in frozen:
         held = np.concatenate([recording.acc[first], recording.gyr[first]])
-        first_s, last_s = _source_times(recording, source, np.array([first, end - 1]))
+        first_s, last_s = source_times(recording, source, np.array([first, end - 1]))
         start = max(min(row_from(first_s), rows - fewest), 0)
         stop = min(max(row_from(last_s + 0.5 / source.rate_hz), start + fewest), rows)
         for row, block in blocks(np.broadcast_to(held, (stop - start, 6))):
@@ -153,16 +154,20 @@ def _remark_on_frozen(samples: NDArray[np.int16], grid: Grid, remarks: Remarks) 
     first, end = frozen_runs(samples, grid.rate_hz).T
     if len(first):
         remarks.warn(
-            f"{frozen_text(grid.times(first), (end - first) / grid.rate_hz)}: nothing is measured "
-            "there, as in a gap; check the sensor's wiring and the logger"
+            Code.FROZEN.says(
+                f"{frozen_text(grid.times(first), (end - first) / grid.rate_hz)}: nothing is "
+                "measured there, as in a gap; check the sensor's wiring and the logger"
+            )
         )
 
 
 def _remark_on_clock(grid: Grid, rows: int, remarks: Remarks) -> None:
     if grid.rate_hz < _COARSE_HZ:
         remarks.warn(
-            f"the sample rate of {grid.rate_hz:.4g} Hz is low: impacts fall between samples, so "
-            "lengths and contact times are rough; record at 200 Hz or more"
+            Code.LOW_RATE.says(
+                f"the sample rate of {grid.rate_hz:.4g} Hz is low: impacts fall between samples, "
+                "so lengths and contact times are rough; record at 200 Hz or more"
+            )
         )
     if grid.burst > 2:
         remarks.note(f"about {grid.burst} rows share each stamp; they give {grid.rate_hz:.5g} Hz")
@@ -170,4 +175,8 @@ def _remark_on_clock(grid: Grid, rows: int, remarks: Remarks) -> None:
         share = lost / (lost + rows)
         gaps = count_of(len(grid.gap_rows), "gap")
         tell = remarks.warn if share > _HEAVY_LOSS else remarks.note
-        tell(f"{count_of(lost, 'sample')} ({100 * share:.2g} %) lost in {gaps}")
+        tell(
+            Code.SAMPLES_LOST.says(
+                f"{count_of(lost, 'sample')} ({100 * share:.2g} %) lost in {gaps}"
+            )
+        )

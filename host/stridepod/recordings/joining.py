@@ -12,6 +12,7 @@ from stridepod.recordings.remarks import count_of
 from stridepod.recordings.resample import cubic
 from stridepod.recordings.rows import Rows, Signal
 from stridepod.recordings.store import Store, blocks, release
+from stridepod.warning_codes import Code
 
 _FASTER = 1.2  # a gyroscope must have this many times the accelerometer's rate to set the clock
 _LEAST_OVERLAP = 0.5  # of the shorter signal's duration; with less they are not one recording
@@ -70,8 +71,10 @@ def mend_clipping(low_g: Rows, high_g: Rows) -> None:
     gain = float(np.sqrt(products[2].sum() / products[1].sum()))
     if correlation.min() < _LEAST_CORRELATION or not 1 / _GREATEST_GAIN < gain < _GREATEST_GAIN:
         low_g.remarks.warn(
-            "the high-g accelerometer is not used, since it does not follow the low-g one; "
-            "check that both are of one sensor and trial, in one unit"
+            Code.SENSOR_LEFT_OUT.says(
+                "the high-g accelerometer is not used, since it does not follow the low-g one; "
+                "check that both are of one sensor and trial, in one unit"
+            )
         )
         return
     for rows, axes, values in mends:
@@ -113,8 +116,10 @@ def _check_overlap(first: Rows, second: Rows) -> None:
         )
     if shared_s < _FULL_OVERLAP * max(durations):
         first.remarks.warn(
-            f"the sensors overlap for only {shared_s:.1f} s of {max(durations):.1f} s; "
-            "check that their files are whole, and of one trial"
+            Code.ROWS_LEFT_OUT.says(
+                f"the sensors overlap for only {shared_s:.1f} s of {max(durations):.1f} s; "
+                "check that their files are whole, and of one trial"
+            )
         )
 
 

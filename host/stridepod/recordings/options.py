@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from stridepod.errors import UsageError
+from stridepod.feet import FEET
 from stridepod.recordings.axes import parse_axes
 
-FEET = ("left", "right")
 ACC_UNITS = ("m/s2", "g", "mg", "mm/s2", "counts")
 GYRO_UNITS = ("deg/s", "rad/s", "mdps", "counts")
 TIME_UNITS = ("s", "ms", "us", "ns")

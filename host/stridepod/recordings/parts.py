@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.recordings.names import parse_name
-from stridepod.recordings.options import FEET, ReadOptions
+from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.source import Part
 from stridepod.recordings.tables.cells import listed, quote
 from stridepod.recordings.tables.layout import SeveralSheetsError

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.recordings.channels import ELSEWHERE, ON_FOOT, names_of, prefer
 from stridepod.recordings.names import parse_name
-from stridepod.recordings.options import FEET, ReadOptions
+from stridepod.recordings.options import ReadOptions
 from stridepod.recordings.sensor_names import recording_key
 from stridepod.recordings.source import Part
 from stridepod.recordings.streams import Stream, streams_in

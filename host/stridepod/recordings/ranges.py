@@ -10,6 +10,7 @@ from stridepod.recordings.recording import Recording
 from stridepod.recordings.remarks import Remarks
 from stridepod.settings import Sensor
 from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod.warning_codes import Code
 
 _NOMINAL = Sensor(rate_mhz=0)
 _FULL_SCALE = 32768
@@ -71,7 +72,9 @@ def _choose(
     peaks = block_peaks(signal)
     peak = float(peaks.max(initial=0)) / kind.unit_size
     if stated and peak > _FAR_BEYOND * stated:
-        remarks.warn(f"the {kind.name} reads {peak:.4g} {kind.unit}, past its {kind.option}")
+        remarks.warn(
+            Code.UNITS.says(f"the {kind.name} reads {peak:.4g} {kind.unit}, past its {kind.option}")
+        )
     step = _step(kind, stated or kind.usual_range, peak)
     count = step * kind.step_size
     limits = [_NOMINAL.acc_clip * count]

@@ -27,6 +27,7 @@ from stridepod.recordings.streams import Stream
 from stridepod.recordings.tables.cells import quote
 from stridepod.recordings.tables.stamps import Stamps
 from stridepod.recordings.timeline import set_times
+from stridepod.warning_codes import Code
 
 CANONICAL = ("time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 _FEWEST_SAMPLES = 8
@@ -93,7 +94,9 @@ def _recordings(plans: list[Plan], options: ReadOptions) -> list[Recording]:
     if not filled:
         raise _TooFewSamplesError(f"there are too few samples: {fewest(plans[0])}")
     if len(filled) < len(plans) and plans[0].acc.channels.foot_column is None:
-        rows[id(filled[0].acc)].remarks.warn("the other foot's columns hold no samples")
+        rows[id(filled[0].acc)].remarks.warn(
+            Code.SENSOR_LEFT_OUT.says("the other foot's columns hold no samples")
+        )
     recordings = [_recording(plan, rows, options) for plan in filled]
     first_s = recordings[0].time_s[0]
     dated = any(_dates(plan.acc) for plan in plans)

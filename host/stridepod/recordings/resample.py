@@ -21,8 +21,8 @@ _SLACK = 1e-3  # of a period, so that rounding loses no sample at the ends of a 
 def target_grid(recording: Recording, grid: Grid, rate_hz: float) -> tuple[Grid, int]:
     """A grid at the new rate and its number of rows. It has gaps where the recording does."""
     rows = len(recording.time_s)
-    starts = _source_times(recording, grid, np.concatenate([[0], grid.gap_rows]))
-    ends = _source_times(recording, grid, np.concatenate([grid.gap_rows, [rows]]) - 1)
+    starts = source_times(recording, grid, np.concatenate([[0], grid.gap_rows]))
+    ends = source_times(recording, grid, np.concatenate([grid.gap_rows, [rows]]) - 1)
     first = np.ceil((starts - starts[0]) * rate_hz - _SLACK).astype(np.int64)
     last = np.floor((ends - starts[0]) * rate_hz + _SLACK).astype(np.int64)
     first, last = first[last >= first], last[last >= first]
@@ -49,7 +49,7 @@ def resampled_blocks(
     for first in range(0, rows, size):
         wanted = target.times(np.arange(first, min(first + size, rows)))
         low, high = _rows_around(recording, grid, wanted, len(taps) // 2 + 3)
-        times = _source_times(recording, grid, np.arange(low, high))
+        times = source_times(recording, grid, np.arange(low, high))
         signals = np.hstack([recording.acc[low:high], recording.gyr[low:high]]).astype(np.float64)
         release(recording.acc)
         release(recording.gyr)
@@ -64,7 +64,7 @@ def resampled_blocks(
         yield first, moved
 
 
-def _source_times(recording: Recording, grid: Grid, rows: Ints) -> Floats:
+def source_times(recording: Recording, grid: Grid, rows: Ints) -> Floats:
     return recording.time_s[rows] if grid.uneven else grid.times(rows)
 
 
@@ -73,7 +73,7 @@ def _rows_around(recording: Recording, grid: Grid, wanted: Floats, margin: int) 
 
     def row_at(time_s: float) -> int:
         return bisect.bisect(
-            range(count), time_s, key=lambda row: _source_times(recording, grid, np.array([row]))[0]
+            range(count), time_s, key=lambda row: source_times(recording, grid, np.array([row]))[0]
         )
 
     return max(row_at(wanted[0]) - margin, 0), min(row_at(wanted[-1]) + margin, count)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.recordings.channels import Channels
-from stridepod.recordings.options import FEET
 from stridepod.recordings.remarks import Remarks, count_of
 from stridepod.recordings.source import Source
 from stridepod.recordings.store import Store, keep_rows
+from stridepod.warning_codes import Code
 
 Signal = NDArray[np.float32]
 
@@ -115,7 +116,11 @@ class _Gatherer:
                 "`stridepod inspect` lists, and choose others with --columns"
             )
         if self._partial:
-            rows.remarks.warn(f"left out {count_of(self._partial, 'row')} with an empty cell")
+            rows.remarks.warn(
+                Code.ROWS_LEFT_OUT.says(
+                    f"left out {count_of(self._partial, 'row')} with an empty cell"
+                )
+            )
         return rows
 
 
@@ -137,7 +142,11 @@ def read_rows(source: Source, feet: Sequence[Channels]) -> list[Rows]:
     found = [gatherer.finish() for gatherer in gatherers]
     for rows in found:
         if faults:
-            rows.remarks.warn(f"left out {count_of(faults, 'unreadable line')}: {first_fault}")
+            rows.remarks.warn(
+                Code.ROWS_LEFT_OUT.says(
+                    f"left out {count_of(faults, 'unreadable line')}: {first_fault}"
+                )
+            )
         if source.cut_off:
-            rows.remarks.warn("left out the last line, which is cut off")
+            rows.remarks.warn(Code.ROWS_LEFT_OUT.says("left out the last line, which is cut off"))
     return found

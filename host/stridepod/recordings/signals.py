@@ -18,6 +18,7 @@ from stridepod.recordings.rows import Rows, Signal
 from stridepod.recordings.store import blocks
 from stridepod.recordings.units import ACC_SIZES, GYRO_SIZES, Unit, find_units
 from stridepod.recordings.unsigned import refuse_unsigned, restore_signs
+from stridepod.warning_codes import Code
 
 _WHOLE_SHARE = 0.999  # of the samples; with fewer, only the stamps tell where the gaps are
 _FEWEST_LIVE_SAMPLES = 8
@@ -64,11 +65,11 @@ def recording_from(
         time_unit=rows.time_unit if mean_hz < _WHOLE_SHARE * rate_hz else None,
     )
     diagnosis = examine(live_part(recording, frozen), motion, assumed)
-    doubts = warnings_from(diagnosis, motion, assumed, recording.guessed)
+    faults = warnings_from(diagnosis, motion, assumed, recording.guessed)
     unit_texts = f"{_unit_text(units.acc, ACC_SIZES)} and {_unit_text(units.gyr, GYRO_SIZES)}"
     return replace(
         recording,
-        warnings=(*rows.remarks.warnings, *doubts),
+        warnings=(*rows.remarks.warnings, *map(Code.PHYSICS.says, faults)),
         facts={"units": unit_texts} | facts_from(diagnosis, motion, assumed),
     )
 

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from stridepod.errors import StridepodError
+from stridepod.feet import FEET
 from stridepod.recordings.names import parse_name
-from stridepod.recordings.options import FEET
 from stridepod.recordings.sensor_names import sensor_kind
 from stridepod.recordings.source import Source
 from stridepod.recordings.tables.cells import quote

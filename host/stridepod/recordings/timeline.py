@@ -13,6 +13,7 @@ from stridepod.recordings.options import TIME_UNITS, ReadOptions, split_unit
 from stridepod.recordings.remarks import count_of
 from stridepod.recordings.rows import Rows
 from stridepod.recordings.store import BLOCK_ROWS, release
+from stridepod.warning_codes import Code
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "days": 1 / 86_400}
 _GUESSABLE_HZ = (5, 2200)  # under a factor of 1000 wide, so that at most one unit fits
@@ -145,7 +146,11 @@ def _drop_lone_ends(rows: Rows) -> None:
         keep = np.ones(len(rows.stamps), bool)
         keep[[0, -1]] = not first, not last
         rows.keep(keep)
-        rows.remarks.warn("left out a first or last row whose time is far from all the others")
+        rows.remarks.warn(
+            Code.ROWS_LEFT_OUT.says(
+                "left out a first or last row whose time is far from all the others"
+            )
+        )
 
 
 def _drop_strays(rows: Rows, step: float) -> None:
@@ -161,7 +166,11 @@ def _drop_strays(rows: Rows, step: float) -> None:
         keep = np.ones(len(stamps), bool)
         keep[strays] = False
         rows.keep(keep)
-        rows.remarks.warn(f"left out {count_of(strays.size, 'row')} with a stray time stamp")
+        rows.remarks.warn(
+            Code.ROWS_LEFT_OUT.says(
+                f"left out {count_of(strays.size, 'row')} with a stray time stamp"
+            )
+        )
 
 
 def _wrap(stamps: NDArray[np.float64], falls: NDArray[np.intp], step: float) -> float:

@@ -18,6 +18,7 @@ from stridepod.recordings.plausible import (
 )
 from stridepod.recordings.remarks import Remarks
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
+from stridepod.warning_codes import Code
 
 ACC_SIZES = {"m/s2": 1.0, "g": G, "mg": G / 1000, "mm/s2": 0.001}  # in m/s²
 GYRO_SIZES = {"deg/s": 1.0, "rad/s": math.degrees(1), "mdps": 0.001}  # in deg/s
@@ -162,7 +163,7 @@ def _guess(quantity: str, name: str, ground: str, canonical: bool, remarks: Rema
     elif name in _CANONICAL_UNITS:
         return replace(unit, guessed=False)
     else:
-        remarks.warn(f"{text}, though m/s2 and deg/s were expected")
+        remarks.warn(Code.UNITS.says(f"{text}, though m/s2 and deg/s were expected"))
     return unit
 
 

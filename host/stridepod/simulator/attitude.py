@@ -14,7 +14,7 @@ _LANDING_RATES = {
 }
 _SWING_KNOTS = slice(5, 7)
 _SPREAD = 0.04  # from stride to stride, as a share
-_BLOCK_PUSH_SHARE = 0.6  # of the usual pitch rate, since the foot already stands on its toes
+BLOCK_PUSH_SHARE = 0.6  # of the usual pitch rate, since the foot already stands on its toes
 _FLAT_LIFT_DPS = 25.0  # the peak pitch rate of a foot that is lifted flat
 
 
@@ -66,7 +66,7 @@ def _pitch_rates(falls: Footfalls, rng: np.random.Generator) -> Array:
     before, after, flat = np.array([_LANDING_RATES[strike] for strike in falls.strike]).T
     creep = np.where(falls.from_standing, 0, falls.style("creep_dps"))
     starts = [falls.start == "blocks", falls.start == "flat"]
-    leaving = np.select(starts, [_BLOCK_PUSH_SHARE * push, _FLAT_LIFT_DPS], push)
+    leaving = np.select(starts, [BLOCK_PUSH_SHARE * push, _FLAT_LIFT_DPS], push)
     return knots(
         creep,
         leaving * np.where(_rolls_early(falls), 0.13, 0.07),

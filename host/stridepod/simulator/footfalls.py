@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod.simulator.spline import Array
-from stridepod.simulator.steps import _BLOCK_PUSH_S, Place, Step
+from stridepod.simulator.steps import BLOCK_PUSH_S, Place, Step
 from stridepod.simulator.style import Style
 
 _HALF_WIDTH_M = 0.05
@@ -62,7 +62,7 @@ def footfalls(bouts: list[list[Step]], side: int) -> Footfalls | None:
     position[0, in_blocks] += ahead_m * np.cos(yaw[in_blocks] - side * _TOE_OUT)
     position[1, in_blocks] += ahead_m * np.sin(yaw[in_blocks] - side * _TOE_OUT)
     position[2, in_blocks] += _HALF_SOLE_M * np.sin(slope)
-    start_s[in_blocks] = lift_off_s[in_blocks] - _BLOCK_PUSH_S
+    start_s[in_blocks] = lift_off_s[in_blocks] - BLOCK_PUSH_S
     return Footfalls(
         side=side,
         position=position,

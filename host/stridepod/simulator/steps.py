@@ -15,7 +15,7 @@ _FOREFOOT_FROM_MPS = 6.0
 _FIRST_STEP_MPS = 1.5  # and the last
 _ACCELERATION_MPS2 = 2.5
 _BLOCK_EXIT_MPS = 3.3
-_BLOCK_PUSH_S = 0.2  # from a foot's first movement until it leaves its block
+BLOCK_PUSH_S = 0.2  # from a foot's first movement until it leaves its block
 _BLOCK_SETBACK_M = 0.5  # by which the first step is longer, since the feet start behind the body
 _SPRINT_TIME_CONSTANT_S = 1.2  # a sprinter's speed nears its top exponentially
 _TREAD_M = 0.29
@@ -95,7 +95,7 @@ def _steps(
             lacking_mps = part.speed_mps - style.speed_mps
             change_mps2 = max(change_mps2, lacking_mps / _SPRINT_TIME_CONSTANT_S)
         step_s = style.stride_s / 2 * (1 + _TIME_SPREAD * rng.standard_normal())
-        first_s = 0.9 * style.stride_s + _BLOCK_PUSH_S * (start == "blocks")
+        first_s = 0.9 * style.stride_s + BLOCK_PUSH_S * (start == "blocks")
         time_s += first_s if time_s == start_s else step_s
         if time_s + 0.8 * style.stride_s > end_s:
             return

@@ -8,10 +8,10 @@ _CLOCK_SCALES = (0.5, 2.0)
 
 
 def is_date(unix_s: float) -> bool:
-    """False also for NaN."""
+    """Whether a Unix time can be believed. False also for NaN."""
     return 0 < unix_s < LAST_DATE_UNIX_S
 
 
 def is_clock_scale(scale: float) -> bool:
-    """False also for NaN."""
+    """Whether a clock's rate can be believed. False also for NaN."""
     return _CLOCK_SCALES[0] < scale < _CLOCK_SCALES[1]

@@ -14,7 +14,7 @@ from stridepod.strides import StrideTable
 DIGEST_VERSION = 2  # rises whenever the same session would give another digest
 TREND_MEASURES = ("contact_time_s", "cadence_spm", "contact_asymmetry")
 
-_FEWEST_IN_BIN = 3  # strides
+_FEWEST_IN_BIN = 3  # a speed with fewer strides is left out
 _AMOUNTS = ("time_s", "distance_m", "distance_sd_m", "missing_m", "speed_mps")
 
 

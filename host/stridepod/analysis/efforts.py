@@ -34,7 +34,7 @@ _INTERVAL_S = (10.0, 900.0)  # shorter is a surge, and longer is a steady run
 _LEAST_RECOVERY_S = 10.0
 _LEAST_RECOVERY_SHARE = 0.125  # of the interval: a stop at a crossing is shorter
 
-_EASY_PERCENTILE = 10  # of the running speeds that were held
+_EASY_PERCENTILE = 10  # the easy speed is this percentile of the running speeds that were held
 _FASTEST_EASY_MPS = 4.5  # 3:42 /km: a session with nothing slower has no easy running
 _STEADY_CHANGE = 0.04  # the most that a held speed changes over two strides, as a share
 # Times the easy speed. Two levels, so that noise about one does not cut an effort up.

@@ -20,7 +20,7 @@ class Fatigue:
 
 
 def fatigue_of(table: StrideTable, height: Height | None = None) -> Fatigue | None:
-    """None unless both thirds hold enough running at the same speeds."""
+    """Early against late. None unless both thirds hold enough running at the same speeds."""
     steady = steady_running(table, height)
     third = len(steady) // 3
     early, late = steady.select(slice(third)), steady.select(slice(len(steady) - third, None))

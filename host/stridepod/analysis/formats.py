@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 MISSING = "-"
 _SLOWEST_PACE_MPS = 1000 / 3600  # an hour for a kilometre; slower than that has no pace
-_KNOWN_DISTANCE_SD_M = 0.001  # all that rounding leaves of it after rescaling
+_KNOWN_DISTANCE_SD_M = 0.001  # rounding leaves at most this uncertainty on a known distance
 
 
 def number(value: float, decimals: int = 0) -> str:
@@ -58,7 +58,7 @@ def signed(value: float, decimals: int = 0) -> str:
 
 
 def local_time(unix_s: float) -> datetime:
-    """In this computer's time zone. A log holds no zone of its own."""
+    """A date in this computer's time zone, since a log holds no zone of its own."""
     return datetime.fromtimestamp(unix_s, UTC).astimezone()
 
 

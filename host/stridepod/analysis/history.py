@@ -76,7 +76,7 @@ class History:
 
 
 def history_of(digests: Iterable[Digest]) -> History:
-    """Of one athlete's sessions, in any order."""
+    """The history of one athlete's sessions, which may come in any order."""
     given = list(digests)
     dated = sorted((each for each in given if each.start_unix_s is not None), key=_start)
     speed_mps = _usual_speed(dated)

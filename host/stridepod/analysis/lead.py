@@ -31,7 +31,7 @@ class FootTotals(NamedTuple):
 
 
 def right_foot_leads(left_measured: int, right_measured: int) -> bool:
-    """Only if it has clearly more strides with a length."""
+    """Whether the right foot gives the totals: only with clearly more strides with a length."""
     return right_measured > (1 + _MARGIN_SHARE) * left_measured + _MARGIN_STRIDES
 
 

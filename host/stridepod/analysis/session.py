@@ -83,7 +83,7 @@ class Session:
 
     @property
     def athlete(self) -> str:
-        """As assigned, or else as the nodes are named. Empty if neither says."""
+        """Whose run it is: as assigned, or else as the nodes are named. Empty if neither says."""
         named = pairing.named_athletes([side.result for side in self.sides])
         return self.details.athlete or " and ".join(named)
 
@@ -123,7 +123,7 @@ def session_of(
     split_m: float | None = None,
     details: Details | None = None,
 ) -> Session:
-    """Of one result, or of two that are one runner's feet.
+    """The session of one result, or of two that are one runner's feet.
 
     `first_foot` settles which of two is which. It also vouches for a pair that would be refused,
     as does an athlete in `details`.

@@ -28,7 +28,7 @@ class Split:
 def splits_of(
     table: StrideTable, split_m: float | None = None, budget: ErrorBudget | None = None
 ) -> tuple[Split, ...]:
-    """Without `split_m`: kilometres from 2 km on, hundreds of metres from 200 m, else none."""
+    """Splits of `split_m`; by default kilometres from 2 km on, 100 m from 200 m, or else none."""
     if split_m is not None and not SHORTEST_SPLIT_M <= split_m < math.inf:
         raise UsageError(f"a split must be {SHORTEST_SPLIT_M:g} m or more, not {split_m:g}")
     length = np.nan_to_num(table["length_m"])

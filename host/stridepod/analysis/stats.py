@@ -72,7 +72,7 @@ class Stats:
 def stats_of(
     table: StrideTable, rows: Rows = slice(None), budget: ErrorBudget | None = None
 ) -> Stats:
-    """Of these rows. `budget` is the whole table's, and knows of a trial of known distance."""
+    """The figures of these rows. `budget` is the whole table's, which knows of a known distance."""
     budget = budget or ErrorBudget.of(Result(table=table))
     table = trusted(table.select(rows))
     count, time, length = len(table), durations(table), table["length_m"]

@@ -11,7 +11,7 @@ from stridepod.strides import Flag, StrideTable
 
 # Even with a limp, a foot lands in the middle half of the other foot's stride.
 _PHASE_LIMITS = (0.25, 0.75)
-_LEAST_ALTERNATING = 0.8  # the share of landings that must do so
+_LEAST_ALTERNATING = 0.8  # with a smaller share of such landings, the common clock is rejected
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,7 +36,7 @@ class Summary:
 
 
 def summary_of(result: Result, split_m: float | None = None) -> Summary:
-    """Without `split_m`, the length of a split follows the distance."""
+    """One foot's summary. Without `split_m`, the length of a split follows the distance."""
     table = result.table
     check_table(table)
     budget, height = ErrorBudget.of(result), height_of(result)
@@ -53,5 +53,5 @@ def summary_of(result: Result, split_m: float | None = None) -> Summary:
 
 
 def summarize(table: StrideTable, split_m: float | None = None) -> Summary:
-    """Of a bare table, which is taken to be from an uncalibrated sensor and never rescaled."""
+    """The summary of a bare table, taken to be from an uncalibrated sensor and not rescaled."""
     return summary_of(Result(table=table), split_m)

@@ -79,14 +79,14 @@ def cells(stats: Stats, names: Sequence[str]) -> list[str]:
 
 
 def gait_table(summary: Summary) -> TextTable:
-    """Empty unless there is both running and walking."""
+    """A row for each gait. Empty unless there is both running and walking."""
     names = ("Gait", *_AMOUNT, *_FORM, *_DETAIL)
     gaits = summary.gaits if summary.mixes_gaits else ()
     return TextTable(names, [cells(stats, names) for stats in gaits])
 
 
 def bout_table(summary: Summary) -> TextTable:
-    """Empty unless there are several bouts."""
+    """A row for each bout. Empty unless there are several bouts."""
     names = (*_AMOUNT, "Gait", *_FORM, *_DETAIL)
     bouts = summary.bouts if len(summary.bouts) > 1 else ()
     rows = [
@@ -137,7 +137,7 @@ def effort_table(summary: Summary) -> TextTable:
 
 
 def feet_table(feet: Feet) -> TextTable:
-    """Leaves out what neither foot has, such as flight in walking."""
+    """Left against right. It leaves out what neither foot has, such as flight in walking."""
     rows = []
     for key, sides in feet.measures.items():
         name, unit, scale, decimals = shown_as(key)

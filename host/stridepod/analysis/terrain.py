@@ -24,7 +24,7 @@ _FEWEST_STRIDES = 3  # fewer could be one bad stride and its neighbour
 _SCATTER_MARGIN = 4  # standard deviations that a climb must stand above the rises' own scatter
 _CLIPPED = Flag.ACC_CLIPPED | Flag.GYRO_CLIPPED
 _MOST_CLIPPED_SHARE = 0.1  # with more, a calibrated sensor errs as much as any other
-_LEAST_USABLE_SHARE = 0.5  # of the strides
+_LEAST_USABLE_SHARE = 0.5  # with a smaller share of sound rises, no height is given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ class Height:
 
 
 def height_of(result: Result) -> Height | None:
-    """None if too few strides have a rise that can be trusted."""
+    """The climbs and descents. None if too few strides have a rise that can be trusted."""
     table = result.table
     usable = np.isfinite(table["rise_m"] + table["length_m"])
     clipped = table["flags"] & int(_CLIPPED) != 0

@@ -39,7 +39,7 @@ def check_table(table: StrideTable) -> None:
 
 
 def trusted(table: StrideTable) -> StrideTable:
-    """Without the contact events of damaged rows, impossible stride times, or what follows.
+    """The table without damaged rows' contacts, impossible stride times, or what follows.
 
     Stored tables can hold an impossible stride time, where a knock in swing passed for a landing.
     """

@@ -19,7 +19,7 @@ class TrialResult(NamedTuple):
 
 
 def trial_results(session: Session, side: Side) -> list[TrialResult]:
-    """Of one foot. A trial that it did not record has no strides, and NaN for a distance."""
+    """One foot's figures in each trial. One that it missed has NaN for a distance."""
     result = side.result
     if not session.details.trials:
         return []

@@ -51,7 +51,7 @@ class ErrorBudget:
         )
 
     def distance_sd_m(self, rows: Rows) -> float:
-        """Of the sum of these rows' lengths.
+        """The standard uncertainty of the sum of these rows' lengths.
 
         Rescaling spreads the trial's error over its strides and takes it out. Rows that make up
         a fraction of the trial lose that fraction of its error, and the whole trial has none.

@@ -17,7 +17,7 @@ from stridepod.warning_codes import Code
 LONGEST_ACTIVITY_S = 100 * 3600
 _LEAST_OVERLAP = 0.9  # of the shorter of two records that are matched by their pace
 _SMOOTHING_S = 10  # a watch's speed lags, and is noisy from one second to the next
-_NEARLY_AS_GOOD = 1.2  # times the best match's mean squared difference in speed
+_NEARLY_AS_GOOD = 1.2  # a match within this factor of the best one's squared error is as good
 _LEAST_DIFFERENCE_MPS = 0.05  # a smaller difference in speed is noise
 _POOR_MATCH_MPS = 0.7  # RMS: more than GPS errs on an open course
 _SURE_WITHIN_S = 10
@@ -73,7 +73,7 @@ class Overlay:
 
 
 def overlay(session: Session, watch: Watch, offset_s: float | None = None) -> Overlay:
-    """`offset_s` is how long after the watch's start the first stride began.
+    """Matches the two. The first stride began `offset_s` after the watch's start.
 
     Without it the two clocks decide, or for an undated session the changes of pace.
     """

@@ -47,7 +47,7 @@ def open_server(
     node_ports: Sequence[str] = (),
     simulated: bool = False,
 ) -> Iterator[Server]:
-    """Without `port`, the usual one, or any free one if that is taken."""
+    """Listens on `port`; by default on the usual one, or on any free one if that is taken."""
     with _listen(port) as listener, tempfile.TemporaryDirectory(prefix="stridepod-") as scratch:
         port = listener.getsockname()[1]
         space = Workspace(

@@ -35,7 +35,7 @@ class Workspace:
     drawing: threading.Lock = field(default_factory=threading.Lock)  # matplotlib has global state
 
     def read(self) -> Folder:
-        """For an edit, which must see the folder as it is now."""
+        """The folder as it is now, for an edit."""
         return read_folder(self.folder)
 
     def read_for_page(self) -> Folder:

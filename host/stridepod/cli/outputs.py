@@ -22,7 +22,7 @@ def check_not_an_input(option: str, path: Path | None, others: Iterable[Path | N
 
 
 def check_writable(path: Path) -> None:
-    """For a command that works for minutes before it writes. Missing folders are made then."""
+    """Refuses a path that cannot be written, before a command works for minutes."""
     folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise StridepodError(

@@ -114,7 +114,7 @@ def exit_code(outcomes: Iterable[object], count: int) -> int:
 
 
 def input_paths(args: argparse.Namespace) -> list[Path]:
-    """Without a stride table's sidecar, which a pattern such as `runs/anna*` takes in."""
+    """The paths given, less the tables' sidecars, which a pattern such as `anna*` takes in."""
     paths = [path for path in (args.file, args.other, *args.more) if path]
     return [path for path in paths if not path.name.endswith(".strides.json")] or paths
 

@@ -28,7 +28,7 @@ class Ranking:
 
 
 def rank(runs: Mapping[str, Sequence[Run]], column: str) -> Ranking:
-    """`runs` holds each method's runs, by its label."""
+    """The methods in order of their error. `runs` holds each method's runs, by its label."""
     labels = list(runs)
     scores = [score(runs[label], column) for label in labels]
     check_measured(scores, column)

@@ -43,7 +43,7 @@ class Field(NamedTuple):
         return {1: 0x02, 2: 0x84, 4: 0x86}[self.size] - self.signed
 
     def encode(self, value: float, order: Literal["little", "big"]) -> bytes:
-        """Empty for NaN, and for what the field cannot hold."""
+        """The field's bytes. Empty for NaN, and for what the field cannot hold."""
         least = -self.empty if self.signed else 0
         fits = least <= value * self.scale < self.empty - 1
         stored = round(value * self.scale) if fits else self.empty
@@ -77,7 +77,7 @@ def messages(segments: Any, global_number: int) -> list[Any]:
 
 
 def read(record: Any, field: Field) -> float:
-    """NaN if the message lacks the field, or it is empty."""
+    """The field's value in its unit. NaN if the message lacks the field, or it is empty."""
     at = _offset_of(record.definition, field)
     if at is None:
         return math.nan

@@ -47,7 +47,7 @@ TRIAL_COLUMNS = ("trial", "start_unix_s", "stop_unix_s", "known_m", *STATS_COLUM
 
 
 def plain(value: Any, decimals: int = 5) -> Any:
-    """None for what was not measured, and no digits that mean nothing."""
+    """A value for a file: rounded, and None for what was not measured."""
     if isinstance(value, float):
         return round(value, decimals) + 0.0 if math.isfinite(value) else None
     return None if value == "" else value

@@ -33,7 +33,7 @@ def run_engine(
 
 
 def with_method_remarks(result: Result, engine: str, method: Method) -> Result:
-    """Only the papers' methods, which the reference runs, have anything to say."""
+    """Adds the notes and warnings of the papers' methods, which only the reference runs."""
     if engine != "reference" or result.counts is None:
         return result
     from stridepod.reference.methods.registry import remarks_on

@@ -20,7 +20,7 @@ from stridepod.settings.sensor import STANDARD_GRAVITY
 from stridepod.strides import Flag, StrideTable
 from stridepod.text import aligned, printable
 
-_MOST_COLUMNS = 40  # listed of a table that is not understood
+_MOST_COLUMNS = 40  # this many columns are listed of a table that is not understood
 _FIRST_CELLS = 3
 
 

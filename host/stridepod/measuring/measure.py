@@ -24,7 +24,7 @@ from stridepod.strides import Flag
 from stridepod.text import printable
 from stridepod.warning_codes import Code
 
-_HEAVY_SHARE = 0.3  # of the strides
+_HEAVY_SHARE = 0.3  # a flag on more than this share of the strides gets a warning
 _FLAG_WARNINGS = {
     Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {share}: {effect}",
     Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {share}: {effect}",

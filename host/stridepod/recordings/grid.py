@@ -16,28 +16,28 @@ Ints = NDArray[np.int64]
 
 MAX_SLOTS = 2**32 - 1  # the core numbers samples, the lost ones too, in 32 bits
 _LOOK_AHEAD = 32  # rows within which a late stamp is made up for
-_LONGEST_STALL = 8192  # likewise, after a stall
+_LONGEST_STALL = 8192  # rows within which a logger catches up after it was busy
 _LARGEST_PACKET = 32  # samples that a radio sends at once
 _SMOOTHING_S = 1.0  # the clock's wander is averaged over this long
 _EXCERPT_ROWS = 1 << 15  # the period is judged on up to four excerpts of this length
 _EXCERPTS = 4
 _LONG_LAG = 64  # rows over which the jitter of two stamps hardly counts
-_NEGLIGIBLE = 0.05  # of a sample
+_NEGLIGIBLE = 0.05  # an error in time under this share of a sample period is ignored
 _MAX_RATE_WANDER = 0.01  # a crystal drifts far less, so more is a program's own timing
 # A step from one stamp to the next, in periods:
 _SHARED_STEP = 0.4  # up to this, the two rows came with one stamp
-_USUAL_STEP = (0.5, 1.55)  # jitter, and no lost sample
+_USUAL_STEP = (0.5, 1.55)  # a step in this range is jitter, and no sample is lost
 _LATE_STEP = 1.3  # over this, a sample may be lost
-_UNEVEN_GAP_STEP = 3  # likewise, on a clock that is really uneven
+_UNEVEN_GAP_STEP = 3  # on an uneven clock, only a step over this is a gap
 _STALL_STEP = 4  # over this, the logger may have been busy
 _CATCHING_UP = 0.75  # the mean of the three steps after a stall, while a buffer empties
 _BURST_SHARE = 0.1  # of the steps; if more are shared, the rows come in bursts
 _LEAST_RISE = 0.6  # periods of lasting delay that count as a lost sample
-_LEAST_PACKET_RISE = 0.7  # likewise, as a share of a packet
-_LONG_GAP = 8  # samples
-_WANDER_SD = 0.3  # periods by which the stamps of a steady clock stay off its grid, at most
-_WANDER_OVER_JITTER = 1.2  # white jitter gives 0.71
-_OFF_RATE_SHARE = 0.1  # of the stretches
+_LEAST_PACKET_RISE = 0.7  # a lasting delay of this share of a packet counts as a lost packet
+_LONG_GAP = 8  # after more lost samples than this, the clock's phase is fitted anew
+_WANDER_SD = 0.3  # a steady clock's stamps lie within this SD of its grid, in periods
+_WANDER_OVER_JITTER = 1.2  # over this ratio the clock wanders; white jitter gives 0.71
+_OFF_RATE_SHARE = 0.1  # a clock is uneven if more than this share of it runs off its rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ def add_drift(steady_s: Floats, drift: Floats) -> Floats:
 
 
 def fit_grid(time_s: Floats) -> Grid:
-    """`time_s` must never decrease, and must rise somewhere."""
+    """The steady clock behind the stamps, which must never decrease and must rise somewhere."""
     period = usual_step(time_s)
     if not period > 0:
         raise StridepodError("time does not advance")

@@ -13,7 +13,7 @@ from stridepod.recordings.store import blocks, release
 SEGMENT_S = 2.0  # holds a whole stride, even of a slow walk
 _SEGMENTS = 16  # how many are examined
 _FEWEST_ROWS = 16  # in a segment
-_ACTIVE_SHARE = 0.5  # of the top activity
+_ACTIVE_SHARE = 0.5  # a segment is active from this share of the greatest activity on
 _STILLEST_SHARE = 0.08  # a sprinter's foot is flat for about this much of the time
 _SLOW_SHARE = 0.2  # of the peak angular rate; a foot in stance turns more slowly
 _STANDING_WOBBLE = 0.02  # of the usual acceleration; postural sway is about 1 %

@@ -10,12 +10,12 @@ from stridepod.recordings.motion import Motion
 from stridepod.settings.sensor import STANDARD_GRAVITY as G
 
 # Each is a range, in g, of one of Motion's views of gravity.
-_CLOSING_UPWARD_G = (0.88, 1.15)  # strides that close show gravity this well
-_ROUGH_UPWARD_G = (0.6, 1.45)  # and with clipping or a low rate, this well
-_SPRINT_UPWARD_G = (0.6, 2.6)  # clipping adds to the level
+_CLOSING_UPWARD_G = (0.88, 1.15)  # mean upward acceleration of strides that close
+_ROUGH_UPWARD_G = (0.6, 1.45)  # mean upward acceleration with clipping or a low rate
+_SPRINT_UPWARD_G = (0.6, 2.6)  # mean upward acceleration in a sprint; clipping raises it
 _RADIAN_UPWARD_G = (0.7, 1.3)
 _STANDING_G = (0.75, 1.25)
-_FLAT_STANCE_G = (0.85, 1.6)  # a walker's or a jogger's
+_FLAT_STANCE_G = (0.85, 1.6)  # what a walker's or a jogger's foot reads in stance
 _SPRINT_STANCE_G = (2.2, 10)  # the foot is not still even in stance
 _ANY_STANCE_G = (0.4, 10)
 _ANY_MEAN_G = (0.8, 16)
@@ -25,19 +25,22 @@ _HIGH_PASSED_SHARE = 0.15  # that mean, over the mean size; the public feet have
 
 _FOOT_PEAK_RAD_S = (1, 45)  # from a shuffle to past any sprint
 _FOOT_LEVER_M = 0.08  # turning at w rad/s, a foot accelerates by at least this times w squared
-_LONGEST_LEVER_M = 2.0  # and by no more than this times w squared
-_STRIDING_RAD_S = 2.0
-_LEAST_SWING_MPS2 = 2.0  # of any stride
+_LONGEST_LEVER_M = 2.0  # turning at w rad/s, a foot accelerates by at most this times w squared
+_STRIDING_RAD_S = 2.0  # a foot that takes strides turns at least this fast
+_LEAST_SWING_MPS2 = 2.0  # the acceleration of any stride varies by at least this
 _MOVING_SWING_MPS2 = 2.5  # under this the sensor is at rest, or nearly
 _SLOWEST_FOOT_DPS = 100  # a trunk turns more slowly, and even a shuffling foot faster
 _WALKING_DPS = 350  # a foot with a lower peak is walking, and so lies flat for long
-_WALKING_STILL_SHARE, _RUNNING_STILL_SHARE = 0.2, 0.05  # of the time, at least
+_WALKING_STILL_SHARE, _RUNNING_STILL_SHARE = 0.2, 0.05  # the least share of time at rest
 _SPRINTING_DPS = 1000
 _UPWARD_ERROR, _SPRINT_UPWARD_ERROR = 0.15, 0.3  # sprints clip, and outrun a slow sensor
 
 
 def shows_gravity(motion: Motion, upward: float, mps2_per_unit: float) -> bool:
-    """`upward` is `motion.upward_level` under the gyroscope's unit."""
+    """Whether the acceleration, in this unit, holds 1 g.
+
+    `upward` is `motion.upward_level` under the gyroscope's unit.
+    """
 
     def within(level: float, range_g: tuple[float, float]) -> bool:
         return range_g[0] < level * mps2_per_unit / G < range_g[1]
@@ -97,7 +100,7 @@ def is_moving(motion: Motion, mps2_per_unit: float) -> bool:
 
 
 def why_not_a_foot(motion: Motion, dps_per_unit: float) -> str | None:
-    """For a sensor that moves."""
+    """Why a sensor that moves cannot have been on a foot, or None."""
     peak_dps = motion.gyr_peak * dps_per_unit
     if peak_dps < _SLOWEST_FOOT_DPS:
         return (

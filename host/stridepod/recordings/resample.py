@@ -12,8 +12,8 @@ from stridepod.recordings.grid import Grid, Ints
 from stridepod.recordings.recording import Recording
 from stridepod.recordings.store import BLOCK_ROWS, release
 
-_PASS_BAND = 0.42  # of the new rate
-_FILTER_PERIODS = 6  # of the new rate, on each side
+_PASS_BAND = 0.42  # the anti-aliasing filter passes up to this share of the new rate
+_FILTER_PERIODS = 6  # the filter reaches this many periods of the new rate to each side
 _UNFILTERED_RATIO = 1.1  # of the rates; up to this, too little can alias to need a filter
 _SLACK = 1e-3  # of a period, so that rounding loses no sample at the ends of a run
 

@@ -16,7 +16,7 @@ _MAX_STRIDE_NUMBER = 2**31
 
 
 def read_stride_table(path: Path) -> StrideTable:
-    """Only `start_s` and `end_s` must be there, and columns of other names are ignored."""
+    """Reads a table that has at least `start_s` and `end_s`. Unknown columns are ignored."""
     try:
         return strides_of(open_table(path))
     except StridepodError as error:

@@ -35,7 +35,7 @@ class Athlete(NamedTuple):
 
 
 def athletes_of(sessions: Iterable[SessionRecord]) -> list[Athlete]:
-    """In the order of their names."""
+    """The sessions by athlete, in the order of their names."""
     by_key = defaultdict(list)
     for session in sessions:
         by_key[athlete_key(session.label)].append(session)

@@ -35,7 +35,7 @@ def is_log(path: Path) -> bool:
 
 
 def is_log_folder(path: Path) -> bool:
-    """False for a folder that may hold the files of one recording."""
+    """Whether it holds logs or stride tables, and not just the files of one recording."""
     return path.is_dir() and bool(find_files(path).stamps)
 
 
@@ -68,7 +68,7 @@ def choose_sessions(
     progress: Progress = no_progress,
     parallel: bool = False,
 ) -> Choice:
-    """At least one session. Logs that cannot be one runner come back as separate sessions."""
+    """The sessions of the paths, at least one. Logs that cannot be one runner's stay apart."""
     if len(paths) == 1 and paths[0].is_dir():
         folder = read_folder(paths[0], progress, parallel)
     elif len(paths) == 1 and is_session_path(paths[0]):

@@ -23,7 +23,7 @@ def parse_date(text: str) -> float:
 
 
 def parse_past_date(text: str) -> float:
-    """For when something was run. A mistyped year would make it the latest session for good."""
+    """The Unix time of a run. A mistyped year would make it the latest session for good."""
     unix_s = parse_date(text)
     if unix_s > time.time() + _AHEAD_S:
         raise UsageError(f"{text.strip()} is in the future: check the year and the month")

@@ -80,8 +80,9 @@ def describe_session(
     watch: str | None = None,
     as_shown: Mapping[str, str] | None = None,
 ) -> None:
-    """None leaves a value, and "" removes it. `watch` is a FIT file below the folder.
+    """Enters a session's details. None leaves a value, and "" removes it.
 
+    `watch` is a FIT file below the folder.
     `as_shown` has the texts that the user began from, perhaps long ago. One that they left alone
     is not written, and one that somebody else has changed since is not overwritten.
     """

@@ -40,7 +40,7 @@ class Folder:
         raise UsageError(printable(f"no session is of {name!r}; there are sessions of {known}"))
 
     def session(self, name: str, athlete: str | None = None) -> SessionRecord:
-        """By its id or the start of it, by one of its logs, or `latest`."""
+        """Finds a session by its id or the start of it, by one of its logs, or as `latest`."""
         sessions = self.of_athlete(athlete) if athlete else self.sessions
         if name == LATEST and sessions:
             return max(reversed(sessions), key=lambda each: each.start_unix_s or 0)
@@ -60,7 +60,7 @@ class Folder:
         )
 
     def log(self, name: str) -> Log:
-        """By its file, with or without its folder, or by its id."""
+        """Finds a log by its file, with or without its folder, or by its id."""
         ids = self._ids_named(name)
         found = [log for log in self.logs if log.facts.id in ids]
         if len(found) > 1:
@@ -90,7 +90,7 @@ def file_below(folder: Path, path: Path) -> str:
 
 
 def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = False) -> Folder:
-    """`parallel` reads new logs in a process for each core, which a threaded program must not."""
+    """Lists a folder. `parallel` reads new logs in processes, which a threaded program must not."""
     if not path.is_dir():
         cause = "is not a folder" if path.exists() else "does not exist"
         raise StridepodError(printable(f"{path} {cause}: give the folder that holds the logs"))

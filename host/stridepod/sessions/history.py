@@ -11,7 +11,7 @@ from stridepod.sessions.record import SessionRecord
 
 
 def digests_of(records: Sequence[SessionRecord], progress: Progress = no_progress) -> list[Digest]:
-    """Of sessions of one folder, as their nodes measured them."""
+    """The digests of sessions of one folder, as their nodes measured them."""
     if not records:
         return []
     cache = Cache(records[0].folder, "digests", DIGEST_VERSION)

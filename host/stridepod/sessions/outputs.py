@@ -57,7 +57,7 @@ def export_session(
     table: str = "strides",
     start_unix_s: float | None = None,
 ) -> OutputFile:
-    """As one of `FORMATS`. With a watch, the FIT file is its activity with our dynamics added.
+    """One session in one of `FORMATS`. With a watch, FIT is its activity with our dynamics.
 
     `table` is what a CSV holds. `start_unix_s` dates a FIT file's first stride, without a watch.
     """

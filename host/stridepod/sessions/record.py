@@ -87,7 +87,7 @@ class SessionRecord:
 def make_records(
     groups: Sequence[Group], folder: Path, notebook: Notebook, trials: Sequence[Trial]
 ) -> list[SessionRecord]:
-    """Oldest first, and the undated last."""
+    """A record for each group of logs: oldest first, and the undated last."""
     taken: Counter[str] = Counter()
     trials_by_node: dict[str, list[Trial]] = {}
     for trial in trials:

@@ -103,7 +103,7 @@ def _are_one_run(logs: Sequence[Path]) -> bool:
 
 
 def session_of_files(paths: Sequence[Path], request: Request) -> Session:
-    """Of one recording, or of two that are the two feet. Each may be in several files."""
+    """The session of one recording, or of two that are the feet. Each may be in several files."""
     options, same_clock = request.options, request.same_clock
     if len(paths) == 1 and (request.first_foot or same_clock):
         raise UsageError("--first and --same-clock are for two files, one for each foot")

@@ -47,7 +47,7 @@ class Footfalls:
 
 
 def footfalls(bouts: list[list[Step]], side: int) -> Footfalls | None:
-    """None if the foot never moves. The left foot leads off."""
+    """One foot's footfalls. None if the foot never moves. The left foot leads off."""
     own = [bout[side < 0 :: 2] for bout in bouts]
     steps = [step for bout in own for step in bout]
     if not steps:

@@ -12,7 +12,7 @@ from stridepod.simulator.style import Style, stairs_style, style_at
 
 _RUN_FROM_MPS = 2.1
 _FOREFOOT_FROM_MPS = 6.0
-_FIRST_STEP_MPS = 1.5  # and the last
+_FIRST_STEP_MPS = 1.5  # the speed of the first and the last step
 _ACCELERATION_MPS2 = 2.5
 _BLOCK_EXIT_MPS = 3.3
 BLOCK_PUSH_S = 0.2  # from a foot's first movement until it leaves its block

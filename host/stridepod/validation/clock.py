@@ -25,7 +25,7 @@ _FEWEST_STRIDES = 8  # fewer can correlate by chance
 # In standard deviations of what unrelated strides would score. The best of a day's worth of
 # shifts reaches about 4.5 by chance.
 _LEAST_SCORE = 5.0
-_LEAST_LEAD = 2.0  # over the best offset that pairs the strides otherwise
+_LEAST_LEAD = 2.0  # the score by which the best offset must beat any other pairing of the strides
 _WIDEST_SPREADS = 4.0  # one stumble must not decide the offset alone
 _NEIGHBOURS = 11  # strides, whose median is the pace at that moment
 _GREATEST_CORRELATION = 0.93  # beyond this, they differ by how the grid falls on the strides

@@ -33,7 +33,7 @@ _UNLEARNED_OFFSET = (
 
 
 def examine(recording: Recording, motion: Motion, assumed: Assumed) -> Diagnosis | None:
-    """None if there are too few whole strides. `motion` is in the units of the file."""
+    """Diagnoses a recording; None with too few whole strides. `motion` is in the file's units."""
     standing = motion.standing_rate
     offset = None if standing is None else np.radians(standing * assumed.units.gyr.size)
     pairs = excerpt_pairs(recording, motion, offset)
@@ -51,7 +51,10 @@ def _standing_g(motion: Motion, assumed: Assumed) -> float | None:
 def warnings_from(
     diagnosis: Diagnosis | None, motion: Motion, assumed: Assumed, guessed: tuple[str, ...]
 ) -> list[str]:
-    """Raises where the results would be of no use. `guessed` are options that were not given."""
+    """What the checks warn of.
+
+    Raises where the results would be of no use. `guessed` are options that were not given.
+    """
     return _offset_warnings(motion, assumed) + _stride_warnings(diagnosis, motion, assumed, guessed)
 
 

@@ -18,15 +18,15 @@ GYRO_TOLERANCE = 0.075
 _EVIDENCE = 2.5  # by how much a correction must lower the misfit, and another lie above to lose
 _AXES_EVIDENCE = 0.25  # the same between two arrangements, of which at most one is right
 _CLEARLY_WORSE = 1.5  # a ratio of misfits that must be passed as well
-_CLOSED = 8.0  # a correction that leaves more explains nothing
-_WIDE_OPEN = 30.0  # worth a warning even when nothing explains it
+_CLOSED = 8.0  # a correction that leaves a greater misfit explains nothing
+_WIDE_OPEN = 30.0  # a greater misfit gets a warning even when no correction explains it
 _STILL_WOBBLE = 0.12  # of gravity; a runner's rests are less still, and read 10 to 40 % high
 _HARMLESS_CLIPPING = 0.05  # of the samples; more moves a stride's view of gravity by over 1 %
 _LEAST_GRAVITY_SHARE = 0.07  # of a stride's mean acceleration; the public runs have 0.24 or more
 _USUAL_GRAVITY_SD = 0.01
 _SWEEP_DEG = (35, 190)  # a foot's swing in pitch, from a stair's to a sprint's with a margin
 _COARSE_STEP, _FINE_STEP = 1.12, 1.005  # between the scales that are tried
-_MOST_REFINED = 8  # of the coarse trials
+_MOST_REFINED = 8  # only this many of the coarse trials are refined
 _OFFSET_SHARE = 0.1  # of a large error in gravity, which may be an offset and not a gain
 _LIKELY_GYRO_OFFSET = np.radians(25)  # on any axis; cheap IMUs have up to 20 deg/s
 _TRIAL_GYRO_OFFSET = np.radians(1)  # the step of a finite difference
@@ -82,7 +82,7 @@ class Diagnosis:
 
     @property
     def lacks_gravity(self) -> bool:
-        """In whatever unit. Another rotation could close such strides only by chance."""
+        """Whether gravity was removed. Another rotation could close such strides only by chance."""
         return self.stride_gravity < _LEAST_GRAVITY_SHARE * self.stride_force
 
     @property
@@ -93,7 +93,9 @@ class Diagnosis:
 def diagnose(
     pairs: Pairs, standing_g: float | None, gyro_offset: Floats | None, scale_is_known: bool = True
 ) -> Diagnosis:
-    """`standing_g`, and `gyro_offset` in rad/s, are the readings while standing, if there is any.
+    """Finds the corrections under which the strides close.
+
+    `standing_g`, and `gyro_offset` in rad/s, are the readings while standing, if there is any.
 
     Unless the gyroscope's `scale_is_known`, the best correction is given even if it is a small one.
     """

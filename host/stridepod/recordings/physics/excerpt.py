@@ -21,7 +21,7 @@ from stridepod.settings.sensor import STANDARD_GRAVITY
 STEPS = 64  # to a stride; the foot then turns by under 15 degrees in one
 MOST_PAIRS = 16
 _WHOLE_SEGMENTS = 50  # of 2 s; a recording up to this long is searched for strides as a whole
-_WINDOWS = 6  # from a longer one
+_WINDOWS = 6  # a longer recording is searched in this many windows
 _WINDOW_SEGMENTS = 5
 _MOVING_SHARE = 0.25  # of the greatest activity; a walk has about that share of a run's
 _LONGEST_BRIDGE_S = 0.03  # a longer gap hides too much of a stride

@@ -11,7 +11,7 @@ from stridepod.validation.references.signals import Signals, stance_spans
 _CLUSTER_S = 0.1  # cells that switch within this time form a cluster, as in the paper
 # The paper gives no levels. An edge is where a cell passes the first on its way to the second.
 _EDGE, _LOADED = 0.1, 0.3
-_BRIDGE_S = 0.1  # under any swing
+_BRIDGE_S = 0.1  # shorter than any swing
 
 
 def cluster_contacts(signals: Signals, cells: Cells) -> tuple[Floats, Floats]:

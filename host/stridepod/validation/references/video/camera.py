@@ -71,7 +71,10 @@ def read_marks(path: Path) -> Floats:
 
 
 def fit_camera(marks: Floats, image_size: tuple[int, int] | None) -> Camera:
-    """Without the picture's size, the lens's centre is sought near the middle of the marks."""
+    """The camera that fits the marks.
+
+    Without the picture's size, the lens's centre is sought near the middle of the marks.
+    """
     centre_px = np.divide(image_size, 2) if image_size else (marks[0, :2] + marks[-1, :2]) / 2
     pixels = (marks[:, :2] - centre_px) / _half_span_px(marks)
     distances = (marks[:, 2] - marks[:, 2].mean()) / (np.ptp(marks[:, 2]) / 2)

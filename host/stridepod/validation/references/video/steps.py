@@ -14,7 +14,7 @@ from stridepod.validation.references.reference import Reference
 _LONGEST_STEP_S = 1.5  # after a longer pause, a new pass begins
 _LONGEST_STEP_M = 3.0  # Mercuri 2023, 5.9.1
 _USUAL_STEP = (0.5, 1.5)  # times the steps around it; outside this, a footfall is false or missing
-_NEIGHBOURS = 4  # on either side
+_NEIGHBOURS = 4  # a running median takes this many steps on either side
 _CLEAR_MAJORITY = 0.6  # of the frames, for the tracker's names to decide the sides
 _FEWEST_FOR_PARALLAX = 8
 _GREATEST_PARALLAX = 0.05  # the feet's distance apart, over their distance from the camera

@@ -73,7 +73,7 @@ class Overlay:
 
 
 def overlay(session: Session, watch: Watch, offset_s: float | None = None) -> Overlay:
-    """Matches the two. The first stride began `offset_s` after the watch's start.
+    """Puts the session on the watch's clock: its first stride `offset_s` after the watch's start.
 
     Without it the two clocks decide, or for an undated session the changes of pace.
     """

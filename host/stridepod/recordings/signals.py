@@ -27,7 +27,7 @@ _FEWEST_LIVE_SAMPLES = 8
 def recording_from(
     rows: Rows, channels: Channels, rate_hz: float, options: ReadOptions, canonical: bool
 ) -> Recording:
-    """One foot's recording. `rows.stamps` must be seconds; the rows' arrays are changed and kept."""
+    """One foot's recording. `rows.stamps` must be seconds; its arrays are changed and kept."""
     restore_signs(rows)
     refuse_unsigned(rows, rate_hz, options)
     acc = _arranged(rows.signals["acc"], options.acc_offset, options.acc_axes)

@@ -49,7 +49,13 @@ def test_the_distributions_are_whole_and_run_elsewhere(dist, tmp_path):
 
     # Without `site`, Python sees the dependencies but not the editable install of the checkout.
     path = os.pathsep.join([str(site), str(Path(numpy.__file__).parents[1])])
-    for words in ["simulate", "run.csv", "--duration", "20"], ["analyze", "run.csv", "--out", "."]:
+    for words in (
+        ["simulate", "run.csv", "--duration", "20"],
+        ["analyze", "run.csv", "--out", "."],
+        ["report", "run.strides.csv", "--out", "run.html"],
+    ):
         command = [sys.executable, "-S", "-m", "stridepod", *words]
         subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}, check=True)
     assert len((tmp_path / "run.strides.csv").read_text().splitlines()) > 15
+    assert ".tiles {" in (tmp_path / "run.html").read_text(encoding="utf-8")
+    assert (site / "stridepod" / "_released" / "table.txt").is_file()

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plot(result: Result, path: Path, at_s: float | None, one_of_two: bool) -> None:
-    from stridepod.reports.inspection_figure import write_inspection_figure
+    from stridepod.reports.signal_figures import write_inspection_figure
 
     path = path.with_suffix(f".{result.foot}{path.suffix}") if one_of_two else path
     write_inspection_figure(result, path, at_s)

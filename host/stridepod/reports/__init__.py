@@ -1,1 +1,1 @@
-"""Self-contained HTML reports: a page shell, matplotlib figures, and the report of a run."""
+"""Self-contained HTML reports of a run and of a history: their templates, words and figures."""

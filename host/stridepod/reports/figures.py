@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from stridepod.reports.page import Html, element, escape
+from stridepod.reports.page import Html, part
 
 # Blue against orange survives the common kinds of colour blindness.
 LEFT = "#1769aa"
@@ -95,6 +95,4 @@ def embed(figure: Figure, alt_text: str, caption: str = "") -> Html:
     """The figure as SVG. Draw crowds of points with `rasterized=True`, to keep it small."""
     drawing = io.BytesIO()
     figure.savefig(drawing, format="svg", dpi=170, metadata={"Date": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
-    image = Html(f'<img alt="{escape(alt_text)}" src="{source}">')
-    return element("figure", image, element("figcaption", caption) if caption else "")
+    return part("figure", base64.b64encode(drawing.getvalue()).decode(), alt_text, caption)

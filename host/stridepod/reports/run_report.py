@@ -11,12 +11,10 @@ from stridepod.analysis.summary import Summary
 from stridepod.analysis.trial_results import trial_table
 from stridepod.analysis.watch import Overlay
 from stridepod.reports import captions
-from stridepod.reports.course_figure import course_figure
-from stridepod.reports.effort_figures import effort_figures
-from stridepod.reports.feet_figure import feet_figure
 from stridepod.reports.figures import style
 from stridepod.reports.headline import headline, watch_headline
-from stridepod.reports.page import Html, caption, element, facts, notes, page, section, unit_table
+from stridepod.reports.page import Html, caption, facts, notes, page, part, section, unit_table
+from stridepod.reports.run_figures import course_figure, effort_figures, feet_figure
 from stridepod.reports.signal_figures import signal_figures
 from stridepod.reports.timeline_figure import form_figure, timeline_figure
 
@@ -55,7 +53,7 @@ def run_report(
         section("How this was measured", _uncertainty(lead), *map(_provenance, session.sides))
     )
     if lines := session.details.notes.expandtabs(1).splitlines():
-        parts.insert(0, element("div", *(element("div", line) for line in lines), css="remark"))
+        parts.insert(0, part("remark", lines))
     footer = f"Report by stridepod {__version__}"
     return page(title or session.heading, _subtitle(session, with_date=bool(title)), parts, footer)
 
@@ -97,7 +95,7 @@ def _watch(watch: Overlay) -> Html:
 def _trials(session: Session) -> Html:
     if not session.details.trials:
         return Html()
-    table = element("div", _table(trial_table(session)), css="labelled")
+    table = part("labelled", _table(trial_table(session)))
     return section("Marked trials", table, caption(captions.TRIALS))
 
 
@@ -139,10 +137,7 @@ def _feet(session: Session) -> Html:
 def _splits(summary: Summary) -> Html:
     header, rows = tables.split_table(summary)
     fastest = max((split.speed_mps for split in summary.splits), default=0)
-    bars = (
-        element("span", Html(f'<span style="width:{s.speed_mps / fastest:.1%}"></span>'), css="bar")
-        for s in summary.splits
-    )
+    bars = (part("bar", split.speed_mps / fastest) for split in summary.splits)
     with_bars = [[*row[:3], bar, *row[3:]] for row, bar in zip(rows, bars, strict=True)]
     return _table(tables.TextTable([*header[:3], "Speed", *header[3:]], with_bars))
 

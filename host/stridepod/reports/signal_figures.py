@@ -1,20 +1,42 @@
-"""A few strides of raw signal with the events found in them, and the foot's trajectory."""
+"""Raw signals with the strides found in them: an excerpt for a report, or all for `inspect`."""
+
+import io
+from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from stridepod.analysis.excerpt import Excerpt, excerpt_of
-from stridepod.analysis.timeline import Floats
-from stridepod.reports.figures import ACCENT, FLAGGED, INK, LEFT, MUTED, RIGHT, embed, new_figure
+from stridepod.arrays import Floats
+from stridepod.errors import StridepodError, UsageError
+from stridepod.files import write_atomically
+from stridepod.recordings.counts import Counts
+from stridepod.reports.figures import (
+    ACCENT,
+    FLAGGED,
+    INK,
+    LEFT,
+    MUTED,
+    RIGHT,
+    embed,
+    new_figure,
+    style,
+)
 from stridepod.reports.page import Html
 from stridepod.result import Result
 from stridepod.settings.sensor import STANDARD_GRAVITY
 from stridepod.strides import StrideTable, flag_names
+from stridepod.text import printable
 
 _AXIS_COLOURS = {"x": LEFT, "y": RIGHT, "z": ACCENT}
+
+FORMATS = ("png", "svg", "pdf")
+_CLOSE_UP_S = 5.0
+_MOST_BINS = 1500  # about one to a pixel
 
 
 def signal_figures(result: Result, at_s: float | None) -> list[Html]:
@@ -88,3 +110,93 @@ def _trajectory(paths: list[Floats]) -> Html:
         "and never rescaled. The axes are not to one scale."
     )
     return embed(figure, "The trajectory of the foot from the side and from above", words)
+
+
+def picture_format(path: Path) -> str:
+    if path.suffix[1:].lower() not in FORMATS:
+        raise UsageError(f"--plot must end in .png, .svg or .pdf, not {path.name!r}")
+    return path.suffix[1:].lower()
+
+
+def write_inspection_figure(result: Result, path: Path, at_s: float | None = None) -> None:
+    """The close-up is around `at_s`, or else the middle stride."""
+    if result.counts is None:
+        raise StridepodError(f"{result.name} holds only strides, so there are no signals to draw")
+    counts, table = result.counts, result.table
+    time_s = counts.times()
+    if at_s is not None and not time_s[0] <= at_s <= time_s[-1]:
+        raise UsageError(f"--at must be {time_s[0]:.1f} to {time_s[-1]:.1f} s, not {at_s:g}")
+    if at_s is None:
+        at_s = table["start_s"][len(table) // 2] if len(table) else time_s[len(time_s) // 2]
+    span_s = max(at_s - _CLOSE_UP_S / 2, time_s[0]), min(at_s + _CLOSE_UP_S / 2, time_s[-1])
+    with style():
+        figure = new_figure(8.0)
+        whole_turn, whole_force, close_turn, close_force = figure.subplots(4)
+        for whole, close, title, columns, size, limit in (
+            (whole_turn, close_turn, "Angular rate (deg/s)", *_gyroscope(counts)),
+            (whole_force, close_force, "Acceleration (g)", *_accelerometer(counts)),
+        ):
+            rows = slice(*np.searchsorted(time_s, span_s))
+            _draw(whole, time_s, counts.samples[:, columns], size, limit)
+            _draw(close, time_s[rows], counts.samples[rows, columns], size, limit)
+            whole.set(title=title, xlim=(time_s[0], time_s[-1]))
+            close.set(title=f"{title}, from {span_s[0]:.1f} to {span_s[1]:.1f} s", xlim=span_s)
+            for axes in (whole, close):
+                _mark_strides(axes, table)
+            near = (table["end_s"] >= span_s[0]) & (table["start_s"] <= span_s[1])
+            for instant in np.union1d(table["start_s"][near], table["end_s"][near]):
+                close.axvline(instant, color=INK, linestyle=":", linewidth=1)
+        close_force.set_xlabel("Time on the recording's clock (s)")
+        figure.suptitle(printable(result.name), x=0.01, ha="left", weight="bold")
+        figure.legend(handles=_legend(), loc="outside lower center", ncols=7)
+        picture = io.BytesIO()
+        figure.savefig(picture, format=picture_format(path), dpi=130)
+    write_atomically(path, picture.getvalue())
+
+
+def _gyroscope(counts: Counts) -> tuple[slice, float, int]:
+    return slice(3, 6), counts.sensor.gyro_dps_per_count, counts.sensor.gyro_clip
+
+
+def _accelerometer(counts: Counts) -> tuple[slice, float, int]:
+    return slice(3), counts.sensor.acc_mps2_per_count / STANDARD_GRAVITY, counts.sensor.acc_clip
+
+
+def _draw(axes: Axes, time_s: Floats, samples: NDArray[np.int16], size: float, limit: int) -> None:
+    """A long signal is drawn as its least and greatest value in each bin, so no peak is lost."""
+    if len(samples) < 2:
+        return
+    bin_rows = max(len(samples) // _MOST_BINS, 1)
+    starts = np.arange(0, len(samples), bin_rows)
+    extremes = [each.reduceat(samples, starts) for each in (np.minimum, np.maximum)]
+    values = np.stack(extremes, axis=1).reshape(-1, 3) * size
+    times = np.repeat(time_s[starts], 2)
+    # The line breaks where samples were lost.
+    breaks = np.flatnonzero(np.diff(times) > 1.5 * np.median(np.diff(times[::2]))) + 1
+    times, values = np.insert(times, breaks, np.nan), np.insert(values, breaks, np.nan, axis=0)
+    for colour, axis in zip(_AXIS_COLOURS.values(), values.T, strict=True):
+        axes.plot(times, axis, color=colour, linewidth=0.7)
+    for sign in (1, -1):
+        if np.nanmax(sign * values) >= limit * size:
+            axes.axhline(sign * limit * size, color=FLAGGED, linestyle="--", linewidth=0.8)
+    axes.grid(False, axis="x")
+
+
+def _mark_strides(axes: Axes, table: StrideTable) -> None:
+    for flagged, colour in ((False, MUTED), (True, FLAGGED)):
+        rows = (table["flags"] != 0) == flagged
+        spans = list(
+            zip(table["start_s"][rows], (table["end_s"] - table["start_s"])[rows], strict=True)
+        )
+        where = axes.get_xaxis_transform()
+        axes.broken_barh(spans, (0, 1), transform=where, color=colour, alpha=0.16, linewidth=0)
+
+
+def _legend() -> list[Line2D | Patch]:
+    return [
+        *(Line2D([], [], color=colour, label=name) for name, colour in _AXIS_COLOURS.items()),
+        Patch(color=MUTED, alpha=0.3, linewidth=0, label="stride"),
+        Patch(color=FLAGGED, alpha=0.3, linewidth=0, label="flagged stride"),
+        Line2D([], [], color=INK, linestyle=":", linewidth=1, label="zero-velocity instant"),
+        Line2D([], [], color=FLAGGED, linestyle="--", linewidth=0.8, label="clipping level"),
+    ]

@@ -1,5 +1,8 @@
 """The measures of each stride over the run, with a watch's heart rate and speed if there is one."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -7,15 +10,23 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from stridepod.analysis.formats import clock, pace
 from stridepod.analysis.pairing import other_times, span_unix_s
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import FOREFOOT_STRIKE_DEG, HEEL_STRIKE_DEG
-from stridepod.analysis.timeline import speeds, trusted
+from stridepod.analysis.timeline import Floats, bout_rows, middles, speeds, trusted
 from stridepod.analysis.watch import Overlay
-from stridepod.reports.figures import ACCENT, FLAGGED, FOOT_COLOURS, INK, MUTED, embed, new_figure
+from stridepod.reports.figures import (
+    ACCENT,
+    FLAGGED,
+    FOOT_COLOURS,
+    INK,
+    MUTED,
+    embed,
+    new_figure,
+    say_not_measured,
+)
 from stridepod.reports.page import Html
-from stridepod.reports.stride_panels import CROWD, STRIDES_PER_REACH, Foot, Panel, draw_panel
-from stridepod.reports.time_axes import label_as_pace, label_time
 from stridepod.strides import StrideTable
 
 _EFFORT_ALPHA = 0.11
@@ -24,6 +35,29 @@ _PANEL_HEIGHT_IN = 1.25
 _STRAYS_PERCENT = 0.5
 _WATCH_SPEED_OVER_S = 10  # GPS speed is noisy from one second to the next
 _LONGEST_HEART_GAP_S = 30  # watches record at least this often while they have a pulse
+
+CROWD = 1500  # strides: more are drawn as an image, since each dot would cost 100 bytes
+STRIDES_PER_REACH = 200  # for each so many in a run, the median takes one more on either side
+_FEW = 80  # strides: with no more than these, the scale must hold starts and stops too
+
+_ROUND_SECONDS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_MOST_TIME_TICKS = 10
+_ROUND_PACES_S = (3600, 600, 300, 60, 30, 10, 5)  # for a kilometre, roundest first
+_SLOWEST_PACE_S = 1800
+_MOST_PACE_TICKS = 6
+
+
+class Panel(NamedTuple):
+    title: str
+    column: str
+    scale: float  # the title's unit in one of the column's
+    least_span: float  # so that a steady run looks steady
+
+
+class Foot(NamedTuple):
+    table: StrideTable  # with times from the start of the run
+    colour: str
+
 
 _PACE = Panel("Pace (min/km)", "speed_mps", 1, 0.6)
 _SOLE_ANGLE = Panel("Foot strike: sole angle at landing (deg)", "sole_angle_deg", 1, 12)
@@ -177,3 +211,93 @@ def _legend(session: Session, sides: list[Side], watch: Overlay | None) -> list[
     if any(side.summary.total.flagged_share for side in sides):
         handles.append(Line2D([], [], color=FLAGGED, marker="x", ls="", label="flagged stride"))
     return handles
+
+
+def draw_panel(axes: Axes, panel: Panel, feet: list[Foot], strays_percent: float) -> bool:
+    """Draws a dot for each stride, and their running median. True if a value is off the scale."""
+    axes.set_title(panel.title)
+    series = [panel.scale * foot.table[panel.column] for foot in feet]
+    everything = np.concatenate(series)
+    if np.isnan(everything).all():
+        say_not_measured(axes)
+        return False
+    low, high = _limits([foot.table for foot in feet], panel, strays_percent)
+    count = len(everything)
+    size, crowded = float(np.clip(60 / math.sqrt(count), 1.3, 5)), count > CROWD
+    for foot, values in zip(feet, series, strict=True):
+        time, flagged = middles(foot.table), foot.table["flags"] != 0
+        shown = np.clip(values, low, high)
+        (dots,) = axes.plot(time, shown, "o", color=foot.colour, ms=size, mew=0, rasterized=crowded)
+        dots.set_alpha(0.2 if crowded else 0.45)
+        _mark_flagged(axes, time[flagged], shown[flagged], max(size, 3))
+        # Two feet often coincide, so the one underneath is drawn wider.
+        width = 1.3 if foot is feet[-1] else 2.6
+        axes.plot(*_running_median(foot.table, shown), color=foot.colour, lw=width, zorder=3)
+    axes.set_ylim(low - 0.08 * (high - low), high + 0.04 * (high - low))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return bool(np.any((everything < low) | (everything > high)))
+
+
+def _mark_flagged(axes: Axes, time: Floats, values: Floats, size: float) -> None:
+    crowded = len(time) > CROWD
+    axes.plot(
+        time, values, "x", color=FLAGGED, ms=size, mew=0.4 if crowded else 0.9, rasterized=crowded
+    )
+    empty = time[np.isnan(values)]
+    axes.vlines(empty, 0, 0.07, FLAGGED, transform=axes.get_xaxis_transform(), rasterized=crowded)
+
+
+def _running_median(table: StrideTable, values: Floats) -> Floats:
+    """(2, n) times and medians of groups of strides, with NaN to break the line at a pause."""
+    reach = len(table) // STRIDES_PER_REACH
+    time, points = middles(table), []
+    for rows in bout_rows(table):
+        for row in range(rows.start, rows.stop, max(reach // 2, 1)):
+            near = values[max(row - reach, rows.start) : min(row + reach + 1, rows.stop)]
+            known = near[~np.isnan(near)]
+            points.append((time[row], np.median(known) if 2 * len(known) > len(near) else np.nan))
+        points.append((np.nan, np.nan))
+    return np.array(points).T
+
+
+def _limits(tables: list[StrideTable], panel: Panel, strays_percent: float) -> tuple[float, float]:
+    """Starts, stops and `strays_percent` at each end must not flatten a long run."""
+    values = np.concatenate([table[panel.column] for table in tables])
+    inner = np.concatenate(
+        [table[panel.column][rows][2:-2] for table in tables for rows in bout_rows(table)]
+    )
+    if np.count_nonzero(~np.isnan(inner)) > _FEW:
+        values = inner
+    low, high = panel.scale * np.nanpercentile(values, [strays_percent, 100 - strays_percent])
+    margin = max(
+        (panel.least_span - (high - low)) / 2, 0.15 * (high - low) if strays_percent else 0
+    )
+    # A measure that cannot be negative gets no room below zero.
+    return float(low - margin if low < 0 else max(low - margin, 0)), float(high + margin)
+
+
+def label_as_pace(axes: Axes) -> None:
+    """The scale stays linear in speed, since pace has no limit as a runner stops."""
+    low, high = axes.get_ylim()
+    speed_axis = axes.secondary_yaxis("right")
+    speed_axis.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.set_title("Speed (m/s)", loc="right", fontweight="normal")
+    ticks: list[float] = []
+    least_gap = (high - low) / _MOST_PACE_TICKS
+    for step_s in _ROUND_PACES_S:
+        for speed in 1000 / np.arange(step_s, _SLOWEST_PACE_S + 1, step_s):
+            if low < speed < high and all(abs(speed - tick) > least_gap for tick in ticks):
+                ticks.append(speed)
+        if len(ticks) >= 3 and step_s <= 60:
+            break
+    axes.set_yticks(sorted(ticks), [pace(speed) for speed in sorted(ticks)])
+
+
+def label_time(axes: Axes, first_s: float, last_s: float) -> None:
+    least_step = (last_s - first_s) / _MOST_TIME_TICKS
+    whole_hours = 3600 * math.ceil(least_step / 3600)
+    step = next((step for step in _ROUND_SECONDS if step >= least_step), whole_hours)
+    ticks = step * np.arange(math.ceil(first_s / step), last_s / step)
+    axes.set_xticks(ticks, [clock(tick) for tick in ticks])
+    axes.set_xlim(first_s - least_step / 12, last_s + least_step / 12)
+    axes.set_xlabel("Time from the first stride")

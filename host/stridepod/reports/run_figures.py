@@ -1,4 +1,6 @@
-"""The path from above and the height along it, each where it holds, and how the foot landed."""
+"""The figures of a run's efforts, of left against right, and of its course and foot strike."""
+
+import math
 
 import numpy as np
 from matplotlib import colormaps
@@ -6,11 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
-from stridepod.analysis import path
+from stridepod.analysis import formats, path
+from stridepod.analysis.efforts import Effort
+from stridepod.analysis.feet import Feet
 from stridepod.analysis.formats import number
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import FOREFOOT_STRIKE_DEG, HEEL_STRIKE_DEG
-from stridepod.analysis.tables import GAIT_NAMES, height_text
+from stridepod.analysis.summary import Summary
+from stridepod.analysis.tables import GAIT_NAMES, MEASURES, effort_names, height_text
 from stridepod.analysis.terrain import Height
 from stridepod.analysis.timeline import speeds
 from stridepod.reports.figures import (
@@ -23,9 +28,26 @@ from stridepod.reports.figures import (
     new_figure,
     say_not_measured,
 )
-from stridepod.reports.page import Html
+from stridepod.reports.page import Html, caption
 from stridepod.result import Result
 from stridepod.strides import StrideTable
+
+_CURVES_PER_ROW = 4
+_CURVES_PER_FIGURE = 12  # a third of a page, so that paper is not wasted
+_MOST_CURVES = 48  # of each kind, to keep the page under a few megabytes
+_FEW_STRIDES = 40  # up to so many, each gets a marker
+
+# In order of preference: without a common clock, the later ones move up.
+_FEET_MEASURES = (
+    "contact_time_s",
+    "step_time_s",
+    "flight_time_s",
+    "double_support_s",
+    "swing_time_s",
+)
+_SPARE_FEET_MEASURES = ("peak_acc_g", "clearance_m", "length_m")
+_FEET_PANELS = 4
+_LEAST_SHARE = 0.3  # of the strides that have a measure: running has no double support to draw
 
 _CROWD = 500  # strides: more are drawn as an image
 _LEAST_SPEED_SPAN_MPS = 1.0  # so that a steady run has one colour
@@ -33,6 +55,83 @@ _IN_KILOMETRES_FROM_M = 2000
 # Without the yellow end, which vanishes on white.
 _SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 64)))
 _ANGLE_LIMITS_DEG = (-30.0, 18.0)  # wide enough to label all three strikes
+
+
+def effort_figures(summary: Summary) -> list[Html]:
+    """Small plots on one scale for each kind, each with the fastest of its kind behind it."""
+    figures = []
+    named = list(zip(effort_names(summary), summary.efforts, strict=True))
+    for kind in ("sprint", "interval"):
+        alike = [(name, effort) for name, effort in named if effort.kind == kind]
+        efforts, shown = [effort for _, effort in alike], alike[:_MOST_CURVES]
+        for first in range(0, len(shown), _CURVES_PER_FIGURE):
+            figures.append(_effort_figure(shown[first : first + _CURVES_PER_FIGURE], efforts))
+        if len(alike) > len(shown):
+            figures.append(caption(f"The curves of the later {kind}s are in the JSON export."))
+    return figures
+
+
+def _effort_figure(named: list[tuple[str, Effort]], alike: list[Effort]) -> Html:
+    columns = min(len(named), 3 if len(named) in (5, 6, 9) else _CURVES_PER_ROW)
+    rows = math.ceil(len(named) / columns)
+    figure = new_figure(0.35 + rows * (1.55 if columns > 2 else 2.3))
+    fastest = max(alike, key=_ranking_speed)
+    speeds = np.concatenate([effort.curve_speed_mps for effort in alike])
+    longest_s = max(effort.stats.end_s - effort.stats.start_s for effort in alike)
+    for index, (name, effort) in enumerate(named):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        if effort is not fastest:
+            axes.plot(fastest.curve_time_s, fastest.curve_speed_mps, color=MUTED, linewidth=0.8)
+        _draw_curve(axes, name, effort)
+        axes.set(xlim=(0, longest_s), ylim=(0, 1.1 * np.nanmax([1, *speeds])))
+        if index % columns == 0:
+            axes.set_ylabel("Speed (m/s)")
+        if index + columns >= len(named):
+            axes.set_xlabel("Time (s)")
+    words = f"Grey is the fastest {fastest.kind}, for comparison." if len(alike) > 1 else ""
+    return embed(figure, f"Speed against time in each {fastest.kind}", words)
+
+
+def _ranking_speed(effort: Effort) -> float:
+    speed = effort.top_speed_mps if effort.kind == "sprint" else effort.stats.speed_mps
+    return float(np.nan_to_num(speed))
+
+
+def _draw_curve(axes: Axes, name: str, effort: Effort) -> None:
+    time, speed = effort.curve_time_s, effort.curve_speed_mps
+    axes.fill_between(time, speed, color=ACCENT, alpha=0.1, linewidth=0)
+    axes.plot(time, speed, color=ACCENT, marker="o" if len(time) <= _FEW_STRIDES else "", ms=2.5)
+    if effort.kind == "sprint":
+        result = f"top {formats.number(effort.top_speed_mps, 2)} m/s"
+    else:
+        result = formats.with_unit(formats.pace(effort.stats.speed_mps), "/km")
+    axes.set_title(name)
+    axes.set_title(result, loc="right", fontweight="normal", fontsize=8.5)
+
+
+def feet_figure(feet: Feet) -> Html:
+    keys = [
+        key
+        for key in (*_FEET_MEASURES, *_SPARE_FEET_MEASURES)
+        if key in feet.measures
+        and np.mean(np.append(feet.measures[key].left, 0) > 0) >= _LEAST_SHARE
+    ][:_FEET_PANELS]
+    if not keys:
+        return Html()
+    figure = new_figure(2.1)
+    for index, key in enumerate(keys):
+        name, unit, scale, _ = MEASURES[key]
+        sides = feet.measures[key]
+        axes = figure.add_subplot(1, len(keys), index + 1)
+        histogram(axes, {"left": scale * sides.left, "right": scale * sides.right})
+        reach = 1.05 * max(np.abs(axes.get_ylim()))
+        axes.vlines(scale * np.array(sides.means), 0, [reach, -reach], INK, "dashed", linewidth=1)
+        axes.set_ylim(-reach, reach)
+        axes.set_title(f"{name} ({unit})")
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper right", ncols=2)
+    words = "How often each value occurred. The dashed lines are the means."
+    return embed(figure, "Histograms of the left and the right foot", words)
 
 
 def course_figure(session: Session) -> Html:

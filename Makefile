@@ -3,10 +3,11 @@
 MAKEFLAGS += --silent --no-builtin-rules
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint firmware hil emulator accuracy bench docs dist
+.PHONY: help demo quick test lint firmware hil emulator accuracy bench docs dist
 
 help:
 	echo "make demo [RECORDING=file] [OUT=dir]   measure a run on an emulated node"
+	echo "make quick                             the Python linters, and the tests that need no toolchain"
 	echo "make test                              lint, types, unit tests and emulated tests"
 	echo "make lint                              lint, types, import layers and the docs' links"
 	echo "make firmware [ARCHS='armv6m ...']     the node's files, in build/firmware"
@@ -28,6 +29,11 @@ export FLASH OUT PORT RECORDING SPEED STRIDEPOD_SHARED
 
 demo: firmware $(HOST) $(EMULATOR)
 	$(PY) -m hil.demo --out="$$OUT" $${RECORDING:+--recording="$$RECORDING"}
+
+quick: $(PY_DEV) $(HOST)
+	tools/lint.sh python
+	STRIDEPOD_QUICK=1 STRIDEPOD_SHARED=/dev/null OMP_NUM_THREADS=1 $(PY) -m pytest tests \
+	    --quiet -rfE --numprocesses=auto --maxprocesses=8 --dist=worksteal
 
 test: lint $(HOST) $(EMULATOR) $(UNIX) $(QEMU) firmware
 	OMP_NUM_THREADS=1 $(PY) -m pytest tests hil --numprocesses=auto --maxprocesses=8 \

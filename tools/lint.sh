@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
-# Every static check. It needs .venv/bin on PATH, as `make lint` has it, and goes on
-# after a failure, so that one run shows them all.
+# Usage: lint.sh [python]
+#
+# Every static check, or only those of the Python code. It needs .venv/bin on PATH, as `make lint`
+# has it, and goes on after a failure, so that one run shows them all.
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit
 
@@ -10,6 +12,22 @@ check() { # NAME COMMAND...
     echo "lint: $1" >&2
     "${@:2}" || failed+=("$1")
 }
+
+name_failures() {
+    [ ${#failed[@]} -gt 0 ] || return 0
+    printf 'lint: failed: %s\n' "${failed[@]}" >&2
+    return 1
+}
+
+check "ruff" ruff check --quiet .
+check "ruff format" ruff format --quiet --diff .
+check "mypy, host side" mypy --no-error-summary host hil tools bench
+check "mypy, firmware" tools/firmware/check_types.sh
+check "import layers" lint-imports --no-cache --no-logo
+if [ "${1:-}" = python ]; then
+    name_failures
+    exit
+fi
 
 # Calls the compiler on each file; a syntax check alone would miss the optimiser's warnings.
 compile_each() { # "COMPILER FLAGS" FILE...
@@ -31,12 +49,7 @@ warnings="-std=c99 -O2 -Werror -Wall -Wextra -Wpedantic -Wshadow -Wundef -Wvla -
 cortex_m0="arm-none-eabi-gcc -mthumb -mcpu=cortex-m0plus -ffreestanding"
 analyser="clang --analyze --analyzer-output text -Xclang -analyzer-werror -std=c99"
 
-check "ruff" ruff check --quiet .
-check "ruff format" ruff format --quiet --diff .
-check "mypy, host side" mypy --no-error-summary host hil tools bench
-check "mypy, firmware" tools/firmware/check_types.sh
 check "oxlint" oxlint --quiet .
-check "import layers" lint-imports --no-cache --no-logo
 check "docs" env NO_MKDOCS_2_WARNING=1 mkdocs build --strict --quiet --site-dir build/site
 check "shellcheck" shellcheck .ci/run "${scripts[@]}"
 check "clang-format" clang-format --dry-run --Werror "${c_files[@]}"
@@ -47,8 +60,4 @@ check "clang analyser" compile_each "$analyser" "${core[@]}" "${host_c[@]}"
 check "cppcheck" cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr -Ishared_c \
     -DMP_DYNRUNTIME_INIT_ENTRY= -DMP_DYNRUNTIME_INIT_EXIT= --suppress=normalCheckLevelMaxBranches \
     --enable=warning,performance,portability "${core[@]}" "${host_c[@]}" "${binding[@]}"
-
-if [ ${#failed[@]} -gt 0 ]; then
-    printf 'lint: failed: %s\n' "${failed[@]}" >&2
-    exit 1
-fi
+name_failures

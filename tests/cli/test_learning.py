@@ -14,6 +14,7 @@ from stridepod.settings import Method
 from stridepod.simulator.output import write_simulation
 from stridepod.validation.matching import match_strides
 from tests.learning.made_up import a_run
+from tests.toolchain import skip_if_quick
 from tests.validation import lab
 
 
@@ -32,6 +33,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def model(study, tmp_path_factory):
+    skip_if_quick("it trains a model")
     folder = tmp_path_factory.mktemp("model")
     assert stridepod("windows", study, "--out", folder / "w.npz") == 0
     assert stridepod("train", folder / "w.npz", "--out", folder / "m", "--folds", 1) == 0
@@ -39,6 +41,7 @@ def model(study, tmp_path_factory):
 
 
 def test_train_gives_both_errors_beside_the_median_and_says_which_to_quote(study, tmp_path, capsys):
+    skip_if_quick("it trains a model")
     assert stridepod("windows", study, "--target", "step-length", "--out", tmp_path / "w.npz") == 0
     windows = read_windows(tmp_path / "w.npz")
     assert windows.x.shape[1:] == (50, 12)

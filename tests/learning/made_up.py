@@ -1,10 +1,14 @@
 """Windows whose label can be read from them, and simulated athletes."""
 
+import importlib
+import os
 from functools import cache
 
 import numpy as np
 
+from stridepod.errors import UsageError
 from stridepod.learning.cutting import Cutting, Leg
+from stridepod.learning.models import layers
 from stridepod.learning.windows import CONTACT_TIME, Windows
 from stridepod.recordings.counts import to_counts
 from stridepod.simulator import simulate, steady
@@ -29,3 +33,22 @@ def leg_of(recording):
     counts = to_counts(recording)
     leg = Leg.of_right_foot(counts, counts.times())
     return leg.mirrored() if recording.foot == "left" else leg
+
+
+def convolutions(library, signal, cases, _progress):
+    """The signal through each layer and stride, with that array library."""
+    xp = importlib.import_module(library)
+    return [
+        np.ravel(layers.convolution(xp, weights, "c", signal[None, :, None], stride))
+        for weights, stride in cases
+    ]
+
+
+def scripted_job(ending, progress):
+    print("a library's chatter")
+    progress(0.5)
+    if ending == "raises":
+        raise UsageError("a wrong option")
+    if ending == "dies":
+        os._exit(9)
+    return os.getpid()

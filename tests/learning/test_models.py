@@ -1,31 +1,38 @@
 from dataclasses import replace
+from functools import partial
 
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
 from stridepod.learning import familiarity
+from stridepod.learning._own_process import in_own_process
 from stridepod.learning.cutting import contact_cycles
 from stridepod.learning.models import histograms, kernel, kinds, layers, linear, mercuri
 from stridepod.learning.windows import read_windows
 from stridepod.recordings.reader import read_recordings
-from tests.learning.made_up import leg_of, pulse_windows
+from tests.learning.made_up import convolutions, leg_of, pulse_windows
 from tests.shared_data import DATA, SHARED, needs_data
+from tests.toolchain import skip_if_quick
 
 
 def fitted(kind, windows, seed=0):
-    return kinds.fit(kind, windows, np.random.default_rng(seed), lambda _: None)
+    skip_if_quick("it trains a model")
+    return in_own_process(partial(kinds.fit, kind, windows, np.random.default_rng(seed)))
 
 
-@pytest.mark.parametrize("xp", [np, jnp])
-@pytest.mark.parametrize(("taps", "stride"), [(8, 1), (5, 2)])
-def test_a_convolution_is_a_correlation_with_the_padding_of_keras(xp, taps, stride):
+@pytest.mark.parametrize("library", ["numpy", "jax.numpy"])
+def test_a_convolution_is_a_correlation_with_the_padding_of_keras(library):
     rng = np.random.default_rng(0)
-    signal, weights = rng.normal(size=21), layers.initial_weights({"c": (taps, 1, 1)}, rng)
-    padded = np.pad(signal, ((taps - 1) // 2, taps // 2))
-    expected = np.correlate(padded, weights["c"].ravel())[::stride]
-    found = layers.convolution(xp, weights, "c", signal[None, :, None], stride)
-    assert np.ravel(found) == pytest.approx(expected, abs=1e-5)
+    signal = rng.normal(size=21)
+    cases = [
+        (layers.initial_weights({"c": (taps, 1, 1)}, rng), stride)
+        for taps, stride in [(8, 1), (5, 2)]
+    ]
+    found = in_own_process(partial(convolutions, library, signal, cases))
+    for (weights, stride), each in zip(cases, found, strict=True):
+        taps = weights["c"].ravel()
+        padded = np.pad(signal, ((len(taps) - 1) // 2, len(taps) // 2))
+        assert each == pytest.approx(np.correlate(padded, taps)[::stride], abs=1e-5)
 
 
 def test_the_kernel_fit_ignores_wild_labels():

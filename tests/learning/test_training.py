@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from stridepod.errors import StridepodError
+from stridepod.learning import training
 from stridepod.learning.model import read_model, write_model
 from stridepod.learning.models import kinds
 from stridepod.learning.training import train, usable_windows
 from tests.learning.made_up import pulse_windows
+from tests.toolchain import skip_if_quick
 
 
 @pytest.fixture
@@ -21,6 +23,7 @@ def by_rote(monkeypatch):
 
     monkeypatch.setattr(kinds, "fit", lambda kind, windows, *_: {"x": windows.x, "y": windows.y})
     monkeypatch.setattr(kinds, "predict", predict)
+    monkeypatch.setattr(training, "in_own_process", lambda job, progress: job(progress))
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -73,6 +76,7 @@ def test_without_jax_the_extra_is_named(monkeypatch):
 
 @pytest.fixture(scope="module")
 def model():
+    skip_if_quick("it trains a model")
     return train(pulse_windows(60), "default", seed=3, folds=1, sources=["a.npz"])
 
 

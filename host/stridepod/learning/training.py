@@ -1,8 +1,10 @@
 """Trains a model, and measures its error on windows that it has not seen."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+import importlib.util
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,7 @@ from numpy.typing import NDArray
 from stridepod.errors import StridepodError, UsageError
 from stridepod.extras import import_extra
 from stridepod.learning import familiarity
+from stridepod.learning._own_process import Progress, in_own_process
 from stridepod.learning.cutting import CHANNELS
 from stridepod.learning.model import Model, Score
 from stridepod.learning.models import kinds
@@ -60,10 +63,17 @@ def train(
     seed: int = 0,
     folds: int = FOLDS,
     sources: Sequence[str] = (),
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Progress = lambda _: None,
 ) -> Model:
     """Score `folds` of the five parts of each split, and then learn from all the windows."""
-    import_extra("jax", "learn")
+    if not importlib.util.find_spec("jax"):
+        import_extra("jax", "learn")  # raises, and names the extra
+    return in_own_process(partial(_train, windows, kind, seed, folds, list(sources)), progress)
+
+
+def _train(
+    windows: Windows, kind: str, seed: int, folds: int, sources: Sequence[str], progress: Progress
+) -> Model:
     rng = np.random.default_rng(seed)
     splits = dict([_random_fifths(windows, rng), _whole_groups(windows)])
     held_out = {

@@ -1,4 +1,7 @@
-"""Gradient descent on a network's weights. This is the only module that uses JAX."""
+"""Gradient descent on a network's weights. This is the only module that uses JAX.
+
+Call it through `in_own_process`, as `train` does: a process that holds JAX must not fork.
+"""
 
 from collections.abc import Callable
 from functools import cache

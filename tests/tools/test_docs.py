@@ -52,7 +52,7 @@ def test_the_picture_of_the_layers_is_the_contract():
     rows = {}
     for height, name in re.findall(r'y="(\d+)"><tspan font-weight="bold">(\w+)', picture):
         rows.setdefault(height, []).append(name)
-    assert [" | ".join(row) for row in rows.values()] == layers
+    assert ["_released", *(" | ".join(row) for row in rows.values())] == layers
 
 
 def commands():

@@ -40,6 +40,18 @@ def _against_fusion(cpu: str, least: float | None) -> list[Row]:
     ]
 
 
+def _life(
+    boards: str, kind: str, recording: float | None = None, idle: float | None = None
+) -> list[Row]:
+    def hours(index: int) -> Callable[[Figures], float]:
+        return lambda figures: float(figures["node_estimated_h"][kind][index])
+
+    return [
+        Row(f"estimate, {boards}: h recording on 400 mAh", hours(0), least=recording),
+        Row(f"estimate, {boards}: h idle on 400 mAh", hours(1), least=idle),
+    ]
+
+
 _INSTRUCTIONS = {"cortex-m0plus": 1400, "cortex-m3": 750, "cortex-m4": 750}
 # What the tests hold the core to.
 CORE_BUDGET = [
@@ -76,10 +88,15 @@ ROWS = [
     Row("sessions, 5,000 logs of an hour: later listing, s", _key("sessions_listing_s"), 2, most=1),
     Row("node: minutes recorded", _key("node_minutes")),
     Row("node: samples lost", _key("node_lost_samples"), most=0),
-    Row("node: awake, %", _key("node_awake_fraction", 100), 1, most=10),
     Row("node: least FIFO margin, ms", _key("node_fifo_margin_ms")),
-    Row("node: estimated life on 400 mAh, recording, h", _key("node_estimated_recording_h")),
-    Row("node: estimated life on 400 mAh, idle, h", _key("node_estimated_idle_h")),
+    Row("node: awake while recording, %", _key("node_awake_fraction", 100), 1),
+    Row("node: in naps while deeply idle, %", _key("node_nap_fraction", 100), 1),
+    Row("estimate, Feather RP2040: mA recording", _key("node_estimated_recording_ma"), 1),
+    Row("estimate, Feather RP2040: mA deeply idle", _key("node_estimated_idle_ma"), 1),
+    *_life("Feather RP2040", "feather", recording=22, idle=96),
+    *_life("Pico W, Pico 2 W, Nano", "radio"),
+    *_life("Thing Plus", "thing_plus"),
+    *_life("XIAO", "xiao"),
     Row("node: live heap, bytes", _key("node_heap_bytes"), most=96 * 1024),
     Row("node: live heap while a host talks to it, bytes", _key("node_heap_with_host_bytes")),
     Row("node: heap growth, bytes", _key("node_heap_growth_bytes"), most=512),

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from stridepod import __version__
 from stridepod.node import layout
+from stridepod.node._sleep_check import check_deep_sleep
 from stridepod.node.agreement import compare_with_host
 from stridepod.node.client import connect
 from stridepod.node.first_board import check_first_board, report
@@ -37,12 +39,16 @@ def test_its_imu_samples_at_its_rate(device):
 def test_its_records_equal_the_hosts_on_simulated_runs(device, stridepod):
     outcome = stridepod("hil", "--port", device)
     assert (outcome.code, outcome.out.count("  equal  ")) == (0, 4), outcome
+    us_per_sample, worst_call_ms = re.search(r"([\d.]+) us .* ([\d.]+) ms", outcome.out).groups()
+    # Hundreds of instructions a sample, and calls of 84 samples of which some close a stride.
+    assert 2 < float(us_per_sample) < 1000 * float(worst_call_ms) / 84
 
 
-def test_its_imu_is_as_the_firmware_assumes(device):
+def test_its_imu_and_its_deep_sleep_are_as_the_firmware_assumes(device):
     with connect(device) as node:
         findings = check_first_board(node)
         print("\n".join(report(node, findings)))
+    findings.append(check_deep_sleep(device))
     assert [finding for finding in findings if finding.holds is False] == []
 
 

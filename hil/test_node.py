@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from bench.battery_life import Usage, estimate_hours
 from hil.emulator.tests.bare import raw_repl
 from stridepod.core.records import decode_records
 from stridepod.core.stream import run_core
@@ -30,6 +31,13 @@ def flashes(board, seconds):
     board.run_for(seconds)
     after = board.stats()
     return (after.led_flashes - before.led_flashes) / (after.time_s - before.time_s)
+
+
+def leave_until_the_gyro_is_off(board):
+    for _ in range(4):
+        board.leap(400)
+        board.run_for(1.5)
+    assert not board.stats().gyro_on
 
 
 def test_flash_writes_garbage_collection_and_downloads_lose_no_sample(board):
@@ -137,11 +145,7 @@ def test_the_heap_has_room_to_change_the_method_and_inject_samples_while_it_reco
 
 
 def test_a_restart_with_motion_latched_or_the_fifo_running_keeps_the_imu(board):
-    with connect(board.port) as node:
-        board.set_gauge(3200, 0)  # an empty cell is the quickest way to the IMU's deepest sleep
-        node.configure({"rate_hz": 208})
-    board.run_for(3)
-    assert not board.stats().gyro_on
+    leave_until_the_gyro_is_off(board)
     board.hold(acc=(5, 0, 8.4))
     board.set_gauge(3900, 70)
     board.stall(10)
@@ -174,13 +178,16 @@ def test_slow_flash_narrows_the_margin_that_the_node_reports_and_loses_nothing(b
 
 
 def test_the_bus_falls_back_when_its_wiring_garbles_and_a_divider_is_read(board):
+    assert 350_000 < board.stats().bus_hz <= 400_000
+    with connect(board.port) as node:
+        node.configure({"pins": {"fast_i2c": 1}})
     assert board.stats().bus_hz == pytest.approx(1e6, rel=0.005)
     board.limit_bus(500_000)
     board.set_analogue(1915)
     board.run_for(1)
     with connect(board.port) as node:
         assert (node.status().bus_hz, node.status().gaps) == (400_000, 1)
-        node.configure({"pins": {"battery": 26}})  # which also tests the bus anew
+        node.configure({"pins": {"battery": 26, "fast_i2c": 1}})  # which also tests the bus anew
         status = node.status()
     assert (status.bus_hz, status.battery_mv) == (400_000, pytest.approx(3830, abs=5))
 
@@ -200,23 +207,82 @@ def test_a_started_recording_resumes_after_a_hang(board):
     assert count(log.records) == count(host_records(log, run(8)))
 
 
-def test_off_usb_it_idles_at_54_mhz_and_still_keeps_a_sprints_first_stride(board):
+def test_off_usb_it_idles_at_64_mhz_and_still_keeps_a_sprints_first_stride(board):
     sprint = run(10, speed=7.0)
     board.play_counts(sprint[:1])
     with connect(board.port) as node:
         node.configure({"rest_s": 5})
     board.set_cable(False)
     board.run_for(9)
-    assert board.stats().cpu_hz == 54e6
+    assert board.stats().cpu_hz == 64e6
     board.play_counts(sprint[np.argmax(np.abs(sprint[:, 3:]).max(axis=1) > 100) - 5 :])
     board.wait_played()
-    assert board.stats().cpu_hz == 125e6
+    assert 350_000 < board.stats().bus_hz <= 400_000
     board.set_cable(True)
     with connect(board.port) as node:
         node.stop()
         log, status = last_log(node), node.status()
     assert (count(log.records), status.gaps) == (count(host_records(log, sprint)), 0)
     assert not log.first_stride_missing
+
+
+def usage(board, seconds):
+    before = board.stats()
+    board.run_for(seconds)
+    return Usage.between(before, board.stats())
+
+
+def test_off_usb_it_sleeps_enough_for_its_battery_and_flash_reaches_it_in_deep_idle(
+    board, stridepod
+):
+    with connect(board.port) as node:
+        node.start()
+    board.set_cable(False)
+    board.play_counts(run(14))
+    board.run_for(4)
+    recording = usage(board, 6)
+    board.wait_played()
+    board.set_cable(True)
+    with connect(board.port) as node:
+        assert (node.stop(), board.stats().overrun_words) == (1, 0)
+    board.set_cable(False)
+    leave_until_the_gyro_is_off(board)
+    settling, deep_idle = usage(board, 4), usage(board, 39)
+    recording_h, idle_h = estimate_hours(recording, settling, deep_idle)["feather"]
+    assert (recording_h > 22, idle_h > 96, deep_idle.share("nap_with_usb")) == (True, True, 0)
+    board.set_cable(True)
+    board.run_for(4.5)
+    assert board.stats().usb_up
+    with connect(board.port) as node:
+        assert json.loads(node.link.request(layout.STATUS))["uptime_us"] > 1600e6
+    board.set_cable(False)
+    leave_until_the_gyro_is_off(board)
+    board.set_cable(True)
+    assert stridepod("flash", "--port", board.port, "--firmware", BUNDLE).code == 0
+    with connect(board.port) as node:
+        assert count(last_log(node).records) == count(host_records(last_log(node), run(14)))
+
+
+def test_the_watchdog_restarts_a_node_that_hangs_in_lightsleep(board):
+    board.set_cable(False)
+    leave_until_the_gyro_is_off(board)
+    while usage(board, 0.2).share("nap") < 1:
+        pass
+    board.stall(10)
+    board.run_for(13)
+    board.set_cable(True)
+    with connect(board.port) as node:
+        assert node.status().reset_cause == "watchdog"
+
+
+def test_slow_flash_puts_the_clock_up_again_before_a_sample_is_lost(board):
+    board.set_cable(False)
+    board.play_counts(run(8), repeat=3)
+    board.run_for(6)
+    assert board.stats().cpu_hz == 64e6
+    board.slow_down(9)
+    board.run_for(12)
+    assert (board.stats().cpu_hz, board.stats().overrun_words) == (125e6, 0)
 
 
 def test_a_crash_on_real_micropython_names_its_file_and_line(board):

@@ -1,4 +1,4 @@
-"""This version against the released one, commit 13da2cc, which `make test` builds."""
+"""This version against each release, which `make test` builds."""
 
 import json
 import os
@@ -7,19 +7,25 @@ import sys
 
 import pytest
 
+from stridepod.node.bundle import load_bundle
 from stridepod.node.client import connect
 from stridepod.node.logfile import read_log
+from tests.firmware.rig import XIAO, Rig, firmware_files
+from tests.firmware.runs import run
 from tests.node.lab import run_counts
 from tests.toolchain import BUILD, BUNDLE, require
 
-RELEASED = BUILD / "released"
+
+@pytest.fixture(params=["13da2cc", "c3890d2"])
+def release(request):
+    """The folder in which that commit has been built."""
+    return require(BUILD / "released" / request.param / "built").parent
 
 
 @pytest.fixture
-def released():
+def released(release):
     """Runs a command of the released host, which must succeed, and gives what it printed."""
-    require(RELEASED / "built")
-    environment = os.environ | {"PYTHONPATH": str(RELEASED / "host")}
+    environment = os.environ | {"PYTHONPATH": str(release / "host")}
 
     def python(*words):
         command = [sys.executable, *map(str, words)]
@@ -27,7 +33,7 @@ def released():
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    assert python("-c", "import stridepod; print(stridepod.__file__)").startswith(str(RELEASED))
+    assert python("-c", "import stridepod; print(stridepod.__file__)").startswith(str(release))
     return lambda *words: python("-m", "stridepod", *words)
 
 
@@ -44,11 +50,11 @@ def stored_logs(port):
 
 
 def test_a_released_node_keeps_its_logs_and_settings_through_flash(
-    new_board, released, stridepod, tmp_path
+    new_board, release, released, stridepod, tmp_path
 ):
     with new_board() as board:
         port = ("--port", board.port)
-        released("flash", *port, "--firmware", RELEASED / "build" / "firmware")
+        released("flash", *port, "--firmware", release / "build" / "firmware")
         chosen = ["--set=name=Åsa", "--set=foot=left", "--set=rest_s=300", "--set=pins.led=none"]
         released("config", *port, "--preset=utzeri-optimised", *chosen)
         with connect(board.port) as node:
@@ -76,6 +82,28 @@ def test_a_released_node_keeps_its_logs_and_settings_through_flash(
         assert {path: path.read_bytes() for path in folder} == folder
         with connect(board.port) as node:
             assert node.start() == 3
+
+
+@pytest.mark.parametrize("release", ["c3890d2"], indirect=True)  # 13da2cc cannot boot on one
+def test_a_released_xiao_keeps_its_logs_and_settings_and_goes_on_to_its_flash_chip(release):
+    def record_on(rig):
+        rig.connect().start()
+        rig.play_through(run(imu="LSM6DS3TR-C"))
+        return rig.connect().stop()
+
+    old = load_bundle(release / "build" / "firmware")
+    with Rig(blank=True, **XIAO) as rig:
+        rig.install(old.shell | old.native["x64"])
+        rig.power_cycle()
+        settings = rig.connect().configure({"name": "Åsa", "foot": "left"})
+        assert (record_on(rig), rig.connect().status().total_bytes) == (1, 256 << 10)
+        before = rig.download()[1]
+        rig.enter_repl()
+        rig.install(firmware_files())
+        rig.power_cycle()
+        assert rig.connect().configure({}).items() >= settings.items()
+        assert (record_on(rig), rig.connect().status().total_bytes) == (2, 2 << 20)
+        assert rig.download()[1] == before
 
 
 def test_the_released_host_downloads_from_this_firmware(board, released, tmp_path):

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Usage: build_released.sh COMMIT FOLDER
 #
-# Unpacks that commit into FOLDER, builds its host package and its Feather firmware there, and
-# then creates FOLDER/built. Without the commit nothing is built, and the tests that need it skip.
+# Unpacks that commit into FOLDER, builds its host package and its firmware for the emulated and
+# the virtual board there, and then creates FOLDER/built. Without the commit nothing is built, and
+# the tests that need it skip.
 set -euo pipefail
 
 commit=$1 folder=$2 root=$PWD
@@ -16,5 +17,5 @@ git archive "$commit" | tar -x -C "$folder"
 cd "$folder"
 cp "$root/build/feather/micropython.uf2" build/feather/
 CFLAGS=-O0 python setup.py build_ext --inplace
-python -m tools.firmware --arch armv6m
+python -m tools.firmware --arch armv6m --arch x64
 touch built

@@ -101,14 +101,13 @@ firmware: link-micropython
 link-micropython:
 	ln -sfn ../../../build/firmware/micropython host/stridepod/firmware/micropython
 
-# The released version, host and firmware, against which hil/test_released.py checks this one.
+# Each release, host and firmware, against which hil/test_released.py checks this version.
 
-RELEASED_COMMIT := 13da2cc
-RELEASED := build/released/built
+RELEASED := $(foreach commit,13da2cc c3890d2,build/released/$(commit)/built)
 
-$(RELEASED): | system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
-	$(LOGGED) released "building the released version, commit $(RELEASED_COMMIT), in $(@D)" \
-	    tools/build_released.sh $(RELEASED_COMMIT) $(@D)
+$(RELEASED): build/released/%/built: | system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
+	$(LOGGED) released-$* "building the release at commit $*, in $(@D)" \
+	    tools/build_released.sh $* $(@D)
 test: $(RELEASED)
 hil: $(if $(PORT),,$(RELEASED))
 

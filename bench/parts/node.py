@@ -1,4 +1,4 @@
-"""The whole node on the emulated RP2040: a long recording, then its download."""
+"""The whole node on the emulated RP2040: a long recording, a spell on a shelf, and a download."""
 
 import json
 import statistics
@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import battery_life, inputs
+from bench import inputs
+from bench.battery_life import Usage, estimate_hours
 from bench.job import STRIDEPOD, Figures, Job, run
 from hil.emulator.board import BUILT_FIRMWARE, Board
 from stridepod.errors import StridepodError
@@ -20,6 +21,9 @@ from stridepod.node.logfile import read_log
 from stridepod.node.ports import open_port
 
 _SETTLE_S = 10  # for the node to notice the run and open its log
+_UNPLUGGED_S = 3  # for it to notice that the cable has gone
+_UNTIL_DEEP_IDLE_S = 690
+_DEEP_IDLE_S = 390  # a hundred naps
 _LEAST_STRIDES_PER_MINUTE = 75
 
 
@@ -49,7 +53,28 @@ class CountingWire:
 def measure(job: Job) -> Figures:
     with Board() as board:
         run(*STRIDEPOD, "flash", "--port", board.port, "--firmware", BUILT_FIRMWARE)
-        return _record(board, job.node_minutes) | _download(board.port, job)
+        figures, recording = _record(board, job.node_minutes)
+        return figures | _shelve(board, recording) | _download(board.port, job)
+
+
+def _usage(board: Board, seconds: float) -> Usage:
+    before = board.stats()
+    board.run_for(seconds)
+    return Usage.between(before, board.stats())
+
+
+def _shelve(board: Board, recording: Usage) -> Figures:
+    board.hold()
+    board.set_cable(False)
+    settling, deep_idle = _usage(board, _UNTIL_DEEP_IDLE_S), _usage(board, _DEEP_IDLE_S)
+    board.set_cable(True)
+    hours = estimate_hours(recording, settling, deep_idle)
+    return {
+        "node_nap_fraction": round(deep_idle.share("nap"), 4),
+        "node_estimated_recording_ma": round(recording.mean_ma(), 2),
+        "node_estimated_idle_ma": round(deep_idle.mean_ma(), 2),
+        "node_estimated_h": {kind: [round(h, 1) for h in pair] for kind, pair in hours.items()},
+    }
 
 
 def _lap() -> NDArray[np.int16]:
@@ -59,40 +84,37 @@ def _lap() -> NDArray[np.int16]:
     return inputs.node_counts(recording).samples[first:last]
 
 
-def _record(board: Board, minutes: int) -> Figures:
-    """The heap is read once a minute. Those visits are not counted in the time awake."""
+def _record(board: Board, minutes: int) -> tuple[Figures, Usage]:
+    """Off the cable, but for a visit once a minute to read the heap, which is not counted."""
     board.play_counts(_lap(), repeat=1_000_000)
     board.run_for(_SETTLE_S)
-    heaps, heaps_with_host, awake_s, elapsed_s = [], [], 0.0, 0.0
+    heaps, heaps_with_host, usage = [], [], Usage({}, 0)
     with connect(board.port) as node:
         for minute in range(1, minutes + 1):
-            before = board.stats()
-            board.run_for(60)
-            after, status = board.stats(), json.loads(node.link.request(layout.STATUS))
+            board.set_cable(False)
+            board.run_for(_UNPLUGGED_S)
+            usage += _usage(board, 60 - _UNPLUGGED_S)
+            board.set_cable(True)
+            status = json.loads(node.link.request(layout.STATUS))
             if status["state"] != "recording":
                 raise StridepodError(f"the node is {status['state']} after {minute} minutes")
-            awake_s += after.awake_s - before.awake_s
-            elapsed_s += after.time_s - before.time_s
             heaps.append(status["heap_alone_bytes"])
             heaps_with_host.append(status["heap_bytes"])
             if minute % 10 == 0:
                 print(f"  {minute} of {minutes} emulated minutes", file=sys.stderr)
         node.stop()
-    board.hold()
     third = max(1, minutes // 3)
     return {
         "node_minutes": minutes,
-        "node_lost_samples": after.overrun_words // 2,
-        "node_awake_fraction": round(awake_s / elapsed_s, 4),
+        "node_lost_samples": board.stats().overrun_words // 2,
+        "node_awake_fraction": round(usage.share("busy"), 4),
         "node_fifo_margin_ms": status["fifo_margin_ms"],
-        "node_estimated_recording_h": round(battery_life.recording_hours(awake_s / elapsed_s), 1),
-        "node_estimated_idle_h": round(battery_life.idle_hours(), 1),
         "node_heap_bytes": max(heaps),
         "node_heap_with_host_bytes": max(heaps_with_host),
         "node_heap_growth_bytes": round(
             statistics.fmean(heaps[-third:]) - statistics.fmean(heaps[:third])
         ),
-    }
+    }, usage
 
 
 def _download(port: str, job: Job) -> Figures:

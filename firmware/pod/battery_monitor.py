@@ -1,13 +1,12 @@
 """Reads the battery and judges its level. It is loaded only on boards that can sense one.
 
-Each sensor's `read` gives millivolts and percent.
+Each sensor's `read` gives millivolts and percent. Below its `empty_mv` the cell is empty, and it
+stays so up to `recharged_mv`, since a cell recovers a little by itself once the load is gone.
 """
 
 import struct
 
-from machine import ADC, Pin
-
-from . import clock
+from . import chip, clock
 from .battery import Battery
 from .bus import Bus
 
@@ -15,8 +14,6 @@ _READ_EVERY_MS = 5000
 _CONFIRM_EVERY_MS = 1000
 _CONFIRMATIONS = 3  # readings in a row, so that the dip of one flash write ends no log
 _LOW_MV = 3600  # about a tenth is left
-_EMPTY_MV = 3300  # well above the 2.7 V that flash needs and the 3.0 V at which a cell cuts out
-_RECHARGED_MV = 3500  # a cell recovers a little by itself once the load is gone
 # No board runs from a cell outside this range, so such a reading is of an empty socket or of a
 # wrong divider. It must not stop a recording.
 _LEAST_PLAUSIBLE_MV = 2700
@@ -34,6 +31,9 @@ _DISCHARGE_CURVE_MV = (3300, 3600, 3700, 3750, 3790, 3830, 3870, 3930, 4000, 408
 class Gauge:
     """A MAX17048, which models the cell by itself."""
 
+    empty_mv = 3300  # well above the 2.7 V that flash needs and the 3.0 V at which a cell cuts out
+    recharged_mv = 3500
+
     def __init__(self, bus: Bus, address: int) -> None:
         self._bus = bus
         self._address = address
@@ -49,9 +49,13 @@ class Gauge:
 class Divider:
     """Two resistors and an analogue pin. The percentage is a rough guess from the voltage."""
 
+    # The ADC's reference is the 3.3 V rail, which sags with the cell, so it never reads under that.
+    empty_mv = 3450
+    recharged_mv = 3600
+
     def __init__(self, pin: int, ratio: float) -> None:
         """Raises ValueError for a pin that is not analogue."""
-        self._adc = ADC(Pin(pin))
+        self._adc = chip.open_adc(pin)
         self._millivolts_per_count = ratio * _ADC_FULL_SCALE_MV / 0xFFFF
 
     def read(self) -> tuple[int, int]:
@@ -74,10 +78,10 @@ class Monitor:
     def update(self) -> None:
         if clock.ms() < self._due_ms:
             return
-        battery = self._battery
+        battery, sensor = self._battery, self._sensor
         self._due_ms = clock.ms() + _READ_EVERY_MS
         try:
-            millivolts, percent = self._sensor.read()
+            millivolts, percent = sensor.read()
         except OSError:
             millivolts = percent = 0
         if not _LEAST_PLAUSIBLE_MV <= millivolts <= _MOST_PLAUSIBLE_MV:
@@ -85,7 +89,7 @@ class Monitor:
             self._empty_readings = 0
             return
         battery.millivolts, battery.percent = millivolts, percent
-        if millivolts >= (_RECHARGED_MV if battery.level == "empty" else _EMPTY_MV):
+        if millivolts >= (sensor.recharged_mv if battery.level == "empty" else sensor.empty_mv):
             self._empty_readings = 0
         elif self._empty_readings < _CONFIRMATIONS:
             self._empty_readings += 1

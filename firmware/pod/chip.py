@@ -1,21 +1,59 @@
 """The module for this microcontroller. Only that one takes up memory.
 
 Each has:
-  take_over()      called once, first of all; gives the cause of the last reset
-  leave_to_repl()  arranges to restart when the cable is pulled, if the port can
-  save_power(on)   the deepest sleep that is safe, for as long as the node is idle
-  supply(pin)      powers the IMU from a pin
+  take_over()             called once, first of all; gives the cause of the last reset
+  leave_to_repl()         arranges to restart when the cable is pulled, if the port can
+  has_usb_host()          whether a computer has been heard since the last call
+  save_power(gate, slow)  gates the clocks in sleep and lowers the processor's, as far as this chip
+                          can; True if the processor's clock has changed
+  note_radio(name)        says which radio chip is powered, or None
+  supply(pin)             powers the IMU from a pin
+  open_adc(pin)           an ADC that can read a divider of high resistance
   unique_id(), Watchdog
 """
 
 import sys
 
+from . import heap  # noqa: F401  (the module for rp2 needs it to have been loaded)
+
 if sys.platform == "rp2":
-    from .chip_rp2 import Watchdog, leave_to_repl, save_power, supply, take_over, unique_id
+    from .chip_rp2 import (
+        Watchdog,
+        has_usb_host,
+        leave_to_repl,
+        note_radio,
+        open_adc,
+        save_power,
+        supply,
+        take_over,
+        unique_id,
+    )
 else:
-    from .chip_nrf import Watchdog, leave_to_repl, save_power, supply, take_over, unique_id
+    from .chip_nrf import (
+        Watchdog,
+        has_usb_host,
+        leave_to_repl,
+        note_radio,
+        open_adc,
+        save_power,
+        supply,
+        take_over,
+        unique_id,
+    )
 
 BOARD: str = sys.implementation._machine.split(" with ")[0]
-HAS_FAST_I2C = sys.platform == "rp2"  # an nRF52840 stops at 400 kHz
+IS_RP2 = sys.platform == "rp2"
+# Before 1.24 USB does not come back after `lightsleep`, and 1.24's returns early on a Pico W.
+HAS_DEEP_SLEEP = IS_RP2 and sys.implementation.version >= (1, 25)
 
-__all__ = ("Watchdog", "leave_to_repl", "save_power", "supply", "take_over", "unique_id")
+__all__ = (
+    "Watchdog",
+    "has_usb_host",
+    "leave_to_repl",
+    "note_radio",
+    "open_adc",
+    "save_power",
+    "supply",
+    "take_over",
+    "unique_id",
+)

@@ -5,8 +5,10 @@ CLOCK registers. So those are never touched.
 """
 
 import struct
+import sys
 
 import machine
+import nrf
 
 _DEVICE_ID = 0x10000060
 _WATCHDOG_START = 0x40010000
@@ -18,6 +20,11 @@ _PRESCALER_FOR_8_HZ = 4095  # what machine.RTCounter sets
 _PIN_CNF = 0x50000700
 _PORT_BYTES = 0x300
 _HIGH_DRIVE = 3 << 8
+_ANALOGUE_PINS = 2, 3, 4, 5, 28, 29, 30, 31  # by their channels
+_ADC_CHANNEL_CONFIG = 0x40007518
+_ADC_CHANNEL_BYTES = 16
+_ACQUISITION_TIME = 7 << 16
+_ACQUIRE_FOR_40_US = 5 << 16
 
 _seconds_left = 0
 
@@ -27,6 +34,8 @@ def take_over() -> str:
         # Only MicroPython restarted, as after Ctrl-D. That stops the SoftDevice, and the clock
         # that times the IMU and dates the logs may be left on its RC oscillator.
         machine.reset()
+    if "XIAO" in sys.implementation._machine:  # a board without the converter's coil would die
+        nrf.dcdc(True)  # which asks the SoftDevice
     cause = machine.reset_cause()
     if cause == machine.WDT_RESET:
         return "watchdog"
@@ -38,8 +47,26 @@ def leave_to_repl() -> None:
     into memory that has been freed."""
 
 
-def save_power(_on: bool) -> None:
-    """MicroPython already stops this chip's fast clock whenever it waits."""
+def has_usb_host() -> bool:
+    """Nothing depends on it here: USB has a supply and a clock of its own."""
+    return False
+
+
+def note_radio(_name: str | None) -> None:
+    """The radio is part of this chip."""
+
+
+def save_power(_gate: bool, _slow: bool) -> bool:
+    """This chip stops each clock by itself while nothing uses it."""
+    return False
+
+
+def open_adc(pin: int) -> machine.ADC:
+    """MicroPython samples for 3 us, which suits 10 kOhm and reads a cell's divider too low."""
+    adc = machine.ADC(machine.Pin(pin))
+    register = _ADC_CHANNEL_CONFIG + _ADC_CHANNEL_BYTES * _ANALOGUE_PINS.index(pin)
+    machine.mem32[register] = machine.mem32[register] & ~_ACQUISITION_TIME | _ACQUIRE_FOR_40_US
+    return adc
 
 
 def unique_id() -> bytes:

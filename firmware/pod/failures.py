@@ -30,11 +30,3 @@ class Failures:
             failure_time_exact=unix_s is not None,
             failure_is_new=restarts,
         )
-
-    def date(self, uptime_us: int, unix_us: int) -> None:
-        """Give an undated failure its time, or else the time by which it had happened."""
-        values = self._state.values
-        if values.get("failure") and values.get("failure_unix_s") is None:
-            exact = bool(self.led_to_this_boot)
-            unix_s = (unix_us - uptime_us if exact else unix_us) // 1_000_000
-            self._state.note(failure_unix_s=unix_s, failure_time_exact=exact)

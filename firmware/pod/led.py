@@ -13,14 +13,13 @@ _FOUR_LONG_FLASHES = 0x3333
 
 
 class Led:
-    def __init__(self, pin: int | str | None, lit: int) -> None:
+    def __init__(self, name: int | str | None, lit: int) -> None:
+        self._name = name
         self._lit = lit
+        self._pin: Pin | None = None
         self._tenth = 0
         self._once = OFF  # shown for one round, in place of the state
-        try:
-            self._pin = None if pin is None else Pin(pin, Pin.OUT)
-        except ValueError:
-            self._pin = None  # a wrong custom pin must not keep the node from answering
+        self.radio_is_on = False
 
     def show(self, pattern: int) -> None:
         """Call every tenth of a second."""
@@ -35,5 +34,13 @@ class Led:
         self._once = _FOUR_LONG_FLASHES >> 4 * min(3, (100 - percent) // 25)
 
     def light(self, on: bool) -> None:
-        if self._pin:
+        """An LED on a pin of the radio chip stays dark while that is off: touching the pin would
+        power the chip up."""
+        name = self._name
+        if name is None or (name == "LED" and not self.radio_is_on):
+            return
+        try:
+            self._pin = self._pin or Pin(name, Pin.OUT)
             self._pin.value(self._lit if on else 1 - self._lit)
+        except ValueError:
+            self._name = None  # a wrong custom pin must not keep the node from answering

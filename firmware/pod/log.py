@@ -5,7 +5,7 @@ import struct
 from binascii import crc32
 
 from . import clock, layout
-from .store import DRAFT, Store
+from .store import DRAFT, Store, move_to_finished
 
 _FLUSH_MS = 4500  # after the oldest moment that is not yet safe; a power cut may lose 5 s
 _NEVER = float("inf")
@@ -32,7 +32,7 @@ class Log:
         self.raw = raw
         self.number = 0
         self.strides = 0
-        self._file = open(DRAFT, "wb")  # noqa: SIM115
+        self._file = open(store.home + DRAFT, "wb")  # noqa: SIM115
         self._write(with_crc(struct.pack(layout.PREAMBLE, layout.LOG_MAGIC, layout.LOG_VERSION)))
         self.add(layout.CHUNK_HEADER, header)
 
@@ -98,7 +98,7 @@ class Log:
         store.flushes += 1
         self._file.close()
         if not self.number:
-            os.remove(DRAFT)
+            os.remove(store.home + DRAFT)
         elif not failed:
-            store.move_to_finished(self.number)
+            move_to_finished(store.home, self.number)
         store.count_free()

@@ -12,26 +12,20 @@ if TYPE_CHECKING:
 
 FIFO_MODE = 0x0A  # FIFO_CTRL4 or FIFO_CTRL5, by part
 _INT1_CTRL = 0x0D
-_CTRL1_XL = 0x10
+CTRL1_XL = 0x10
 _CTRL2_G = 0x11
 _CTRL3_C = 0x12
-_CTRL6_C = 0x15
-_WAKE_UP_SRC = 0x1B
+WAKE_UP_SRC = 0x1B
 _OUTX_L_G = 0x22
 FIFO_STATUS1 = 0x3A
-_WAKE_UP_THS = 0x5B
-_MD1_CFG = 0x5E
+MD1_CFG = 0x5E
 
 FIFO_BYPASS = 0  # which also empties it
 FIFO_CONTINUOUS = 6  # when full, the oldest samples are overwritten
 _ACC_WIDEST = 0x04  # 32 g on the LSM6DSO32, 16 g on the others
-_ACC_52_HZ_NARROWEST = 0x30  # the narrowest range gives the finest wake-up threshold
-_ACC_LOW_POWER = 0x10
 _GYRO_2000_DPS = 0x0C
 _SOFTWARE_RESET = 0x01
 _BLOCK_UPDATE_AND_AUTO_INCREMENT = 0x44
-_WAKE_UP_EVENT = 0x08
-_WAKE_UP_TO_INT1 = 0x20
 
 _RESET_MS = 50  # what Linux allows
 SETTLE_MS = 100  # the gyro's output is invalid for about 70 ms after it is switched on
@@ -73,14 +67,14 @@ class Lsm6:
 
     def reset(self) -> None:
         # An LSM6DSO that is reset while INT1 is high leaves I2C for I3C until it loses power.
-        self.set(_MD1_CFG, 0)
+        self.set(MD1_CFG, 0)
         self.set(_INT1_CTRL, 0)
-        self.get(_WAKE_UP_SRC)
+        self.get(WAKE_UP_SRC)
         self.disable_i3c()
         # With its FIFO running, an LSM6DSOX does not acknowledge the reset.
         self.set(FIFO_MODE, FIFO_BYPASS)
         self.set(_CTRL2_G, 0)
-        self.set(_CTRL1_XL, 0)
+        self.set(CTRL1_XL, 0)
         for attempt in range(_RESET_MS):
             try:
                 if not attempt:
@@ -97,13 +91,13 @@ class Lsm6:
     def switch_on(self, rate_code: int) -> None:
         """Both sensors, at their widest ranges."""
         self.reset()
-        self.set(_CTRL1_XL, rate_code << 4 | _ACC_WIDEST)
+        self.set(CTRL1_XL, rate_code << 4 | _ACC_WIDEST)
         self.set(_CTRL2_G, rate_code << 4 | _GYRO_2000_DPS)
         if not self._is_on(rate_code):  # a garbled range would scale every length
             raise OSError(errors.EIO)
 
     def _is_on(self, rate_code: int) -> bool:
-        acc, gyro = self.get(_CTRL1_XL, 2)
+        acc, gyro = self.get(CTRL1_XL, 2)
         return acc == rate_code << 4 | _ACC_WIDEST and gyro == rate_code << 4 | _GYRO_2000_DPS
 
     def start(self, rate_code: int) -> None:
@@ -124,21 +118,6 @@ class Lsm6:
     def outputs(self) -> tuple[int, ...]:
         """The newest counts: gyro x, y, z, then acc x, y, z."""
         return struct.unpack("<6h", self.get(_OUTX_L_G, 12))
-
-    def sleep(self) -> None:
-        """Leave only the accelerometer on, watching for motion."""
-        self.reset()
-        self.set(_CTRL6_C, _ACC_LOW_POWER)
-        self.set(_CTRL1_XL, _ACC_52_HZ_NARROWEST)
-        self.set(_WAKE_UP_THS, 1)
-        self.set(_MD1_CFG, _WAKE_UP_TO_INT1)  # an event is latched only if it is routed to a pin
-        time.sleep_ms(SETTLE_MS)  # the step at switching on would count as motion
-        self.latch_wake()
-        self.get(_WAKE_UP_SRC)
-
-    def woke_up(self) -> bool:
-        """Whether there was motion since the last call, or the chip has forgotten to watch."""
-        return bool(self.get(_WAKE_UP_SRC)[0] & _WAKE_UP_EVENT) or not self.get(_CTRL1_XL)[0]
 
     def trim_ppm(self) -> int | None:
         """How far the true rate is above the nominal one, if the chip knows."""

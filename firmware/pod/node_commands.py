@@ -6,9 +6,10 @@ import struct
 import sys
 from typing import Any
 
-from . import clock, errors, layout
+from . import chip, clock, errors, heap, layout
 from .job import Job, Refusal
 from .parts import Parts
+from .sampler import Sampler
 from .stream import Stream, identity
 from .summary import Summary
 
@@ -27,6 +28,7 @@ class NodeCommands:
         self._sensors = parts.recorder.sensors
         self._settings = parts.settings
         self._store = parts.store
+        self._sleep_trial: tuple[bytes, bytes] | None = None  # the latest one's name and reply
 
     def hello(self, _payload: bytes) -> bytes:
         facts = identity(self._settings.values, self._sensors.sampler)
@@ -38,7 +40,7 @@ class NodeCommands:
 
     def status(self, _payload: bytes) -> bytes:
         gc.collect()
-        heap_bytes = gc.mem_alloc()
+        heap_bytes = heap.live_bytes()
         parts, recorder, store = self._parts, self._recorder, self._store
         stream, sampler, battery = recorder.stream, self._sensors.sampler, recorder.battery
         raw = (stream.settings if stream else self._settings.values)["raw"]
@@ -60,7 +62,7 @@ class NodeCommands:
             "battery": battery.level,
             "battery_mv": battery.millivolts,
             "battery_percent": battery.percent,
-            "bluetooth": parts.radio.describe() if parts.radio else None,
+            "bluetooth": parts.radio.describe() if parts.radio else parts.why_no_radio,
             "logs": len(store.numbers),
             "free_bytes": max(0, store.free),
             "raw_free_bytes": max(0, store.raw_room()) if raw else None,
@@ -92,8 +94,10 @@ class NodeCommands:
         changes, values = json.loads(payload), dict(self._settings.values)
         check(changes, self._parts.state.values.get("imu"))
         values.update(changes)
-        if "pins" in changes:
+        if "pins" in changes and self._parts.state.values.get("bus_has_failed"):
             self._parts.state.note(bus_has_failed=None)  # new wiring may carry the fast bus
+            self._sensors.set_up_for = None
+            self._recorder.refresh()
         if changes and (values != self._settings.values or self._settings.damaged):
             self._settings.save(values)
             self._recorder.refresh()
@@ -161,17 +165,43 @@ class NodeCommands:
     def check_imu(self, _payload: bytes) -> Job:
         from .imu_check import ImuCheck
 
-        recorder = self._recorder
-        if self._store.open_number:
-            raise Refusal(layout.ERROR_BUSY, "a log is open: run `stridepod stop` first")
-        check = ImuCheck(self._wake().sampler.imu)
-        recorder.end(layout.END_HOST)
-        recorder.paused = True
+        check = ImuCheck(self._borrow_imu().imu)
         try:
             yield from check.run()
         except OSError as error:
             check.results["bus_error"] = error.errno
         finally:
-            recorder.paused = False
-            recorder.wake()
+            self._return_imu()
         return _to_json(check.results)
+
+    def check_sleep(self, trial: bytes) -> Job:
+        """USB goes away meanwhile, so the reply is kept for when the host asks again."""
+        if not chip.HAS_DEEP_SLEEP:
+            return _to_json({"not_tried": "it needs an RP2040 or RP2350, and MicroPython 1.25"})
+        if not self._settings.values["deep_sleep"]:
+            return _to_json({"not_tried": "deep_sleep is off"})
+        if not self._sleep_trial or self._sleep_trial[0] != trial:
+            from .deep_sleep import try_deep_sleep
+
+            sampler = self._borrow_imu()
+            try:
+                if self._parts.radio:
+                    self._parts.radio.tend(True)
+                yield False  # so that the trial has the watchdog's whole time
+                self._sleep_trial = trial, _to_json(try_deep_sleep(self._recorder, sampler))
+            finally:
+                self._return_imu()
+        return self._sleep_trial[1]
+
+    def _borrow_imu(self) -> Sampler:
+        """Pause the recorder, until `_return_imu`."""
+        if self._store.open_number:
+            raise Refusal(layout.ERROR_BUSY, "a log is open: run `stridepod stop` first")
+        sampler = self._wake().sampler
+        self._recorder.end(layout.END_HOST)
+        self._recorder.paused = True
+        return sampler
+
+    def _return_imu(self) -> None:
+        self._recorder.paused = False
+        self._recorder.wake()

@@ -61,16 +61,17 @@ class Port:
             raise KeyboardInterrupt
 
     def queue(self, kind: int, tag: int, payload: bytes) -> None:
-        """Only when nothing is `unsent`."""
+        """Make a reply the next thing to send. Call only when nothing is `unsent`."""
         self.unsent = memoryview(pack_frame(kind, tag, payload))
 
     def send(self, recording: bool) -> None:
-        """Whole packets are quicker, but can block once for 500 ms if the host stops reading."""
+        """Send what the port takes now. While recording it goes byte by byte, since a whole packet
+        can block for 500 ms if the host stops reading."""
         if self.unsent:
             sent = native.send(self._stream, self.unsent, 1 if recording else _USB_PACKET_BYTES)
             self.unsent = self.unsent[sent:] or None
 
     def wait(self, timeout_ms: int) -> bool:
-        """Sleep until there is something to read or room to send. False if the time ran out."""
+        """Sleep until there is something to read or room to send, and say whether there is."""
         self._poll.register(self._stream, select.POLLIN | (select.POLLOUT if self.unsent else 0))
         return bool(self._poll.poll(timeout_ms))

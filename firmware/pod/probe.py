@@ -3,11 +3,15 @@
 import time
 from typing import Any
 
+from machine import Pin
+
 from . import chip
 from .battery import Battery
 from .bus import FAST_HZ, STANDARD_HZ, Bus
 from .lsm6 import SETTLE_MS, Lsm6
+from .sampler import Sampler
 from .stored import Stored
+from .wiring import board_fact, find_pins
 
 _IMU_BOOT_MS = 15  # it needs 10
 _WHO_AM_I = 0x0F
@@ -27,7 +31,7 @@ _GAUGE_ADDRESS = 0x36
 _GAUGE_VERSION = 0x08  # 0x001_ on a MAX17048
 
 
-def open_bus(pins: dict[str, Any]) -> Bus:
+def _open_bus(pins: dict[str, Any]) -> Bus:
     if pins["power"] is not None:
         chip.supply(pins["power"])
     time.sleep_ms(_IMU_BOOT_MS)
@@ -42,8 +46,8 @@ def _has_gauge(bus: Bus) -> bool:
     return (high, low >> 4) == (0, 1)
 
 
-def monitor_battery(battery: Battery, bus: Bus, pins: dict[str, Any]) -> None:
-    """By the divider of the settings, or else by a gauge on the bus."""
+def _monitor_battery(battery: Battery, bus: Bus, pins: dict[str, Any]) -> None:
+    """By the divider of the board or the settings, or else by a gauge on the bus."""
     battery.forget()
     battery.update = None
     pin = pins["battery"]
@@ -51,6 +55,9 @@ def monitor_battery(battery: Battery, bus: Bus, pins: dict[str, Any]) -> None:
         return
     from .battery_monitor import Divider, Gauge, Monitor
 
+    cell = board_fact("cell")
+    if cell and pin == cell[0]:
+        Pin(cell[2], Pin.OUT).value(0)  # for good: otherwise a full cell overdrives the ADC's pin
     try:
         sensor = (
             Gauge(bus, _GAUGE_ADDRESS) if pin is None else Divider(pin, pins["battery_divider"])
@@ -89,9 +96,9 @@ def _identify_by_gravity(imu: Lsm6) -> str | None:
 
 
 def _speed_up(imu: Lsm6) -> None:
-    """Run the bus at 1 MHz if a known pattern reads back unharmed. That is beyond the 400 kHz of
-    the LSM6DSO32's data sheet, so the first fault ends it: see `Sampler.poll`. The gauge is rated
-    for 400 kHz too, and its readings have no tags by which to tell a fault."""
+    """Run the bus at 1 MHz, as the settings ask, if a known pattern reads back unharmed. That is
+    beyond the LSM6DSO32's rating, so the first fault ends it: see `Sampler.poll`. The gauge is
+    rated for 400 kHz too, and its readings have no tags by which to tell a fault."""
     if _has_gauge(imu.bus):
         return
     imu.reset()
@@ -106,7 +113,7 @@ def _speed_up(imu: Lsm6) -> None:
         imu.bus.open(STANDARD_HZ)
 
 
-def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) -> Lsm6:
+def _find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) -> Lsm6:
     """Raises ValueError with a line for the user, or OSError. Loads only the driver it needs.
 
     `part` is the setting. It counts only until gravity has been seen, since with the wrong part
@@ -130,6 +137,16 @@ def find_imu(bus: Bus, pins: dict[str, Any], part: str | None, state: Stored) ->
     if part is None:
         raise ValueError("hold the node still, so that gravity shows which IMU it has")
     imu.set_part(part)
-    if pins["fast_i2c"] and chip.HAS_FAST_I2C:
+    if pins["fast_i2c"] and chip.IS_RP2:  # an nRF52840 stops at 400 kHz
         _speed_up(imu)
     return imu
+
+
+def open_sampler(settings: dict[str, Any], state: Stored, battery: Battery) -> Sampler:
+    """Set up the bus, the battery's sensor and the IMU. Raises as `_find_imu` does."""
+    pins = find_pins(settings["pins"])
+    if state.values.get("bus_has_failed"):
+        pins["fast_i2c"] = 0
+    bus = _open_bus(pins)
+    _monitor_battery(battery, bus, pins)
+    return Sampler(_find_imu(bus, pins, settings["imu"], state), settings["rate_hz"], state)

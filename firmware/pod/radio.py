@@ -3,20 +3,19 @@ none takes more than one request from a client, and none blocks while a log is o
 
 import gc
 import os
-from binascii import hexlify
 from collections.abc import Callable
 
-from . import ble_layout, chip, clock, layout, radio_stack
+from . import chip, clock, heap, layout, radio_stack
 from .crash import describe_crash
 from .parts import Parts
 from .radio_client import Client
 from .radio_key import Key
-from .radio_pace import Pace
+from .radio_pace import Pace, advertised_name
 from .radio_port import RadioPort
 from .radio_stack import Stack
 
 _MOST_CLIENTS = 2  # a watch and a phone; BTstack takes only one
-_MEASUREMENT_EVERY_MS = 1000
+_LONGEST_SLEEP_MS = 1000
 _FAREWELL_MS = 1000  # for the reply to the request that switches the radio off
 _PAUSE_AFTER_ERROR_MS = 10_000
 _ADVERTISE_AGAIN_MS = 5000  # after a stack with no room for another client has refused
@@ -26,7 +25,7 @@ _ATTENTIVE_SLEEP_MS = 10
 _HEAP_RESERVE_BYTES = 32 * 1024  # what recording and a download over USB may still need
 _HEAP_CHECK_EVERY_MS = 5000
 _BOOT_ID_BYTES = 4
-_UTF8_CONTINUATION_MASK, _UTF8_CONTINUATION = 0xC0, 0x80  # a byte that begins no character
+_LONGEST_CAUSE = 80  # characters, so that STATUS fits in one frame
 
 _TO_SWITCH_ON = "restart the node, or set bluetooth off and on"
 _AFTER_WATCHDOG = "left off after a watchdog reset: " + _TO_SWITCH_ON
@@ -34,29 +33,21 @@ _FAILED = "paused after an error of the Bluetooth stack"
 _NO_MEMORY = "paused for lack of memory: restart the node"
 
 
-def advertised_name(name: str) -> bytes:
-    """Such as anna-52d2. The id tells an athlete's two nodes apart."""
-    start = (name or ble_layout.UNNAMED).encode()
-    size = min(len(start), ble_layout.NAME_BYTES)
-    while size < len(start) and start[size] & _UTF8_CONTINUATION_MASK == _UTF8_CONTINUATION:
-        size -= 1
-    return start[:size] + b"-" + hexlify(chip.unique_id())[-ble_layout.ID_DIGITS :]
-
-
 def _is_heap_short() -> bool:
-    """Counting walks the whole heap, which is slow in 8 MB of external RAM."""
-    if gc.mem_free() >= _HEAP_RESERVE_BYTES:
+    if heap.IS_EXTERNAL or gc.mem_free() >= _HEAP_RESERVE_BYTES:
         return False
     gc.collect()
     return gc.mem_free() < _HEAP_RESERVE_BYTES
 
 
 class Radio:
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, radio_chip: str) -> None:
         """Make it before the IMU is started, since switching the radio on outlasts the FIFO."""
         self._parts = parts
+        self._chip = radio_chip
+        self._rests = False  # to spare the battery
         self.key = Key()
-        self._pace = Pace(parts.recorder.motion)
+        self._pace = Pace(parts.recorder)
         self._port = RadioPort(parts)
         self._boot_id = os.urandom(_BOOT_ID_BYTES)
         self._stack: Stack | None = None
@@ -65,15 +56,17 @@ class Radio:
         # A stack that hangs as it starts must not keep the node restarting.
         self._fault = _AFTER_WATCHDOG if parts.failures.reset_cause == "watchdog" else None
         self._advertised: str | None = None  # the name on the air
-        self._was_moving = False
         self._battery_percent: int | None = None
         self._paused_until_ms = self._last_write_ms = 0
-        self._advertise_due_ms = self._measurement_due_ms = self._heap_check_due_ms = 0
-        parts.recorder.on_stride = self._note_stride
+        self._advertise_due_ms = self._heap_check_due_ms = 0
         self._guarded(self._switch)
 
-    def tend(self) -> None:
-        """Call once in each period of the main loop."""
+    def is_on(self) -> bool:
+        return self._stack is not None
+
+    def tend(self, rest: bool) -> None:
+        """Call once in each period of the main loop. With `rest`, the radio is powered down."""
+        self._rests = rest
         self._guarded(self._tend)
 
     def serve(self) -> int:
@@ -81,11 +74,13 @@ class Radio:
         if self._guarded(self._step):
             return 0
         attentive = self.clients and clock.ms() - self._last_write_ms < _ATTENTIVE_MS
-        return _ATTENTIVE_SLEEP_MS if attentive else _MEASUREMENT_EVERY_MS
+        return _ATTENTIVE_SLEEP_MS if attentive else _LONGEST_SLEEP_MS
 
     def describe(self) -> str:
         if not self._wanted:
             return "off"
+        if self._rests:
+            return "off, to spare the battery"
         if not (self._stack or self._fault):
             return "off until the foot is still and no log is open"
         return self._fault or ("connected" if self.clients else "advertising")
@@ -108,15 +103,10 @@ class Radio:
         try:
             self._port.release_server()
             self._go_quiet()
-            cause = describe_crash(error)
+            cause = describe_crash(error)[:_LONGEST_CAUSE]
             self._fault = cause if self._stack else f"did not start ({cause}): {_TO_SWITCH_ON}"
         except Exception:
             return  # the stack is still failing, or there is no memory for the text
-
-    def _note_stride(self, record: bytes) -> None:
-        stream = self._parts.recorder.stream
-        if stream:
-            self._pace.add(record, stream.samples, stream.rate_mhz)
 
     def _tend(self) -> None:
         wanted = self._parts.settings.values["bluetooth"]
@@ -125,11 +115,11 @@ class Radio:
             self._paused_until_ms = clock.ms() + _FAREWELL_MS
         if self._port.server and self._port.server.host_has_left():
             self._port.release_server()
-        if clock.ms() < self._paused_until_ms:
+        if clock.ms() < self._paused_until_ms and not self._rests:
             return
         self._switch()
         self._check_heap()
-        if self._stack and self._wanted and self._fault != _NO_MEMORY:
+        if self._stack and self._wanted and not self._rests and self._fault != _NO_MEMORY:
             self._fault = None
             self._take_events(self._stack)
             self._advertise(self._stack)
@@ -138,20 +128,35 @@ class Radio:
     def _switch(self) -> None:
         """Switching the stack on or off blocks for longer than the IMU's FIFO lasts. So a radio
         that failed to start is not tried again unasked: a run could begin during any attempt."""
-        recorder = self._parts.recorder
-        if self._stack and not self._wanted:
+        recorder, is_wanted = self._parts.recorder, self._wanted and not self._rests
+        if self._stack and not is_wanted:
             self._go_quiet()
             if not recorder.stream:
-                stack, self._stack = self._stack, None
-                stack.close()
-        elif self._wanted and not (self._stack or self._fault or self._is_imu_needed()):
+                self._power_down()
+        elif is_wanted and not (self._stack or self._fault or self._is_imu_needed()):
             was_listening = recorder.stream is not None
             recorder.end(layout.END_HOST)
+            chip.note_radio(self._chip)
+            recorder.sensors.save_power(False)
             try:
-                self._stack = Stack()
+                self._stack = Stack(self._chip == "CYW43")
             finally:
+                if not self._stack:
+                    self._power_down()
                 if was_listening:
                     recorder.wake()
+
+    def _power_down(self) -> None:
+        stack, self._stack = self._stack, None
+        self.clients.clear()
+        self._port.client = None
+        try:
+            if stack:
+                stack.close()
+        finally:
+            if self._chip == "CYW43":  # which stays powered when Bluetooth is switched off
+                __import__("network").WLAN().deinit()
+            chip.note_radio(None)
 
     def _is_imu_needed(self) -> bool:
         recorder = self._parts.recorder
@@ -211,17 +216,13 @@ class Radio:
                 self._advertise_due_ms = clock.ms() + _ADVERTISE_AGAIN_MS
 
     def _broadcast(self, stack: Stack) -> None:
-        """Once a second, and at once when the runner starts or stops."""
-        is_moving = self._pace.is_moving()
-        if clock.ms() < self._measurement_due_ms and is_moving == self._was_moving:
+        if not self._pace.is_due():
             return
-        self._measurement_due_ms = clock.ms() + _MEASUREMENT_EVERY_MS
-        self._was_moving = is_moving
         in_steps = self._parts.settings.values["watch_cadence"] == "steps"
         for client in self.clients.values():
-            client.send(
-                stack.measurement, self._pace.measurement(client.distance_offset_dm, in_steps)
-            )
+            if stack.may_notify(stack.measurement):
+                pace = self._pace.measurement(client.distance_offset_dm, in_steps)
+                client.send(stack.measurement, pace)
         self._update_battery_level(stack)
 
     def _update_battery_level(self, stack: Stack) -> None:
@@ -232,7 +233,8 @@ class Radio:
         stack.store(stack.battery_level, level)
         self._battery_percent = percent
         for client in self.clients.values():
-            client.send(stack.battery_level, level)
+            if stack.may_notify(stack.battery_level):
+                client.send(stack.battery_level, level)
 
     def _step(self) -> bool:
         if not self._stack:

@@ -1,19 +1,21 @@
 """MicroPython's `bluetooth` module, with the differences of NimBLE and BTstack evened out."""
 
 import struct
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 import bluetooth  # type: ignore[import-not-found, unused-ignore]  # not in the nrf stubs
 
 from . import ble_layout
-from .radio_pace import FEATURES
+from .radio_pace import FEATURES, RSC_FEATURE, RSC_MEASUREMENT
 from .version import VERSION
 
 # The stack's events that are kept.
 CONNECTED = 1
 DISCONNECTED = 2
 WRITTEN = 3
+_READ_REQUESTED = 4
 INDICATION_DONE = 20
 MTU_CHANGED = 21
 _ALWAYS_KEPT = CONNECTED, DISCONNECTED, INDICATION_DONE
@@ -25,8 +27,6 @@ _WRITE = 0x08
 _NOTIFY = 0x10
 _INDICATE = 0x20
 
-_RSC_MEASUREMENT = 0x2A53
-_RSC_FEATURE = 0x2A54
 _RSC_CONTROL_POINT = 0x2A55
 _BATTERY_SERVICE = 0x180F
 _BATTERY_LEVEL = 0x2A19
@@ -46,6 +46,9 @@ _AD_NAME = 0x09
 _QUEUE_BYTES = 6144  # the longest request at the smallest MTU; later writes are dropped
 _EVENT_BYTES = 48  # what a queued event takes of the heap, beside its data
 _ENOMEM = 12
+# On BTstack, MicroPython takes a handler's "allow" for a refusal, so a read by UUID comes back
+# empty unless the handler refuses. A later version may have mended that.
+_READS_INVERTED_BELOW = 1, 29
 
 
 def _field(kind: int, data: bytes) -> bytes:
@@ -55,7 +58,9 @@ def _field(kind: int, data: bytes) -> bytes:
 class Stack:
     """Making one switches the radio on. That, and `close`, can block for a second or more."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_btstack: bool) -> None:
+        self._is_btstack = is_btstack
+        self._read_verdict = int(is_btstack and sys.implementation.version < _READS_INVERTED_BELOW)
         self.has_services = self.is_advertising = False
         self.battery_level: int | None = None
         self._events: list[tuple[int, int, int, bytes]] = []
@@ -77,8 +82,8 @@ class Stack:
         services = [
             service(
                 ble_layout.RUNNING_SERVICE,
-                (_RSC_MEASUREMENT, _NOTIFY),
-                (_RSC_FEATURE, _READ),
+                (RSC_MEASUREMENT, _NOTIFY),
+                (RSC_FEATURE, _READ),
                 (_RSC_CONTROL_POINT, _WRITE | _INDICATE),
             ),
             service(_DEVICE_INFORMATION, (_MANUFACTURER, _READ), (_FIRMWARE_REVISION, _READ)),
@@ -101,7 +106,7 @@ class Stack:
         self._ble.gatts_set_buffer(self.requests, _WRITE_BUFFER_BYTES, True)
         self.has_services = True
 
-    def _queue_event(self, event: int, data: Any) -> None:
+    def _queue_event(self, event: int, data: Any) -> int:
         """Runs between any two bytecodes. One exception would switch it off for good."""
         try:
             # `data` is only valid during this call, so nothing but its numbers is kept.
@@ -110,8 +115,16 @@ class Stack:
             if event in _ALWAYS_KEPT or (has_room and event in _KEPT_IF_ROOM):
                 self._events.append((event, data[0], data[1], value))
                 self._queued_bytes += _EVENT_BYTES + len(value)
+            if event == DISCONNECTED and self._is_btstack:  # which keeps subscriptions for the next
+                for attribute in filter(None, (self.measurement, self.battery_level)):
+                    self._ble.gatts_write(attribute + 1, b"\0\0")
         except Exception:
-            return
+            return 0
+        return self._read_verdict if event == _READ_REQUESTED else 0
+
+    def may_notify(self, attribute: int) -> bool:
+        """Whether the client has subscribed, which GATT demands. NimBLE does not tell."""
+        return not self._is_btstack or bool(self._ble.gatts_read(attribute + 1)[0] & 1)
 
     def take_events(self) -> Iterator[tuple[int, int, int, bytes]]:
         """Each is its kind, the connection, the attribute or the MTU, and the bytes written.

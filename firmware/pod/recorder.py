@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import stridepod_core as native
 
-from . import chip, clock, errors, layout
+from . import clock, errors, layout
 from .failures import Failures
 from .log import Log
 from .motion import Motion
@@ -50,7 +50,9 @@ class Recorder:
         self.paused = False  # the IMU is being checked, or the node keeps crashing
         self.storage_fault: str | None = None
         self.clock_setting: bytes | None = None  # the host's latest, as a CLOCK chunk's payload
-        self.logs_awaiting_clock: list[int] = []  # those ended since the host last set the clock
+        # The logs ended since the host last set the clock, each with the us that naps may have
+        # cost the clock since its end.
+        self.logs_awaiting_clock: dict[int, int] = {}
         self.strides = self.gaps = self.missing = 0  # since boot
         self.recent = b""  # the newest records
         self.on_stride: Callable[[bytes], object] | None = None  # is given each record
@@ -69,8 +71,8 @@ class Recorder:
         if now < self._next_drain_ms and not host_is_talking:
             return
         self.drain()
-        # Fewer and longer reads shorten the time awake. A slow write to flash has no less time
-        # for that, since it always comes straight after the FIFO has been emptied.
+        # Fewer and longer reads shorten the time awake. Flash is written just after a drain, so a
+        # slow write still has the whole FIFO as margin.
         log = self.stream.log
         if log and not log.raw and self.stream.rate_mhz < _LONG_DRAIN_BELOW_MHZ:
             self._next_drain_ms = now + _LONG_DRAIN_INTERVAL_MS
@@ -81,24 +83,31 @@ class Recorder:
 
     def _step_idle(self) -> None:
         self.started.forget_old_resumes()
-        sampler = self.sensors.sampler
-        if self._should_wake(sampler) if sampler else clock.ms() >= self._retry_ms:
+        standby, is_empty = self.sensors.standby, self.battery.level == "empty"
+        try:
+            if not standby:
+                should_wake = clock.ms() >= self._retry_ms
+            elif is_empty:
+                standby.switch_off()
+                return
+            else:
+                should_wake = self._should_resume() or standby.has_moved()
+        except OSError:
+            should_wake = True
+        if should_wake and not is_empty:
             self.wake()
             self.drain()  # after standby the FIFO is nearly full
-        elif sampler:
-            chip.save_power(True)
 
-    def _should_wake(self, sampler: Sampler) -> bool:
-        if self.battery.level == "empty":
+    def is_dormant(self) -> bool:
+        """Whether the gyro is off, after long idling or on an empty cell."""
+        if self.stream or self.paused:
             return False
-        try:
-            return self._should_resume() or sampler.moved()
-        except OSError:
-            return True
+        standby = self.sensors.standby
+        return not standby.gyro_is_on if standby else self.battery.level == "empty"
 
     def wake(self) -> None:
         """Start listening. If the IMU will not, there is no stream and `sensors.fault` says why."""
-        chip.save_power(False)
+        self.sensors.save_power(False)  # a FIFO that has been filling must be emptied quickly
         self.motion.moved_ms = clock.ms()
         if not (self.stream or self.paused):
             sampler = self.sensors.start()
@@ -205,7 +214,7 @@ class Recorder:
         sensors = self.sensors
         if sensors.gravity_is_wrong() and not sensors.fault:
             return f"gravity reads {sensors.gravity_mg} mg, so lengths are wrong"
-        return sensors.fault or self.storage_fault
+        return sensors.fault or self.storage_fault or self._store.fault
 
     def _each_second(self, stream: Stream, now: int) -> None:
         motion = self.motion
@@ -221,7 +230,7 @@ class Recorder:
     def _change_state(self, stream: Stream, now: int) -> None:
         still_ms = now - self.motion.moved_ms
         rest_ms = stream.settings["rest_s"] * 1000
-        # A moving foot gets as long again, in case the first stride of a run is under way.
+        # While the foot moves the wait is doubled, in case the first stride of a run is under way.
         wait_ms = rest_ms if still_ms >= _PAUSE_MS else 2 * rest_ms
         strides_have_ceased = now - self._stride_ms >= wait_ms
         battery_is_empty = self.battery.level == "empty"
@@ -259,13 +268,12 @@ class Recorder:
 
     def _go_idle(self, sampler: Sampler) -> None:
         self.end(layout.END_REST)
+        from .standby import Standby
+
         try:
-            if self.battery.level == "empty":
-                sampler.switch_gyro_off()
-            else:
-                sampler.stand_by()
+            self.sensors.standby = Standby(sampler)
         except OSError:
-            self.wake()
+            self._retry_ms = 0  # the next step wakes the node, unless its cell is empty
 
     def open_log_now(self) -> None:
         """Without waiting for a stride. There is no log if the IMU, battery or storage fails."""
@@ -291,7 +299,7 @@ class Recorder:
             if log and log.number:
                 stream.log_health(log, self.sensors, mark_now=True)
                 log.end(stream.samples, reason)
-                self.logs_awaiting_clock.append(log.number)
+                self.logs_awaiting_clock[log.number] = 0
             stream.close_log(failed=False)
         except OSError as error:
             self._abandon_log(stream, error)

@@ -5,7 +5,7 @@ from typing import Any
 from machine import ADC, Pin
 
 from . import core
-from .boards import check_collisions, find_pins
+from .wiring import check_collisions, find_pins
 
 _DEFAULTS: dict[str, Any] = {
     "name": "",
@@ -20,6 +20,7 @@ _DEFAULTS: dict[str, Any] = {
     "pins": None,
     "bluetooth": True,
     "watch_cadence": "strides",
+    "deep_sleep": True,
 }
 _NAME_BYTES = 32
 _HIGHEST_PIN = 47  # of an nRF52840 or RP2350B

@@ -3,7 +3,6 @@
 from . import clock, layout
 from .bus import STANDARD_HZ
 from .lsm6 import BLOCK_SAMPLES, Lsm6
-from .motion import MOVING_ACC_COUNTS, MOVING_GYRO_COUNTS
 from .stored import Stored
 
 _RATE_CODES = {104: 4, 208: 5, 416: 6, 833: 7}
@@ -12,9 +11,6 @@ _FASTEST_RATE_MHZ = 6_667_000  # each code below the fastest halves it
 _US_MHZ_PER_SAMPLE = 1_000_000_000  # a time in microseconds, times a rate in millihertz
 _SILENT_US = 250_000  # an IMU that gives nothing for so long has lost its set-up
 _MAX_TRIM_PPM = 200_000  # all that the trim register spans
-_FIFO_LASTS_US = 250_000  # at every rate
-# A shoe that has lain quite still for so long is not on a foot, so the gyro is switched off.
-_STANDBY_US = 600_000_000
 
 
 class Sampler:
@@ -22,7 +18,7 @@ class Sampler:
 
     def __init__(self, imu: Lsm6, rate_hz: int, state: Stored) -> None:
         self.imu = imu
-        self._rate_code = _RATE_CODES[rate_hz]
+        self.rate_code = _RATE_CODES[rate_hz]
         self._state = state
         self._no_samples = self.block = imu.samples[:0]
         self.missing = 0
@@ -31,42 +27,17 @@ class Sampler:
         self.polled_us = 0
         self.failing = False
         self._most_waiting = 0
-        self._standby_pose: tuple[int, ...] | None = None  # the outputs when standby began
         trim = imu.trim_ppm()
         self._set_trim(state.values.get("trim_ppm") if trim is None else trim)
 
-    def start(self) -> None:
-        """Begin a new stream, after standby with what the FIFO still holds. Raises OSError."""
-        has_history, self._standby_pose = bool(self._standby_pose), None
-        if has_history and clock.us() - self.polled_us > _FIFO_LASTS_US:
-            has_history = self.imu.recover_fifo(self._rate_code)
+    def start(self, has_history: bool) -> None:
+        """Begin a new stream, with what the FIFO holds if it `has_history`. Raises OSError."""
         if not has_history:
-            self.imu.start(self._rate_code)
+            self.imu.start(self.rate_code)
         self.backlog = self.imu.waiting()[0] if has_history else 0
         self.polled_us = self._last_sample_us = clock.us()
         self._is_continuous = False  # with the previous block
         self.missing = self.gap_cause = 0
-
-    def stand_by(self) -> None:
-        """Stop reading, but leave the FIFO running. When the foot next moves, the FIFO holds the
-        rest before its first stride, which a gyro that had to start up would miss."""
-        self._standby_pose = self.imu.outputs()
-
-    def moved(self) -> bool:
-        """Call in place of `poll` after `stand_by`. Raises OSError."""
-        pose = self._standby_pose
-        if not pose:
-            return self.imu.woke_up()
-        for axis, counts in enumerate(self.imu.outputs()):
-            if abs(counts - pose[axis]) > (MOVING_GYRO_COUNTS if axis < 3 else MOVING_ACC_COUNTS):
-                return True
-        if clock.us() - self.polled_us > _STANDBY_US:
-            self.switch_gyro_off()
-        return False
-
-    def switch_gyro_off(self) -> None:
-        self._standby_pose = None
-        self.imu.sleep()
 
     def least_margin_ms(self) -> int:
         """How much later the latest poll so far could have come without losing a sample."""
@@ -101,7 +72,7 @@ class Sampler:
         if not waiting:
             if now - self._last_sample_us > _SILENT_US:
                 self.gap_cause = layout.GAP_BUS
-                self.imu.start(self._rate_code)
+                self.imu.start(self.rate_code)
                 self._last_sample_us = clock.us()
             return
         count = min(waiting, BLOCK_SAMPLES)
@@ -125,11 +96,11 @@ class Sampler:
 
     def _adopt_timed_rate(self, rate_mhz: int) -> None:
         self.imu.rate_timer = None
-        fastest_mhz = rate_mhz << (_FASTEST_CODE - self._rate_code)
+        fastest_mhz = rate_mhz << (_FASTEST_CODE - self.rate_code)
         self._set_trim(fastest_mhz * 1_000_000 // _FASTEST_RATE_MHZ - 1_000_000)
-        self._state.note(trim_ppm=self._trim_ppm)
+        self._state.note(trim_ppm=self.trim_ppm)
 
     def _set_trim(self, ppm: object) -> None:
-        self._trim_ppm = ppm if isinstance(ppm, int) and abs(ppm) < _MAX_TRIM_PPM else 0
-        divisor = 1_000_000 << (_FASTEST_CODE - self._rate_code)
-        self.rate_mhz = (_FASTEST_RATE_MHZ * (1_000_000 + self._trim_ppm) + divisor // 2) // divisor
+        self.trim_ppm = ppm if isinstance(ppm, int) and abs(ppm) < _MAX_TRIM_PPM else 0
+        divisor = 1_000_000 << (_FASTEST_CODE - self.rate_code)
+        self.rate_mhz = (_FASTEST_RATE_MHZ * (1_000_000 + self.trim_ppm) + divisor // 2) // divisor

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from . import ble_layout, clock, errors, layout
+from . import ble_layout, clock, errors, layout, led
 from .injection import Injection
 from .job import Job, Refusal
 from .log_commands import LogCommands
@@ -13,17 +13,29 @@ from .parts import Parts
 from .port import Port
 
 if TYPE_CHECKING:
-    from .radio_port import RadioPort
+    from typing import Protocol
+
+    class AnyPort(Protocol):
+        """What the USB port and the radio's have in common. port.py describes each member."""
+
+        unsent: memoryview | None
+
+        def queue(self, kind: int, tag: int, payload: bytes) -> None: ...
+        def send(self, recording: bool, /) -> None: ...
+
 
 _SIGN_OF_LIFE_MS = 1000  # between the empty PARTs of a slow request
 _HOST_STUCK_MS = 60_000  # of not reading a reply, after which its request is cancelled
 _HOST_GONE_MS = 20_000  # of silence, after which the server gives its memory back
+_SERVE_ONLY_MS = 30_000
+_LED_STEP_MS = 100
 
 
 class Server:
-    def __init__(self, port: "Port | RadioPort", parts: Parts) -> None:
+    def __init__(self, port: "AnyPort", parts: Parts) -> None:
         node = NodeCommands(parts)
         logs = LogCommands(parts)
+        injection = Injection()
         self._port = port
         self._job: Job | None = None
         self._tag = 0
@@ -42,11 +54,13 @@ class Server:
             layout.ERASE: logs.erase,
             layout.WATCH: node.watch,
             layout.MEASURE: node.measure,
-            layout.INJECT: Injection().inject,
+            layout.INJECT: injection.inject,
+            layout.CORE_TIME: injection.core_time,
             layout.SET_DOWNLOADED: logs.set_downloaded,
             layout.CLEAR_FAILURE: node.clear_failure,
             layout.CHECK_IMU: node.check_imu,
         }
+        self._check_sleep = node.check_sleep
 
     def take(self, version: int, kind: int, tag: int, payload: bytes) -> None:
         """A new request cancels the one in progress."""
@@ -117,7 +131,8 @@ class UsbServer(Server):
         self.usb = Port(sys.stdin.buffer)
         self._store = parts.store
         super().__init__(self.usb, parts)
-        if parts.radio:  # the key never travels over the air
+        self._commands[layout.CHECK_SLEEP] = self._check_sleep  # it would switch the radio off
+        if parts.radio and parts.radio.key:  # the key never travels over the air
             self._commands[ble_layout.KEY] = parts.radio.key.request
 
     def serve(self) -> bool:
@@ -129,3 +144,19 @@ class UsbServer(Server):
 
     def host_has_left(self) -> bool:
         return super().host_has_left() and clock.ms() - self.usb.heard_ms > _HOST_GONE_MS
+
+
+def serve_only(parts: Parts, light: led.Led, feed_watchdog: Callable[[], None]) -> None:
+    """Answer requests over USB and record nothing, for a while and then until the host has left.
+    Raises KeyboardInterrupt when somebody wants the REPL."""
+    recorder, server = parts.recorder, UsbServer(parts)
+    recorder.paused, recorder.stream = True, None
+    recorder.sensors.fault = "it crashes at every start, so nothing is recorded"
+    ends_ms, led_due_ms = clock.ms() + _SERVE_ONLY_MS, 0
+    while clock.ms() < ends_ms or not server.host_has_left():
+        if clock.ms() >= led_due_ms:
+            led_due_ms = clock.ms() + _LED_STEP_MS
+            feed_watchdog()
+            light.show(led.FAULT)
+        if not server.serve():
+            server.usb.wait(_LED_STEP_MS)

@@ -1,19 +1,10 @@
 """All that is needed only at boot, at a crash, or when settings change. As one unit it takes fewer
 blocks of flash, and it leaves the heap again as soon as it has been used."""
 
-from .boards import find_pins
 from .crash import describe_crash
-from .probe import find_imu, monitor_battery, open_bus
+from .probe import open_sampler
 from .rules import check, completed
-from .store_scan import find_logs
+from .store_scan import open_store
+from .wiring import find_led
 
-__all__ = (
-    "check",
-    "completed",
-    "describe_crash",
-    "find_imu",
-    "find_logs",
-    "find_pins",
-    "monitor_battery",
-    "open_bus",
-)
+__all__ = ("check", "completed", "describe_crash", "find_led", "open_sampler", "open_store")

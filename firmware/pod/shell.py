@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import machine
 import micropython
 
-from . import chip, clock, layout, led
+from . import chip, clock, heap, layout, led
 from .failures import Failures
 from .log import Log
 from .parts import Parts
@@ -27,8 +27,9 @@ _CRASH_PAUSE_MS = 3000  # for Ctrl-C, so that `flash` can mend a node that keeps
 # A node that crashes so soon after a failure has restarted it records nothing, and is not up long
 # enough for a host to learn why. So it then only answers requests for a while.
 _EARLY_CRASH_MS = 5000
-_SERVE_ONLY_MS = 30_000
 _CTRL_C = 3
+_CABLE_PULLED_AFTER_MS = 2000  # without a USB frame; a reset of the bus is much shorter
+_DEEP_SLEEP_AFTER_MS = 60_000  # without one, so that a host that suspends its ports keeps the node
 
 
 class Shell:
@@ -38,22 +39,17 @@ class Shell:
         self._usb_input.register(sys.stdin.buffer, select.POLLIN)
         self._server: UsbServer | None = None  # in memory only while a host is talking
         self._was_listening = False
+        self._cable_ms = clock.ms()  # when a computer was last heard
         self._set_up_led()
-        try:
-            __import__("bluetooth")
-            from .radio import Radio
-        except (ImportError, MemoryError):
-            return
-        parts.radio = Radio(parts)
+        from .radio_choice import start_radio
+
+        start_radio(parts)
 
     def _set_up_led(self) -> None:
-        from .setup import find_pins
+        from .setup import find_led
 
         self._custom_pins = self.parts.settings.values["pins"]
-        pins = find_pins(self._custom_pins)
-        # Settings of an earlier release may have put the LED on one of these.
-        is_free = pins["led"] not in (pins["sda"], pins["scl"], pins["power"])
-        self.led = led.Led(pins["led"] if is_free else None, pins["led_on"])
+        self.led = led.Led(*find_led(self._custom_pins))
 
     def _led_pattern(self) -> int:
         recorder, store = self.parts.recorder, self.parts.store
@@ -65,10 +61,12 @@ class Shell:
         if is_listening and not self._was_listening and battery.percent is not None:
             self.led.show_charge(battery.percent)
         self._was_listening = is_listening
+        if battery.level == "empty":
+            return led.OFF
         if recorder.fault():
             return led.FAULT
         pattern = led.RECORDING if store.open_number else led.FULL if store.is_full() else led.OFF
-        return pattern | led.BATTERY_LOW if battery.level in ("low", "empty") else pattern
+        return pattern | led.BATTERY_LOW if battery.level == "low" else pattern
 
     def loop(self, watchdog: chip.Watchdog) -> None:
         """Returns when somebody asks for the REPL."""
@@ -78,8 +76,7 @@ class Shell:
                 watchdog.feed()
                 due_ms = clock.ms() + _PERIOD_MS
                 self.parts.recorder.step(bool(self._server or (radio and radio.clients)))
-                if radio:
-                    radio.tend()
+                self._save_power(watchdog)
                 if periods % _LED_STATE_EVERY_PERIODS == 0:
                     pattern = self._led_pattern()
                 self.led.show(pattern)
@@ -92,26 +89,35 @@ class Shell:
         except KeyboardInterrupt:
             return
 
-    def serve_only(self, watchdog: chip.Watchdog) -> bool:
-        """For a while, and then until the host has left. True if somebody asks for the REPL."""
-        recorder = self.parts.recorder
-        recorder.paused, recorder.stream = True, None
-        recorder.sensors.fault = "it crashes at every start, so nothing is recorded"
-        ends_ms = clock.ms() + _SERVE_ONLY_MS
-        try:
-            while clock.ms() < ends_ms or self._server:
-                watchdog.feed()
-                self.led.show(led.FAULT)
-                self._drop_unused_server()
-                self._serve_until(clock.ms() + _PERIOD_MS)
-        except KeyboardInterrupt:
-            return True
-        except Exception as error:
-            sys.print_exception(error)  # the restart must come
-        return False
+    def _save_power(self, watchdog: chip.Watchdog) -> None:
+        """Off the cable, gate the clocks. When dormant, power the radio down and sleep deeply."""
+        parts = self.parts
+        recorder, radio = parts.recorder, parts.radio
+        if chip.has_usb_host():
+            self._cable_ms = clock.ms()
+        off_cable_ms = clock.ms() - self._cable_ms
+        is_dormant = recorder.is_dormant()
+        may_sleep = (
+            is_dormant
+            and off_cable_ms > _DEEP_SLEEP_AFTER_MS
+            and parts.settings.values["deep_sleep"]
+            and not self._server
+        )
+        if radio:
+            is_empty = is_dormant and recorder.battery.level == "empty"
+            radio.tend(is_empty or (may_sleep and not radio.clients))
+        self.led.radio_is_on = radio_is_on = bool(radio and radio.is_on())
+        recorder.sensors.save_power(off_cable_ms > _CABLE_PULLED_AFTER_MS)
+        if may_sleep and chip.HAS_DEEP_SLEEP and not radio_is_on:
+            from .deep_sleep import sleep_until_needed
+
+            self.led.light(False)
+            if sleep_until_needed(recorder, watchdog.feed):
+                self._cable_ms = clock.ms()
 
     def _drop_unused_server(self) -> None:
-        """Not just before a collection, which would still find the server on the stack."""
+        """Free the command code once the host has left. Do not call it just before a collection,
+        which would still find the server on the stack."""
         if self._server and self._server.host_has_left():
             self._server = None
         if not (self._server or self.parts.radio):
@@ -120,7 +126,7 @@ class Shell:
     def _collect_garbage(self) -> None:
         gc.collect()
         if not self._server:
-            self.parts.heap_alone_bytes = gc.mem_alloc()
+            self.parts.heap_alone_bytes = heap.live_bytes()
 
     def _serve_until(self, due_ms: int) -> None:
         """Answer the host, or sleep."""
@@ -134,10 +140,14 @@ class Shell:
                 return
 
     def _wait_for_usb(self, timeout_ms: int) -> bool:
-        """False if the time ran out."""
+        """Sleep until the host sends something, or the time has passed. True for the first."""
         if self._server:
             return self._server.usb.wait(timeout_ms)
-        if not self._usb_input.poll(timeout_ms):
+        # An RP2350 does not sleep in `poll`, where TinyUSB's lock wakes it again at once.
+        poll_ms = 0 if clock.ms() - self._cable_ms > _CABLE_PULLED_AFTER_MS else timeout_ms
+        if not self._usb_input.poll(poll_ms):
+            if not poll_ms:
+                time.sleep_ms(timeout_ms)
             return False
         from .server import UsbServer
 
@@ -166,6 +176,19 @@ def _survive_crash(error: Exception, shell: Shell | None, failures: Failures) ->
         sys.print_exception(second_error)  # the first is the one to keep, and the restart must come
 
 
+def _serve_only(shell: Shell, watchdog: chip.Watchdog) -> bool:
+    """True if somebody asks for the REPL."""
+    try:
+        from .server import serve_only
+
+        serve_only(shell.parts, shell.led, watchdog.feed)
+    except KeyboardInterrupt:
+        return True
+    except Exception as error:
+        sys.print_exception(error)  # the restart must come
+    return False
+
+
 def run() -> None:
     reset_cause = chip.take_over()
     # Ctrl-C must not strike within a write to flash, nor be faked by a damaged request.
@@ -180,15 +203,16 @@ def run() -> None:
         shell.parts.recorder.end(layout.END_REPL)
         if shell.parts.radio:
             shell.parts.radio.close()
+            shell.led.radio_is_on = False
         return
     except Exception as error:
         keeps_crashing = failures.led_to_this_boot and clock.ms() < _EARLY_CRASH_MS
         _survive_crash(error, shell, failures)
-        if shell and keeps_crashing and shell.serve_only(watchdog):
+        if shell and keeps_crashing and _serve_only(shell, watchdog):
             return
     finally:
         watchdog.stop()
-        chip.save_power(False)
+        chip.save_power(False, False)
         chip.leave_to_repl()
         if shell:
             shell.led.light(True)  # steadily: the node is not recording

@@ -7,16 +7,17 @@ the folder of finished logs until it ends.
 import os
 
 from . import errors
-from .stored import HOME, Stored
+from .stored import Stored
 
-DRAFT = HOME + "draft"  # a log that has no stride yet, and may never get one
-LOGS = HOME + "logs"
+# Names within a home, which is a folder's path with its final slash.
+DRAFT = "draft"  # a log that has no stride yet, and may never get one
+LOGS = "logs"
 OPEN = ".open"
 DOWNLOADED = ".downloaded"
 
 _BLOCK = 4096
-# Logs leave room for settings and their own last entries and, except on the smallest file
-# systems, for an update of the firmware.
+# Logs leave room for settings and their own last entries and for an update of the firmware,
+# except on a chip of their own or on the smallest file systems.
 _RESERVE = 192 * 1024
 _SMALL_RESERVE = 32 * 1024
 _SMALL_FILE_SYSTEM = 512 * 1024
@@ -36,40 +37,53 @@ def file_type(path: str) -> int:
     return 0
 
 
-def _space() -> tuple[int, int]:
+def _space(path: str) -> tuple[int, int]:
     """Free and total bytes. littlefs may count blocks twice, and then wraps below zero."""
-    block, _, total, free = os.statvfs(os.getcwd())[:4]
+    block, _, total, free = os.statvfs(path)[:4]
     return (free * block if 0 <= free <= total else 0), total * block
 
 
 def move(path: str, new_path: str) -> None:
-    """After a rename that fails for lack of room, littlefs can go on to drop the file."""
-    if _space()[0] < 2 * _BLOCK:
+    """Rename, if there is room: after a rename that fails for lack of it, littlefs can go on to
+    drop the file."""
+    if _space(path)[0] < 2 * _BLOCK:
         raise OSError(errors.ENOSPC)
     os.rename(path, new_path)
 
 
-class Store:
-    def __init__(self, state: Stored) -> None:
-        from .setup import find_logs
+def move_to_finished(home: str, number: int) -> None:
+    """Move an open log among the finished ones. Should that fail, it can be read where it is."""
+    try:
+        if not file_type(home + LOGS):
+            os.mkdir(home + LOGS)
+        if not file_type(f"{home}{LOGS}/{number}"):  # a rename would replace it
+            move(f"{home}{number}{OPEN}", f"{home}{LOGS}/{number}")
+    except OSError:
+        return
 
+
+class Store:
+    def __init__(
+        self, state: Stored, homes: list[str], numbers: list[int], last_number: int
+    ) -> None:
+        """New logs go to the first home. A second is the internal flash beside a flash chip."""
+        self._state = state
+        self.homes = homes
+        self.home = homes[0]
+        self.numbers = numbers
+        self.last_number = last_number
         self.open_number = 0
         self.flushes = 0  # rises whenever the open log's blocks move
-        self.numbers, left_open = find_logs()
-        self.last_number = self.numbers[-1] if self.numbers else 0
-        before_erasing = state.values.get("last_log")
-        if isinstance(before_erasing, int):
-            self.last_number = max(self.last_number, before_erasing)
-        for number in left_open:
-            self.move_to_finished(number)
+        self.fault: str | None = None  # why the board's flash chip is not in use
         self.count_free()
 
     def count_free(self) -> None:
-        free, self.total = _space()
-        self.free = free - (_RESERVE if self.total > _SMALL_FILE_SYSTEM else _SMALL_RESERVE)
+        free, self.total = _space(self.home)
+        holds_updates = self.total > _SMALL_FILE_SYSTEM and len(self.homes) == 1
+        self.free = free - (_RESERVE if holds_updates else _SMALL_RESERVE)
 
     def is_full(self) -> bool:
-        """A log needs some room to start, so that a node that has filled up stays full."""
+        """Whether no more fits. A new log needs some room, so that a full node stays full."""
         return self.free < (0 if self.open_number else _ROOM_TO_START)
 
     def raw_room(self) -> int:
@@ -83,27 +97,19 @@ class Store:
         self.free -= size + (size + _BYTES_PER_POINTER_BYTE - 1) // _BYTES_PER_POINTER_BYTE
 
     def next_number(self) -> int:
-        """It skips any number whose name something else has taken."""
-        while file_type(f"{HOME}{self.last_number + 1}{OPEN}"):
+        """The next log's number. It skips any whose name something else has taken."""
+        while file_type(f"{self.home}{self.last_number + 1}{OPEN}"):
             self.last_number += 1
         return self.last_number + 1
 
     def adopt_draft(self) -> str:
         """Make the draft the open log, and give its new path."""
-        path = f"{HOME}{self.next_number()}{OPEN}"
-        move(DRAFT, path)
+        path = f"{self.home}{self.next_number()}{OPEN}"
+        if len(self.homes) > 1:  # so that no number is used twice if the chip is once not found
+            self._state.note(last_log=self.last_number + 1)
+        move(self.home + DRAFT, path)
         self.free -= _BLOCK  # its last block will be partly empty
         self.last_number += 1
         self.open_number = self.last_number
         self.numbers.append(self.open_number)
         return path
-
-    def move_to_finished(self, number: int) -> None:
-        """Should that fail, the log can be read where it is."""
-        try:
-            if not file_type(LOGS):
-                os.mkdir(LOGS)
-            if not file_type(f"{LOGS}/{number}"):  # a rename would replace it
-                move(f"{HOME}{number}{OPEN}", f"{LOGS}/{number}")
-        except OSError:
-            return

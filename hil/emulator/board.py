@@ -41,6 +41,11 @@ class Stats:
     time_s: float
     booted_s: float  # the time of the latest boot
     awake_s: float  # the CPU was not in WFI or WFE; waits for the bus and the flash count
+    # By state and MHz, as in "gated 64". The states are busy, asleep, gated (asleep with only the
+    # timer, USB and the watchdog clocked), nap (in lightsleep) and nap_with_usb.
+    state_s: dict[str, float]
+    gyro_on_s: float
+    usb_up: bool  # the computer has the board as a serial port
     erases: int
     programs: int
     boots: int
@@ -193,6 +198,10 @@ class Board:
     def set_cable(self, attached: bool) -> None:
         """Without the cable the board runs on, but gets no USB frames and no input."""
         self._call("set_cable", attached=attached)
+
+    def leap(self, seconds: float) -> None:
+        """The chip's timer jumps ahead, which spares an idle board a long wait. At most 500 s."""
+        self._call("leap", seconds=seconds)
 
     def slow_down(self, factor: float) -> None:
         """Until the next boot, instructions take that much longer, as from slow flash."""

@@ -16,6 +16,7 @@ from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
 CONNECTED, DISCONNECTED, WRITTEN, INDICATION_DONE, MTU_CHANGED = 1, 2, 3, 20, 21
+SUBSCRIBED = 100
 INTERVAL_S = 0.015  # of the node's time, between two connection events
 PACKETS_PER_EVENT = 4
 PATIENCE_S = 120
@@ -209,4 +210,10 @@ class AirNode:
             att.Attribute.READABLE | att.Attribute.WRITEABLE,
             gatt.CharacteristicValue(lambda _: self._values.get(attribute, b""), write),
         )
+
+        def subscribe(connection, notify, indicate):
+            value = bytes([notify | indicate << 1, 0]).hex()
+            self._events.append([SUBSCRIBED, connection.handle, attribute, value])
+
+        self._characteristics[attribute].on("subscription", subscribe)
         return self._characteristics[attribute]

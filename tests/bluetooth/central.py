@@ -13,6 +13,7 @@ from stridepod.node.frames import Frame, FrameReader
 KEY = bytes(range(16))
 REQUESTS, REPLIES = "5d9f00027c1e4b6a9a5373706f640000", "5d9f00037c1e4b6a9a5373706f640000"
 CONNECTED, DISCONNECTED, WRITTEN, INDICATION_DONE, MTU_CHANGED = 1, 2, 3, 20, 21
+SUBSCRIBED = 100
 
 
 def decode_measurement(data):
@@ -66,7 +67,7 @@ class Surroundings:
 
 
 class Central:
-    def __init__(self, around, mtu=247, connection=64):
+    def __init__(self, around, mtu=247, connection=64, subscribes=True):
         self.around, self.connection, self._packet_bytes = around, connection, mtu - 3
         self.frames, self.measurements, self.indications = [], [], []
         self.sends_receipts = True
@@ -74,6 +75,12 @@ class Central:
         self._reader = FrameReader()
         around.centrals[connection] = self
         around.events += [[CONNECTED, connection], [MTU_CHANGED, connection, mtu]]
+        if subscribes:
+            self.subscribe()
+
+    def subscribe(self):
+        for handle in filter(None, map(self.around.handles.get, ("2a53", "2a19"))):
+            self.around.events.append([SUBSCRIBED, self.connection, handle, "0100"])
 
     @property
     def is_connected(self):

@@ -7,9 +7,10 @@ from stridepod.node.link import Link
 from stridepod.node.ports import is_bluetooth
 from tests.bluetooth import bleak_backend
 from tests.bluetooth.air import PATIENCE_S, Air
+from tests.firmware.rig import NANO, PICO_W
 from tests.node.lab import Lab
 
-THING_PLUS = {"board": "SparkFun Thing Plus RP2350", "wiring": [1, 6, 7], "gauge": [3900, 70]}
+BOARDS = {"btstack": PICO_W, "nimble": NANO | {"imu": "LSM6DSO32", "file_system": "littlefs"}}
 
 
 @pytest.fixture(params=["nimble", "btstack"])
@@ -27,10 +28,12 @@ def lab(monkeypatch, capsys, tmp_path):
 
 @pytest.fixture
 def attach(lab, stack):
-    """Plugs in a Thing Plus called anna, with that stack."""
+    """Plugs in a board with that stack and a gauge, called anna."""
 
     def attach(port="COM1", foot="left", **options):
-        rig = lab.attach(port, **THING_PLUS | {"bluetooth": stack} | options)
+        rig = lab.attach(
+            port, **BOARDS[stack] | {"bluetooth": stack, "gauge": [3900, 70]} | options
+        )
         rig.connect().configure({"name": "anna", "foot": foot})
         rig.run(0.2)
         return rig

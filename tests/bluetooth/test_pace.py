@@ -95,3 +95,26 @@ def test_the_advertisement_names_the_service_the_shoe_and_the_node(attach, name,
 def test_a_node_that_cannot_sense_its_battery_offers_no_level(attach):
     pico = attach(board="Raspberry Pi Pico 2 W", wiring=[0, 4, 5], gauge=None)
     assert {"2a53", "2a19"} & Surroundings(pico).handles.keys() == {"2a53"}
+
+
+@pytest.mark.parametrize("stack", ["btstack"])
+def test_nothing_is_notified_before_a_watch_subscribes_nor_to_the_next_one(attach):
+    around = Surroundings(attach())
+    for _ in range(2):
+        watch = Central(around, subscribes=False)
+        around.run(3)
+        assert watch.measurements == []
+        watch.subscribe()
+        around.run(2)
+        assert watch.measurements
+        watch.disconnect()
+        around.run(0.3)
+
+
+@pytest.mark.parametrize("version", [[1, 26, 1], [1, 30, 0]])
+def test_a_watch_that_reads_by_uuid_gets_the_features(attach, version):
+    around = Surroundings(attach(micropython=version))
+    watch = Central(around)
+    around.run(0.3)
+    read = f"result = hardware.bluetooth.read_by_uuid({watch.connection}, {around.handles['2a54']})"
+    assert around.rig.execute(read) == "0700"

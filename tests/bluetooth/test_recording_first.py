@@ -203,7 +203,7 @@ def test_the_radio_is_not_switched_on_under_a_moving_foot(attach, lab):
 
 
 def test_after_a_watchdog_reset_the_radio_stays_off(attach, lab):
-    rig = attach(board="Raspberry Pi Pico W", wiring=[0, 4, 5], gauge=None)
+    rig = attach(gauge=None)
     rig.execute("hardware.stall_us = 9_000_000")
     rig.run(1)
     rig.run(70)

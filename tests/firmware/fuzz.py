@@ -52,7 +52,7 @@ def _mutate(rng, data):
 def _request(rng, settings):
     """A frame with a good checksum, so that it reaches the commands."""
     # STOP is left out because it is meant to end the recording.
-    kind = rng.choice([*set(range(18)) - {layout.STOP}, *[layout.CONFIG, layout.INJECT] * 4])
+    kind = rng.choice([*set(range(20)) - {layout.STOP}, *[layout.CONFIG, layout.INJECT] * 4])
     if kind == layout.CONFIG:
         payload = json.dumps({rng.choice(_KEYS): _json_value(rng)}).encode()
         payload = rng.choice([payload, payload, b"[" * 1000, b'{"name": "%s"}' % rng.randbytes(3)])

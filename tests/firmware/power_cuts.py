@@ -1,4 +1,4 @@
-"""Power cuts that tear a flash write: `python -m tests.firmware.power_cuts [COUNT]`.
+"""Power cuts that tear a flash write: `python -m tests.firmware.power_cuts [COUNT [xiao]]`.
 
 Each cut strikes one kind of work at a random erase or program. The node must then boot, with its
 earlier logs whole, its settings and firmware either old or new, and under 5 s of the run lost.
@@ -16,7 +16,7 @@ from stridepod import __version__
 from stridepod.core.records import decode_records
 from stridepod.errors import StridepodError
 from stridepod.node.logfile import parse_log
-from tests.firmware.rig import Rig, bundle, firmware_files
+from tests.firmware.rig import XIAO, Rig, bundle, firmware_files
 from tests.firmware.runs import RATE_HZ, count, from_sample_zero, host_records, run
 
 MOST_LOST_S = 5.0
@@ -46,6 +46,7 @@ def seconds_lost(log, samples):
 class Campaign:
     def __init__(self, rig, rng):
         self.rig, self.rng = rig, rng
+        self.imu = rig.connect().identity.imu
         self.versions = versions(firmware_files())
         self.logs = {}
         self.settings = rig.connect().configure({})
@@ -67,7 +68,13 @@ class Campaign:
     def send_once(self, request):
         """Unlike the host's client, do not repeat a request to the node that rebooted."""
         write, boots = self.rig.write, self.rig.state.boots
-        self.rig.write = lambda data: write(data) if self.rig.state.boots == boots else None
+
+        def write_until_the_cut(data):
+            if self.rig.state.boots > boots:
+                raise OSError("the port has gone")
+            write(data)
+
+        self.rig.write = write_until_the_cut
         with contextlib.suppress(StridepodError):
             request(self.rig.connect())
         del self.rig.write
@@ -83,13 +90,13 @@ class Campaign:
 
     def logging(self):
         raw = self.settings["raw"]
-        self.rig.play(run(20, speed=self.rng.choice([1.2, 3.0, 5.0])))
+        self.rig.play(run(20, speed=self.rng.choice([1.2, 3.0, 5.0]), imu=self.imu))
         with self.cut_within({"erase": 25, "program": 450} if raw else {"erase": 5, "program": 24}):
             self.rig.run(self.rng.uniform(14, 18))
         self.check_run()
 
     def closing(self):
-        self.rig.play_through(run(8))
+        self.rig.play_through(run(8, imu=self.imu))
         with self.cut_within({"erase": 1, "program": 7}):
             self.send_once(lambda node: node.stop())
         self.check_run()
@@ -111,7 +118,7 @@ class Campaign:
 
     def recovering(self):
         """A second cut, while the node files the log that the first cut left open."""
-        self.rig.play_through(run(8))
+        self.rig.play_through(run(8, imu=self.imu))
         self.logs = self.fetch()
         with self.cut_within({"erase": 1, "program": 2}):
             self.rig.power_cycle()
@@ -169,17 +176,19 @@ class Campaign:
         self.logs = logs
 
 
-def campaign(cuts, seed):
+def campaign(cuts, seed, on_xiao=False):
     """Go on until that many cuts have torn a write. Gives the tally, and the longest loss."""
     rng, tally, most_lost_s = random.Random(seed), collections.Counter(), 0.0
-    works = ["logging"] * 3 + ["configuring"] * 3 + ["updating"] * 2
-    works += ["closing", "recovering", "resuming", "tidying"]
+    works = ["logging"] * 3 + ["closing", "recovering", "resuming", "tidying"]
+    # A XIAO keeps its firmware and settings off its flash chip, and has no room for two versions.
+    works += ["configuring"] if on_xiao else ["configuring"] * 3 + ["updating"] * 2
+    options = XIAO if on_xiao else {"flash_bytes": 2 << 20}
 
     def torn():
         return sum(number for (_, kind), number in tally.items() if kind != "between")
 
     while torn() < cuts:
-        with Rig(flash_bytes=2 << 20, seed=rng.getrandbits(30)) as rig:
+        with Rig(**options, seed=rng.getrandbits(30)) as rig:
             board, enough = Campaign(rig, rng), min(cuts, torn() + _CUTS_PER_BOARD)
             while torn() < enough:
                 work, boots = rng.choice(works), rig.state.boots
@@ -200,4 +209,4 @@ def report(tally, most_lost_s):
 
 
 if __name__ == "__main__":
-    report(*campaign(int(sys.argv[1]) if sys.argv[1:] else 1000, seed=0))
+    report(*campaign(int(sys.argv[1]) if sys.argv[1:] else 1000, 0, sys.argv[2:] == ["xiao"]))

@@ -21,6 +21,12 @@ from tests.toolchain import BUNDLE, UNIX_MICROPYTHON, require
 FEATHER = {
     "board": "Adafruit Feather RP2040",
     "platform": "rp2",
+    "chip": "RP2040",
+    "micropython": None,  # the version that it reports, if not its own
+    "heap_bytes": 240_000,
+    "external_ram": False,
+    "flash_chip": False,
+    "cell": None,  # a divider on the board: its analogue pin, ratio and ground pin
     "wiring": [1, 2, 3],  # bus, SDA, SCL
     "power_pin": None,
     "address": 0x6A,
@@ -40,9 +46,21 @@ NANO = {
     "imu": "LSM6DSOX",
     "file_system": "fat",
 }
+PICO_W = {"board": "Raspberry Pi Pico W", "wiring": [0, 4, 5], "bluetooth": "btstack"}
+THING_PLUS = {
+    "board": "SparkFun Thing Plus RP2350",
+    "chip": "RP2350",
+    "external_ram": True,
+    "wiring": [1, 6, 7],
+    "gauge": [3900, 70],
+    "bluetooth": "btstack",
+}
 XIAO = {
     "board": "XIAO nRF52840 Sense",
     "platform": "nrf52",
+    "chip": "NRF52840",
+    "flash_chip": True,
+    "cell": [31, 1510 / 510, 14],
     "wiring": [0, 7, 27],
     "power_pin": 40,
     "imu": "LSM6DS3TR-C",

@@ -1,4 +1,4 @@
-"""The battery in the status, the log and the LED, and saving it."""
+"""The battery in the status, the log and the LED."""
 
 import pytest
 
@@ -70,6 +70,17 @@ def test_an_empty_cell_closes_the_log_and_charging_resumes_it(gauged):
     assert node.status().log == 2
 
 
+def test_a_divider_whose_reference_sags_with_the_cell_still_shows_it_empty(rig):
+    def level_at(cell_mv):
+        rig.execute(f"hardware.cell_mv, hardware.pin_mv[26] = {cell_mv}, {cell_mv / 2}")
+        rig.run(9)
+        return battery(rig)[0]
+
+    rig.connect().configure({"pins": {"battery": 26}})
+    levels = [level_at(cell_mv) for cell_mv in (3500, 3400, 3100, 3550, 3650)]
+    assert levels == ["low", "empty", "empty", "empty", "ok"]
+
+
 def test_a_brief_dip_ends_no_log(gauged):
     gauged.connect().start()
     for _ in range(8):
@@ -94,18 +105,3 @@ def test_the_led_adds_three_flashes_for_a_low_cell(gauged):
     assert flashes_in_ten_seconds(gauged) == pytest.approx(15, abs=1)
     gauged.connect().start()
     assert flashes_in_ten_seconds(gauged) == pytest.approx(20, abs=1)
-
-
-def test_the_processor_slows_down_only_while_idle_and_off_usb(rig):
-    def megahertz_after(change):
-        rig.execute(change)
-        rig.run(0.5)
-        return rig.execute("result = hardware.chip.hz") / 1e6
-
-    assert megahertz_after("hardware.usb_attached = False") == 125
-    rig.run(62)
-    assert megahertz_after("") == 54
-    assert megahertz_after("hardware.usb_attached = True") == 125
-    assert megahertz_after("hardware.usb_attached = False") == 54
-    rig.play(run())
-    assert megahertz_after("") == 125

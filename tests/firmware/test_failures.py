@@ -12,7 +12,7 @@ from tests.firmware.runs import count, run
 from tests.firmware.test_storage import crowd
 from tests.toolchain import ROOT
 
-RP2350 = {"board": "SparkFun Thing Plus RP2350", "wiring": [1, 6, 7]}
+RP2350 = {"board": "Raspberry Pi Pico2", "chip": "RP2350", "wiring": [0, 4, 5]}
 NOON = 1_750_000_000
 
 
@@ -188,6 +188,7 @@ def test_at_the_repl_the_led_is_lit_and_pulling_the_cable_returns_to_recording(r
     rig.execute("hardware.usb_attached = False")
     rig.run(3)
     rig.play_through(run())
+    rig.execute("hardware.usb_attached = True")
     assert rig.connect().status().state == "recording"
 
 
@@ -196,6 +197,7 @@ def test_pulling_the_cable_leaves_a_recording_alone(rig):
     rig.run(2)
     rig.execute("hardware.usb_attached = False")
     rig.run(10)
+    rig.execute("hardware.usb_attached = True")
     assert rig.connect().status().log == 1
 
 

@@ -3,17 +3,20 @@
 import numpy as np
 import pytest
 
+from stridepod.node import boards
 from stridepod.node.link import RefusalError
-from tests.firmware.rig import NANO, XIAO, Rig
+from tests.firmware.rig import NANO, PICO_W, THING_PLUS, XIAO, Rig
 from tests.firmware.runs import RATE_HZ, count, host_records, run, still
 
 PARTS = {"LSM6DSO32": {}, "LSM6DSOX": {"imu": "LSM6DSOX"}, "LSM6DS3TR-C": XIAO}
 BOARDS = {
     "Adafruit Feather RP2040": ({"address": 0x6B}, 13),
     "Raspberry Pi Pico": ({"wiring": [0, 4, 5]}, 25),
-    "Raspberry Pi Pico 2 W": ({"wiring": [0, 4, 5]}, "LED"),
-    "SparkFun Thing Plus RP2350": ({"wiring": [1, 6, 7], "gauge": [3900, 70]}, "LED"),
-    "Raspberry Pi Pico W": ({"wiring": [0, 4, 5], "imu": "LSM6DSOX"}, "LED"),
+    "Raspberry Pi Pico2": ({"wiring": [0, 4, 5], "chip": "RP2350"}, 25),
+    "Adafruit Feather RP2350": ({"chip": "RP2350"}, 7),
+    "Raspberry Pi Pico 2 W": (PICO_W | {"chip": "RP2350"}, "LED"),
+    "SparkFun Thing Plus RP2350": (THING_PLUS, "LED"),
+    "Raspberry Pi Pico W": (PICO_W | {"imu": "LSM6DSOX"}, "LED"),
     "Arduino Nano RP2040 Connect": (NANO, 6),
     "XIAO nRF52840 Sense": (XIAO, 26),
 }
@@ -50,7 +53,7 @@ def slip(rig):
     return counts.gaps, np.ptp((clock - samples[:, 0])[numbered])
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", boards.BOARDS)
 def test_each_board_records_and_blinks(board):
     options, led = BOARDS[board]
     with Rig(**options | {"board": board}) as rig:

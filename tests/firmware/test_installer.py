@@ -4,7 +4,6 @@ import pytest
 
 from tests.firmware.rig import XIAO, Rig, RigError, bundle, firmware_files
 from tests.firmware.runs import run
-from tests.firmware.test_storage import crowd
 
 
 def hashes(files):
@@ -69,7 +68,8 @@ def test_a_xiao_without_room_for_two_versions_is_updated_in_place_and_keeps_its_
         rig.play_through(run(imu="LSM6DS3TR-C"))
         rig.connect().stop()
         logs = rig.download()
-        crowd(rig, leave=45_000)
+        free_blocks = rig.execute("result = os.statvfs('.')[3]")
+        rig.put("ballast", bytes((free_blocks - 16) * 4000))
         rig.enter_repl()
         with pytest.raises(RigError, match="28"):
             rig.install(firmware_files() | {"too much": bytes(60_000)})

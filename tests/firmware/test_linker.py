@@ -1,11 +1,14 @@
 """Linking keeps a package's meaning, names and lines. The other tests here run the real result."""
 
+import ast
+import graphlib
 import sys
 import traceback
 import types
 
 import pytest
 
+from tests.toolchain import ROOT
 from tools.firmware.linker import LINES_TO_A_MODULE, link
 from tools.firmware.steps import BuildError
 
@@ -92,3 +95,17 @@ def test_a_traceback_gives_the_module_and_its_own_line(tmp_path):
 def test_what_linking_would_change_the_meaning_of_is_refused(tmp_path, body):
     with pytest.raises(BuildError, match="counter"):
         linked(tmp_path, main=f"from . import counter\ndef run():\n    {body}")
+
+
+def test_the_firmwares_modules_import_each_other_in_no_circle():
+    """Not even on demand, or only for their types."""
+    imports = {
+        path.stem: {
+            name
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.level
+            for name in ([node.module] if node.module else [alias.name for alias in node.names])
+        }
+        for path in (ROOT / "firmware" / "pod").glob("*.py")
+    }
+    assert list(graphlib.TopologicalSorter(imports).static_order())[-1] == "__init__"

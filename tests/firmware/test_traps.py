@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.firmware.rig import XIAO, Rig
+from stridepod.errors import UsageError
+from tests.firmware.rig import THING_PLUS, XIAO, Rig
 from tests.firmware.runs import RATE_HZ, count, host_records, run
 
 
@@ -78,8 +79,9 @@ def test_status_gives_the_least_fifo_margin(rig):
     [({}, 1_000_000), ({"wiring_hz": 500_000}, 400_000), ({"gauge": [3900, 70]}, 400_000)],
     ids=["sound", "slow wiring", "gauge"],
 )
-def test_the_bus_runs_as_fast_as_its_wiring_and_devices_allow(options, bus_hz):
+def test_a_fast_bus_runs_only_if_its_wiring_and_devices_allow(options, bus_hz):
     with Rig(**options) as rig:
+        rig.connect().configure({"pins": {"fast_i2c": 1}})
         rig.play_through(run())
         (log,), status = rig.logs(), rig.connect().status()
         assert (status.bus_hz, status.gaps) == (bus_hz, 0)
@@ -88,7 +90,7 @@ def test_the_bus_runs_as_fast_as_its_wiring_and_devices_allow(options, bus_hz):
 
 def test_a_fast_bus_that_goes_bad_costs_a_marked_gap_and_no_wrong_sample(rig):
     node = rig.connect()
-    node.configure({"raw": True})
+    node.configure({"raw": True, "pins": {"fast_i2c": 1}})
     node.start()
     rig.play(np.array([[0, 0, 1025, -1, 85, 170]]), repeat=2000)
     rig.run(2)
@@ -99,12 +101,14 @@ def test_a_fast_bus_that_goes_bad_costs_a_marked_gap_and_no_wrong_sample(rig):
     assert (counts.samples[-1200:] == [0, 0, 1025, -1, 85, 170]).all()
 
 
-def test_the_fast_bus_can_be_switched_off(rig):
-    rig.connect().configure({"pins": {"fast_i2c": 0}})
+def test_the_bus_keeps_to_its_rating_unless_asked(rig):
+    assert rig.connect().status().bus_hz == 400_000
+    rig.connect().configure({"pins": {"led": None}})
     assert rig.connect().status().bus_hz == 400_000
 
 
 def test_a_fast_bus_that_has_failed_stays_slow_until_the_pins_are_set_again(rig):
+    rig.connect().configure({"pins": {"fast_i2c": 1}})
     rig.run(1)
     rig.execute("hardware.cut_transfer = 20")
     rig.run(1)
@@ -114,13 +118,11 @@ def test_a_fast_bus_that_has_failed_stays_slow_until_the_pins_are_set_again(rig)
     assert rig.connect().status().bus_hz == 1_000_000
 
 
-def test_an_idle_node_notices_being_plugged_in(rig):
-    rig.execute("hardware.usb_attached = False")
-    rig.lie_still(65)
-    assert rig.execute("result = hardware.chip.hz") < 60_000_000
-    rig.execute("hardware.usb_attached = True")
-    rig.run(0.3)
-    assert rig.execute("result = hardware.chip.hz") == 125_000_000
+def test_pins_that_a_thing_plus_needs_for_itself_are_refused():
+    with Rig(**THING_PLUS) as rig:
+        for pins, use in (({"sda": 8}, "external RAM"), ({"led": 13}, "Qwiic")):
+            with pytest.raises(UsageError, match=use):
+                rig.connect().configure({"pins": pins})
 
 
 def test_timer_callbacks_that_have_queued_up_are_not_taken_for_a_pulled_cable(rig):

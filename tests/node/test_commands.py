@@ -204,3 +204,12 @@ def test_only_long_work_shows_progress(monkeypatch, terminal, shown):
     progress_line.show_progress("log 7", 25, 100)
     progress_line.clear_progress()
     assert stderr.getvalue().startswith(shown)
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "warning"), [(104, "about 1.4 %"), (208, "0.7 %"), (416, None)]
+)
+def test_a_rate_at_which_the_gyros_lag_matters_is_warned_of(lab, rate_hz, warning):
+    lab.attach()
+    said = [lab("config", f"--set=rate_hz={rate_hz}").err, lab("status").out]
+    assert [(warning or "gyro") in text for text in said] == [bool(warning)] * 2

@@ -5,9 +5,10 @@ import pytest
 
 from stridepod.errors import StridepodError
 from stridepod.node import layout
+from stridepod.node._sleep_check import check_deep_sleep
 from stridepod.node.first_board import check_first_board, judge
 from stridepod.node.frames import Frame
-from tests.firmware.rig import XIAO, Rig
+from tests.firmware.rig import PICO_W, XIAO, Rig
 from tests.firmware.runs import count, run
 
 
@@ -20,7 +21,8 @@ def test_each_model_passes_and_the_node_records_afterwards(lab, options):
     rig = lab.attach(**options)
     lab("config", "--set=name=Athlete A")
     shown = lab("hil", "--first-board").out
-    assert (shown.count("  ok  "), shown.count("  equal  ")) == (8, 4), shown
+    holding = 8 if "platform" in options else 9  # an nRF52840 has no deep sleep to try
+    assert (shown.count("  ok  "), shown.count("  equal  ")) == (holding, 4), shown
     assert "Athlete A" not in shown
     rig.play_through(run(imu=options.get("imu", "LSM6DSO32")))
     assert count(rig.logs()[0].records) > 8
@@ -38,7 +40,6 @@ def test_each_model_passes_and_the_node_records_afterwards(lab, options):
 )
 def test_an_imu_that_departs_from_the_assumptions_fails(departure, fact):
     with Rig(trim=20) as rig:
-        rig.connect().configure({"pins": {"fast_i2c": 0}})
         rig.execute(f"hardware.imu.{departure}")
         assert fact in failures(rig)
 
@@ -48,6 +49,43 @@ def test_the_command_then_fails_and_names_the_fact(lab):
     said = lab("hil", "--first-board", code=1)
     assert "FAILS      FIFO depth: 220 samples; 256 are assumed" in said.out
     assert "(FIFO depth)" in said.err
+
+
+@pytest.mark.parametrize(
+    ("departure", "words"),
+    [
+        ("nap_loss_us = 600", "a nap costs the clock"),
+        ("longest_nap_ms = 64", "slept 64 of 3500 ms"),
+        ("usb_survives_naps = False", "did not come back"),
+    ],
+)
+def test_a_chip_whose_deep_sleep_misbehaves_fails_with_the_remedy(
+    lab, monkeypatch, departure, words
+):
+    monkeypatch.setattr("stridepod.node.flash._BOOT_S", 0)
+    lab.attach().execute(f"hardware.chip.{departure}")
+    finding = check_deep_sleep("COM1")
+    assert (finding.holds, words in finding.measured) == (False, True), finding
+    assert finding.measured.endswith("set deep_sleep=off")
+
+
+def test_deep_sleep_is_tried_with_the_radio_down_and_the_port_gone_unless_it_is_off(lab):
+    rig = lab.attach(**PICO_W)
+    wire, carry = lab.wires["COM1"], lab.wires["COM1"]._carry
+
+    def unplugged_once(data):
+        if rig.state.naps:
+            wire._carry = carry
+            raise OSError(5, "Input/output error")
+        return carry(data)
+
+    wire._carry = unplugged_once
+    assert check_deep_sleep("COM1").holds
+    naps = rig.state.naps
+    rig.run(2)
+    assert rig.connect().status().bluetooth == "advertising"
+    lab("config", "--set=deep_sleep=off")
+    assert (check_deep_sleep("COM1").holds, rig.state.naps, naps) == (None, 41, 41)
 
 
 def test_noise_is_measured_and_motion_is_refused():

@@ -21,5 +21,5 @@ check_port() { # PORT SYS_PLATFORM MODULES_OF_OTHER_PORTS
         --cache-dir ".mypy_cache/firmware-$1" firmware
 }
 
-check_port rp2 rp2 'chip_nrf'
-check_port nrf nrf52 'chip_rp2|cable|radio'
+check_port rp2 rp2 '_nrf|flash_chip'
+check_port nrf nrf52 'chip_rp2|cable|deep_sleep|radio(_client|_key|_port|_stack)?\.py'

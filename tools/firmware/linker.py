@@ -4,10 +4,11 @@ Every module costs the node a block of flash, a dictionary and a table of names.
 package imports at its top level becomes the one unit `pod`, with its constants written out in
 place. A module that is imported inside a function or an `if` becomes a unit `pod_<name>`, which is
 read at that moment and stays in memory only while something refers to it. It sees the globals
-of `pod` as they were at that moment.
+of `pod` as they were at that moment. Garbage is collected first, or the unit would be strewn over
+the heap, and leave no piece large enough for a second core.
 
-Names stay as they are, except that a global `x` of module `m` becomes `m__x` if another module
-uses `x` for something else. Lines stay too: line 52 of a unit's third module is line
+Names stay as they are, except that a global `x` of module `m` becomes `m__x` if a module that
+can see it uses `x` otherwise. Lines stay too: line 52 of a unit's third module is line
 3 * 400 + 52 of the unit, whose file name lists its modules. pod/crash.py reads tracebacks so.
 """
 
@@ -33,16 +34,20 @@ class Unit:
 def link(folder: Path) -> dict[str, Unit]:
     """The units by the names under which they are imported."""
     modules = {path.stem: _Module(path) for path in sorted(folder.glob("*.py"))}
-    for module in modules.values():
-        others = [other for other in modules.values() if other is not module]
-        module.clashing = {name for other in others for name in module.globals & other.own_names}
     resident = _with_imports(_ROOT, modules, [])
-    units = {PACKAGE: _join(resident, modules, set())}
-    shared = {modules[name].linked_name(own) for name in resident for own in modules[name].globals}
-    for name in sorted({late for module in modules.values() for late in module.late_imports}):
+    late = {}  # the members of each unit that is loaded on demand
+    for name in sorted({name for module in modules.values() for name in module.late_imports}):
         if name in resident:
             raise BuildError(f"{name}.py is imported both at the top of a module and on demand")
-        members = _with_imports(name, modules, resident[:])[len(resident) :]
+        late[name] = _with_imports(name, modules, resident[:])[len(resident) :]
+    for name, module in modules.items():
+        # Every unit sees the globals of `pod`, but no other unit's.
+        units_with_it = [modules] if name in resident else [u for u in late.values() if name in u]
+        others = {other for unit in units_with_it for other in unit if other != name}
+        module.clashing = {n for other in others for n in module.globals & modules[other].own_names}
+    units = {PACKAGE: _join(resident, modules, set())}
+    shared = {modules[name].linked_name(own) for name in resident for own in modules[name].globals}
+    for name, members in late.items():
         units[f"{PACKAGE}_{name}"] = _join(members, modules, shared)
     return units
 
@@ -255,6 +260,7 @@ class _Resolver(ast.NodeTransformer):
             f"{ast.unparse(self._member(str(node.module), one.name))} as {self._own(one.name)}"
             for one in node.names
         )
+        collect = "__import__('gc').collect()"
         forget = f"del __import__('sys').modules['{unit}']"
-        statements = ast.parse(f"from {unit} import {names}\n{forget}").body
+        statements = ast.parse(f"{collect}\nfrom {unit} import {names}\n{forget}").body
         return [ast.copy_location(statement, node) for statement in statements]

@@ -1,13 +1,12 @@
 // One life of the RP2040, from a reset to the next: rp2040js, and what it lacks to use its flash.
 
-import { RP2040, USBCDC } from 'rp2040js';
+import { RP2040 } from 'rp2040js';
 import * as memory from './memory.js';
+import { Power } from './power.js';
 import { runThumb } from './thumb.js';
 
 const SSI = 0x18000;
 const WATCHDOG = 0x40058;
-const USB = 0x50110;
-const USB_FRAME_NUMBER = 0x48;
 const SSI_DATA = 0x60;
 const READ_UNIQUE_ID = 0x4b;
 const LONGEST_RUN_CYCLES = 1 << 17;
@@ -40,16 +39,17 @@ export class Chip {
   #busyUntil = 0;
 
   /** `previous` is the chip that the watchdog has reset, whose reason and scratch words last. */
-  constructor(flash, uniqueId, previous) {
+  constructor(flash, uniqueId, previous, stateNs) {
     this.flash = flash;
     this.mcu = new RP2040();
     this.mcu.logger = silent;
     this.mcu.onBreak = (trap) => this.#trap(trap);
     this.clock = this.mcu.clock;
-    this.usb = new USBCDC(this.mcu.usbCtrl);
+    this.power = new Power(this, stateNs);
     this.watchdog = this.mcu.peripherals[WATCHDOG];
     this.watchdog.onWatchdogTrigger = () => {
-      this.ended = true;
+      if (this.power.canRestart) this.ended = true;
+      else this.occupy(Infinity);
       this.watchdog.alarm.enable = false; // or rp2040js fires it again and again at this instant
     };
     if (previous) {
@@ -77,13 +77,6 @@ export class Chip {
     return this.clock.nextAlarm ? this.clock.nanosToNextAlarm : Infinity;
   }
 
-  /** rp2040js counts USB frames only as a host. */
-  countUsbFrames(frameNumber) {
-    const usb = this.mcu.peripherals[USB];
-    const read = usb.readUint32.bind(usb);
-    usb.readUint32 = (offset) => (offset === USB_FRAME_NUMBER ? frameNumber() : read(offset));
-  }
-
   /** Holds the CPU for that much longer, while the timers go on. */
   occupy(nanos) {
     this.#busyUntil = Math.max(this.#busyUntil, this.clock.nanos) + nanos;
@@ -99,6 +92,7 @@ export class Chip {
       clock.tick(held > 0 ? Math.min(held, room) : this.#execute(room));
     }
     this.awakeNs += clock.nanos - started;
+    this.power.countBusy();
   }
 
   /** Executes for up to `room` nanoseconds, and returns how many it took. */

@@ -6,12 +6,11 @@ import { Chip } from './chip.js';
 import { Flash } from './flash.js';
 import { Imu } from './imu.js';
 import { Motion } from './motion.js';
+import { UsbHost } from './usb.js';
 
 const LED_PIN = 13;
 const I2C_PINS = [2, 3];
 const WATCHDOG_TIMED_OUT = 1;
-const USB_FRAME_NS = 1e6;
-const USB_FRAME_NUMBERS = 2048;
 const ADC_COUNTS_PER_MV = 4095 / 3300;
 
 export class Feather {
@@ -24,11 +23,12 @@ export class Feather {
   gauge = null;
   /** The voltage on GPIO 26. */
   analogueMv = 0;
-  unpluggedNs = Infinity;
-  usbUp = false;
   boots = 0;
   watchdogResets = 0;
   tornWrites = 0;
+  #isCabled = true;
+  #stateNs = new Map();
+  #gyro = { onNs: 0, countedNs: 0 };
   #bootedNs = 0;
   #earlierAwakeNs = 0;
   #powerLost = false;
@@ -51,17 +51,35 @@ export class Feather {
     return this.#bootedNs + this.chip.clock.nanos;
   }
 
+  /** Whether a computer can talk to the board. */
+  get usbUp() {
+    return this.host.link !== null;
+  }
+
+  /** Whether it has booted as far as anything outside it can tell. */
+  get isUp() {
+    return this.usbUp || !this.#isCabled;
+  }
+
+  setCable(isCabled) {
+    this.#isCabled = isCabled;
+    this.host.setCable(isCabled);
+  }
+
   /** Runs until the CPU sleeps or the time is `limit`. */
   run(limit) {
-    if (this.usbUp && this.nanos < this.unpluggedNs) this.serial.deliver(this.chip.usb);
+    if (this.usbUp && this.chip.power.usbHasClock) this.serial.deliver(this.host.link);
     this.chip.mcu.adc.channelValues[0] = Math.round(this.analogueMv * ADC_COUNTS_PER_MV);
     this.chip.run(limit - this.#bootedNs);
+    this.#countGyro();
     if (this.chip.ended) this.#restart();
   }
 
   /** Lets a sleeping CPU sleep until the time is `limit`, or until a timer is due. */
   sleep(limit) {
     this.chip.clock.tick(Math.max(0, Math.min(limit - this.nanos, this.chip.nanosToAlarm)));
+    this.chip.power.countSleep();
+    this.#countGyro();
     if (this.chip.ended) this.#restart();
   }
 
@@ -84,6 +102,9 @@ export class Feather {
       time_s: nanos / 1e9,
       booted_s: this.#bootedNs / 1e9,
       awake_s: (this.#earlierAwakeNs + this.chip.awakeNs) / 1e9,
+      state_s: Object.fromEntries([...this.#stateNs].map(([state, ns]) => [state, ns / 1e9])),
+      gyro_on_s: this.#gyro.onNs / 1e9,
+      usb_up: this.usbUp,
       erases: this.flash.erases,
       programs: this.flash.programs,
       boots: this.boots,
@@ -99,6 +120,12 @@ export class Feather {
       gyro_on: this.imu.gyroOn,
       playing: motion.cue !== null || nanos < motion.endNs,
     };
+  }
+
+  #countGyro() {
+    const gyro = this.#gyro;
+    if (this.imu.gyroOn) gyro.onNs += this.nanos - gyro.countedNs;
+    gyro.countedNs = this.nanos;
   }
 
   #cutPower() {
@@ -117,14 +144,10 @@ export class Feather {
   }
 
   #boot(previous) {
-    const chip = (this.chip = new Chip(this.flash, this.uniqueId, previous));
-    this.#powerLost = this.usbUp = false;
+    const chip = (this.chip = new Chip(this.flash, this.uniqueId, previous, this.#stateNs));
+    this.#powerLost = false;
     this.boots++;
-    chip.usb.onDeviceConnected = () => (this.usbUp = true);
-    chip.countUsbFrames(
-      () => Math.floor(Math.min(this.nanos, this.unpluggedNs) / USB_FRAME_NS) % USB_FRAME_NUMBERS,
-    );
-    chip.usb.onSerialData = (bytes) => this.serial.send(bytes);
+    this.host = new UsbHost(chip, this.#isCabled, (bytes) => this.serial.send(bytes));
     chip.mcu.gpio[LED_PIN].addListener((state) => this.#setLed(state === GPIOPinState.High));
     for (const pin of I2C_PINS) chip.mcu.gpio[pin].setInputValue(true); // the pull-up resistors
     connectImu(chip, chip.mcu.i2c[1], this);

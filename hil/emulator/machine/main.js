@@ -24,7 +24,7 @@ let tornWritesWhenArmed = 0;
 const commands = {
   power_on() {
     pacer.running = true;
-    return pacer.until(() => board.usbUp);
+    return pacer.until(() => board.isUp);
   },
   power_off() {
     pacer.running = false;
@@ -32,7 +32,7 @@ const commands = {
   },
   leave_boot_rom() {
     board.leaveBootRom();
-    return pacer.until(() => board.usbUp);
+    return pacer.until(() => board.isUp);
   },
   stats: () => board.stats(),
   hold: ({ pose }) => motion.hold(pose),
@@ -55,12 +55,13 @@ const commands = {
     tornWritesWhenArmed = board.tornWrites;
     board.flash.armCut(cut);
   },
-  wait_power_cut: () => pacer.until(() => board.tornWrites > tornWritesWhenArmed && board.usbUp),
+  wait_power_cut: () => pacer.until(() => board.tornWrites > tornWritesWhenArmed && board.isUp),
   fail_bus: ({ seconds }) => void (board.busFailsUntil = board.nanos + seconds * 1e9),
   limit_bus: ({ hz }) => void (board.wiringHz = hz),
   set_gauge: (gauge) => void (board.gauge = gauge),
   set_analogue: ({ millivolts }) => void (board.analogueMv = millivolts),
-  set_cable: ({ attached }) => void (board.unpluggedNs = attached ? Infinity : board.nanos),
+  set_cable: ({ attached }) => board.setCable(attached),
+  leap: ({ seconds }) => board.chip.power.leap(seconds * 1e9),
   slow_down: ({ factor }) => void (board.chip.slowdown = factor),
   reset_imu: () => imu.reset(),
   stall: ({ seconds }) => board.chip.occupy(seconds * 1e9),

@@ -13,7 +13,7 @@ from stridepod.cli.nodes import (
 )
 from stridepod.node.client import connect
 from stridepod.node.config import Change, as_typed, method_of
-from stridepod.node.health import gravity_problem
+from stridepod.node.health import gravity_problem, rate_problem
 from stridepod.settings import PRESETS, parse_assignments
 
 
@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="KEY=VALUE",
         help="change name, foot, rate_hz, rest_s, auto_start, raw, imu, calibration, bluetooth, "
-        "watch_cadence, pins.sda and the other pins, or a key of the method; may be repeated",
+        "watch_cadence, deep_sleep, pins.sda and the other pins, or a key of the method; may be "
+        "repeated",
     )
     parser.add_argument("--preset", choices=PRESETS, help="start the method from this preset")
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a method's settings file")
@@ -43,6 +44,8 @@ def run(args: argparse.Namespace) -> int:
         if (args.set or args.preset or args.settings) and status.log:
             complain(f"warning: {port}: log {status.log} is open, and keeps the settings it had")
         if problem := gravity_problem(status):
+            complain(f"warning: {port}: {problem}")
+        if "rate_hz" in change.assignments and (problem := rate_problem(settings["rate_hz"])):
             complain(f"warning: {port}: {problem}")
         if settings.get("imu") and node.identity.imu not in (None, settings["imu"]):
             complain(

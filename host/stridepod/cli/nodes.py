@@ -8,7 +8,7 @@ from typing import Any
 
 from stridepod.cli.progress_line import clear_progress
 from stridepod.errors import StridepodError, UsageError
-from stridepod.node.ports import find_ports
+from stridepod.node.ports import attached_ports
 from stridepod.text import printable
 
 Facts = dict[str, Any]
@@ -33,11 +33,7 @@ def add_json_option(parser: argparse.ArgumentParser) -> None:
 def chosen_ports(args: argparse.Namespace) -> list[str]:
     if args.port:
         return list(dict.fromkeys(args.port))
-    ports = [port.name for port in find_ports()]
-    if not ports:
-        raise StridepodError(
-            "no node is attached: check the cable (some only charge), or name its port with --port"
-        )
+    ports = attached_ports()
     if len(ports) > 1 and not getattr(args, "all", False):
         remedy = "--port or --all" if hasattr(args, "all") else "--port"
         raise UsageError(f"{len(ports)} boards are attached ({', '.join(ports)}): use {remedy}")

@@ -1,7 +1,6 @@
 """`stridepod status`"""
 
 import argparse
-from dataclasses import asdict
 
 from stridepod.cli.nodes import (
     Facts,
@@ -33,17 +32,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _gather(port: str, clear: bool) -> Facts:
     with connect(port) as node:
-        logs, status = node.logs(), node.status()
+        facts = health.status_facts(node)
         if clear:
             node.clear_failure()
-    return {
-        **asdict(node.identity),
-        **asdict(status),
-        "minutes_left": health.minutes_left(status),
-        "raw_minutes_left": health.raw_minutes_left(status),
-        "problems": health.problems(node.identity, status),
-        "logs": [asdict(log) for log in logs],
-    }
+    return facts
 
 
 def _describe(facts: Facts) -> str:

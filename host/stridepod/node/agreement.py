@@ -10,6 +10,7 @@ from stridepod.errors import StridepodError
 from stridepod.node.client import Node
 from stridepod.node.inject import run_on_node
 from stridepod.node.progress import Progress, no_progress
+from stridepod.node.replies import CoreTime
 from stridepod.recordings.counts import Counts
 from stridepod.settings import Method
 
@@ -18,6 +19,8 @@ from stridepod.settings import Method
 class Agreement:
     records: int  # on the host
     difference: str | None
+    on_node: bytes = b""  # the node's records
+    core_time: CoreTime | None = None
 
 
 def compare_with_host(
@@ -31,7 +34,7 @@ def compare_with_host(
     on_host = run_core(counts, method)
     on_node = run_on_node(node, counts, method, progress)
     difference = first_difference(on_node, on_host, counts)
-    return Agreement(len(on_host) // RECORD.itemsize, difference)
+    return Agreement(len(on_host) // RECORD.itemsize, difference, on_node, node.core_time())
 
 
 def first_difference(on_node: bytes, on_host: bytes, counts: Counts) -> str | None:

@@ -70,6 +70,6 @@ def _request(link: Link, payload: bytes) -> bytes:
         if refusal.code != layout.ERROR_UNKNOWN:
             raise
         raise StridepodError(
-            "this node has no Bluetooth: use a board with a radio, such as the SparkFun Thing "
+            "this node has no Bluetooth for commands: use a board such as the SparkFun Thing "
             "Plus RP2350 or Pico 2 W, or update its firmware with `stridepod flash`"
         ) from refusal

@@ -48,7 +48,10 @@ class Stream:
             await self._client.connect()
             requests = self._client.services.get_characteristic(ble_layout.STREAM_REQUESTS)
             if requests is None:
-                raise NoAccessError(f"{self._port} is another maker's foot pod, not a node")
+                raise NoAccessError(
+                    f"{self._port} only sends its pace: it is a XIAO, which takes commands by "
+                    "USB, or another maker's foot pod"
+                )
             subscribe = self._client.start_notify(ble_layout.STREAM_REPLIES, self._notified)
             await asyncio.wait_for(subscribe, _OPERATION_S)
             challenge = secrets.token_bytes(ble_layout.NONCE_BYTES)

@@ -1,6 +1,7 @@
 """A running node, with a method for each request of the protocol."""
 
 import contextlib
+import hashlib
 import json
 import struct
 import time
@@ -15,6 +16,7 @@ from stridepod.node.ble_wire import BluetoothWire
 from stridepod.node.link import Link, RefusalError
 from stridepod.node.ports import LinkError, is_bluetooth, open_port
 from stridepod.node.replies import (
+    CoreTime,
     Identity,
     Measurement,
     Status,
@@ -37,6 +39,7 @@ class Node:
     def __init__(self, link: Link) -> None:
         """Greet the node and set its clock. Neither disturbs a recording."""
         self.link = link
+        self._copy_digests: dict[tuple[int, int], bytes] = {}  # by the log's number and size
         hello = json_object(link.request(layout.HELLO))
         if hello.get("protocol") != layout.PROTOCOL_VERSION:
             raise LinkError(
@@ -90,9 +93,23 @@ class Node:
         """The measurements for `first_board.judge`. They take about 15 s."""
         return json_object(self._request_of_newer_firmware(layout.CHECK_IMU))
 
-    def _request_of_newer_firmware(self, kind: int) -> bytes:
+    def check_sleep(self, trial: bytes) -> dict[str, Any]:
+        """Have the node try deep sleep, during which its port goes away. Asked again for the same
+        `trial`, it only gives the measurements."""
+        return json_object(self._request_of_newer_firmware(layout.CHECK_SLEEP, trial))
+
+    def core_time(self) -> CoreTime | None:
+        """What the latest injection cost, by the node's clock. None on firmware up to 0.2.0."""
         try:
-            return self.link.request(kind, least_wait_s=_SLOW_S)
+            return CoreTime(*unpack(layout.CORE_TIME_REPLY, self.link.request(layout.CORE_TIME)))
+        except RefusalError as refusal:
+            if refusal.code == layout.ERROR_UNKNOWN:
+                return None
+            raise
+
+    def _request_of_newer_firmware(self, kind: int, payload: bytes = b"") -> bytes:
+        try:
+            return self.link.request(kind, payload, least_wait_s=_SLOW_S)
         except RefusalError as refusal:
             if refusal.code == layout.ERROR_UNKNOWN:
                 raise StridepodError(
@@ -142,14 +159,25 @@ class Node:
         prefix = struct.pack(layout.LOG_PREFIX, number, size)
         return self.link.request(layout.CHECK, prefix, least_wait_s=_SLOW_S)
 
-    def mark_downloaded(self, log: StoredLog) -> None:
+    def note_copy(self, log: StoredLog, copy: bytes) -> None:
+        """From now on the node marks or erases that log only if it equals this stored copy."""
+        self._copy_digests[log.number, log.size] = hashlib.sha256(copy[: log.size]).digest()
+
+    def _release(self, kind: int, log: StoredLog) -> None:
+        """Send the grounds along, since the replies that they rest on may have been forged."""
+        condition = self._copy_digests.get(
+            (log.number, log.size), layout.IF_DOWNLOADED if log.downloaded else b""
+        )
         prefix = struct.pack(layout.LOG_PREFIX, log.number, log.size)
-        self.link.request(layout.SET_DOWNLOADED, prefix)
+        self.link.request(kind, prefix + condition, least_wait_s=_SLOW_S)
+
+    def mark_downloaded(self, log: StoredLog) -> None:
+        self._release(layout.SET_DOWNLOADED, log)
 
     def erase(self, log: StoredLog) -> None:
-        """The node refuses if the log is open, or has grown since it was listed."""
+        """The node refuses if the log is open, or is not as it was listed or fetched."""
         try:
-            self.link.request(layout.ERASE, struct.pack(layout.LOG_PREFIX, log.number, log.size))
+            self._release(layout.ERASE, log)
         except RefusalError as refusal:
             # That is the answer to a repeat, when the first reply was lost.
             if refusal.code != layout.ERROR_NO_LOG:

@@ -54,6 +54,7 @@ _KEYS: dict[str, tuple[Callable[[str], object], str]] = {
     "imu": _choice({"LSM6DSO32": "LSM6DSO32", "LSM6DSOX": "LSM6DSOX", "auto": None}),
     "bluetooth": (_choice(_SWITCH)[0], "on or off"),
     "watch_cadence": _choice({"strides": "strides", "steps": "steps"}),
+    "deep_sleep": (_choice(_SWITCH)[0], "on or off"),
     "calibration": _choice({"none": None}),
     "pins": _choice({"default": None}),
     **dict.fromkeys(("pins.i2c", "pins.led_on", "pins.fast_i2c"), _whole(0, 1)),

@@ -47,6 +47,7 @@ def fetch_log(node: Node, log: StoredLog, folder: Path, progress: Progress = no_
     try:
         path, known = _find_copy(node, log, folder, key)
         if path and len(known) >= log.size:
+            node.note_copy(log, known)
             return Copy(path, 0)
         data = _fetch(node, log, known, folder / f".{key}.part", progress)
         if path:
@@ -57,6 +58,7 @@ def fetch_log(node: Node, log: StoredLog, folder: Path, progress: Progress = no_
         write_atomically(path, data, replace=bool(known), read_back=True)
     except OSError as error:
         raise StridepodError(f"cannot keep logs in {folder}: {error.strerror}") from error
+    node.note_copy(log, data)
     return Copy(path, len(data) - len(known))
 
 

@@ -29,7 +29,7 @@ _DEPTH_TOLERANCE_SAMPLES = 3  # the level is read only every 2 ms
 _MOST_SKEW_SAMPLES = 2  # the core takes both sensors' samples as simultaneous
 _BURST_TOLERANCE_COUNTS = 100
 _STILL_SPAN_COUNTS = 50  # 3.5 deg/s, or 0.05 g; noise is a few counts
-_FIRMWARE_HEAP_BYTES = 128 * 1024  # the shell, its commands and a second core for `hil`
+_FIRMWARE_HEAP_BYTES = 144 * 1024  # the shell, its commands and a second core for `hil`
 
 _Measured = Mapping[str, Any]
 
@@ -39,6 +39,10 @@ class Finding:
     fact: str
     holds: bool | None  # None where the firmware assumes nothing, or nothing could be shown
     measured: str
+
+    def line(self) -> str:
+        verdict = {True: "ok", False: "FAILS", None: "noted"}[self.holds]
+        return f"  {verdict:10} {self.fact}: {self.measured}"
 
 
 def check_first_board(node: Node) -> list[Finding]:
@@ -62,7 +66,6 @@ def judge(measured: _Measured) -> list[Finding]:
 def report(node: Node, findings: list[Finding]) -> list[str]:
     """Lines to paste into a bug report. They leave out the node's name, which may be a person's."""
     identity, status = node.identity, node.status()
-    verdicts = {True: "ok", False: "FAILS", None: "noted"}
     return [
         f"stridepod {__version__} on {platform.system()}, Python {platform.python_version()}",
         f"{identity.board}, {identity.imu}, MicroPython {identity.micropython}, "
@@ -70,7 +73,7 @@ def report(node: Node, findings: list[Finding]) -> list[str]:
         f"last reset: {status.reset_cause}; least FIFO margin: {status.fifo_margin_ms} ms; "
         f"battery: {health.describe_battery(status)}",
         *(f"problem: {problem}" for problem in health.problems(identity, status)),
-        *(f"  {verdicts[f.holds]:10} {f.fact}: {f.measured}" for f in findings),
+        *(finding.line() for finding in findings),
     ]
 
 

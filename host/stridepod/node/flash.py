@@ -21,7 +21,6 @@ from stridepod.node.selftest import check_core, check_imu
 
 # One flash block. The board holds a piece four times over while it compiles and decodes it.
 _PIECE_BYTES = 4096
-_RADIO_FILE = "pod_radio.mpy"
 _BOOT_S = 45  # for the port to come back and the firmware to answer, on a slow host
 _RETRY_S = 0.5
 _GLANCE_S = (0.5, 1.0)  # the waits for a node that may well not be there yet
@@ -52,7 +51,7 @@ def flash_board(
     if chip := bootsel.chip_of(Path(target)):
         port = bootsel.install_micropython(bootsel.choose_image(uf2, bundle, chip), Path(target))
         say(f"{target}: installed MicroPython; the board is now {port}")
-    serial_number = _unique_serial_number(port)
+    serial_number = unique_serial_number(port)
     done = install(port, bundle, replace_main, progress, warn)
     if done.replaced_main:
         warn(f"{port}: its earlier main.py is kept as main.py.bak")
@@ -64,8 +63,9 @@ def flash_board(
             say(f"  port      now {node.link.name}")
         say(f"  core      {check_core(node, progress)}")
         say(f"  IMU       {check_imu(node)}")
-        if done.runtime.has_bluetooth:
-            say(f"  radio     {node.status().bluetooth or 'not loaded, for lack of memory'}")
+        radio = node.status().bluetooth
+        if radio or done.runtime.has_bluetooth:
+            say(f"  radio     {radio or 'not loaded, for lack of memory'}")
 
 
 def install(
@@ -82,8 +82,8 @@ def install(
         runtime = Runtime.probe(repl)
         architecture = runtime.architecture(bundle)
         files = bundle.shell | bundle.native[architecture]
-        if not runtime.has_bluetooth:  # a small flash has no room to spare
-            files.pop(_RADIO_FILE, None)
+        for name in _needless_files(runtime):  # a small flash has no room to spare
+            files.pop(name, None)
         hashes = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
         try:
             repl.run(bundle.installer)
@@ -101,7 +101,14 @@ def install(
     return Installation(runtime, architecture, changed, foreign, ended_log)
 
 
-def _unique_serial_number(port: str) -> str | None:
+def _needless_files(runtime: Runtime) -> list[str]:
+    names = [] if runtime.has_bluetooth else ["pod_radio.mpy"]
+    if runtime.platform.startswith("nrf"):
+        names += ["boot.py", "cable.mpy", "pod_chip_rp2.mpy", "pod_deep_sleep.mpy"]
+    return names
+
+
+def unique_serial_number(port: str) -> str | None:
     """None also if two attached boards share it, as some copies of the Pico do."""
     numbers = {each.name: each.serial_number for each in find_ports()}
     number = numbers.pop(port, None)

@@ -1,16 +1,38 @@
 """A node's status in plain words: what is wrong, what to do about it, and what room is left."""
 
+from dataclasses import asdict
 from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
 from stridepod.limits import is_date
 from stridepod.node import layout
 from stridepod.node.replies import Identity, Status
+
+if TYPE_CHECKING:
+    from stridepod.node.client import Node
 
 _STRIDE_BYTES_PER_MINUTE = 90 * 47  # brisk running, with the log's marks and littlefs's overhead
 _RAW_OVERHEAD = 1.03  # each chunk's framing, and littlefs's pointers
 _NOMINAL_RATE_MHZ = 416_000
 _LEAST_SAFE_MARGIN_MS = 90  # two typical erases of flash
 _SHARES_ITS_FILES_WITH_THE_HOST = "Arduino Nano RP2040 Connect"
+# By ST's note AN5130 the gyro lags the accelerometer by about half a sample, and each millisecond
+# of lag shortens strides by 0.3 %. That is negligible from this rate up.
+_LEAST_UNBIASED_RATE_HZ = 300
+_SHORTENING_PERCENT_PER_MS = 0.3
+
+
+def status_facts(node: "Node") -> dict[str, Any]:
+    """All that `stridepod status --json` says of a node."""
+    logs, status = node.logs(), node.status()
+    return {
+        **asdict(node.identity),
+        **asdict(status),
+        "minutes_left": minutes_left(status),
+        "raw_minutes_left": raw_minutes_left(status),
+        "problems": problems(node.identity, status),
+        "logs": [asdict(log) for log in logs],
+    }
 
 
 def raw_minutes_left(status: Status) -> int | None:
@@ -61,6 +83,16 @@ def gravity_problem(status: Status) -> str | None:
     return describe_wrong_gravity(mg)
 
 
+def rate_problem(rate_hz: float | None) -> str | None:
+    if not rate_hz or rate_hz >= _LEAST_UNBIASED_RATE_HZ:
+        return None
+    shortening = _SHORTENING_PERCENT_PER_MS * 1000 / rate_hz / 2
+    return (
+        f"at {rate_hz:.0f} Hz the gyro probably lags the accelerometer enough to shorten strides "
+        f"by about {shortening:.1f} %: set rate_hz=416"
+    )
+
+
 def problems(identity: Identity, status: Status) -> list[str]:
     """All that needs attention, the gravest first."""
     gravity = gravity_problem(status)
@@ -84,6 +116,7 @@ def problems(identity: Identity, status: Status) -> list[str]:
         and margin_ms < _LEAST_SAFE_MARGIN_MS
         and f"the IMU's FIFO came within {margin_ms} ms of overflowing: lower rate_hz, or "
         "turn raw off",
+        rate_problem(status.rate_mhz and status.rate_mhz / 1000),
         status.last_failure and _describe_failure(status),
         identity.board == _SHARES_ITS_FILES_WITH_THE_HOST
         and "this board shows its files as a USB drive, and computers that write to it unasked can "

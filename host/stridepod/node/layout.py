@@ -8,6 +8,9 @@ CRC = "<I"  # zlib's CRC-32 of all that precedes it in the preamble, entry or fr
 RECORD_BYTES = 40
 SAMPLE_BYTES = 12
 GRAVITY_TOLERANCE_MG = 150  # beyond the offsets of an uncalibrated IMU, which stay below 100 mg
+# Waking from `machine.lightsleep`, an RP2 counts time from its ring oscillator while its PLLs
+# lock. Each nap widens the uncertainty of a log's date by this bound on the time that is lost.
+NAP_ERROR_US = 400
 
 # A log is a preamble, then entries: strides and chunks, each closed by a CRC.
 LOG_MAGIC = b"SPLG"
@@ -77,8 +80,12 @@ READ = 9
 READ_REQUEST = "<III"  # log number, offset, size
 READ_PART = "<I"  # offset; then the bytes
 CHECK = 10  # takes LOG_PREFIX, gives its SHA-256: a CRC over entries and their CRCs says nothing
-ERASE = 11  # takes LOG_PREFIX, which must be the whole log
+ERASE = 11  # takes LOG_PREFIX, which must be the whole log; then any condition
 LOG_PREFIX = "<II"  # log number, size
+# Replies over the air can be forged and requests cannot, so the node checks the host's grounds.
+# A condition is the SHA-256 of the host's copy, or this byte.
+IF_DOWNLOADED = b"\x01"
+DIGEST_BYTES = 32
 WATCH = 12
 WATCH_REQUEST = "<I"  # strides since boot that the host has seen
 WATCH_REPLY = "<III"  # strides since boot, rate in mHz, open log or 0; then the newest records
@@ -87,9 +94,12 @@ MEASURE_REQUEST = "<H"  # ms
 MEASURE_REPLY = "<56sIII6i6h6h"  # sp_sensor, samples, samples missing, us, sums, minima, maxima
 INJECT = 14
 INJECT_REQUEST = "<IB"  # step, action; then the action's data
-SET_DOWNLOADED = 15  # takes LOG_PREFIX, which must be the whole log
+SET_DOWNLOADED = 15  # takes the same as ERASE
 CLEAR_FAILURE = 16
 CHECK_IMU = 17  # gives a JSON object of measurements
+CORE_TIME = 18  # of the latest injection
+CORE_TIME_REPLY = "<IQI"  # samples, us in the core, us of the longest call
+CHECK_SLEEP = 19  # takes any bytes that name the trial; gives a JSON object of measurements
 
 INJECT_BEGIN = 0  # data: sp_sensor and sp_method
 INJECT_SAMPLES = 1  # data: whole samples

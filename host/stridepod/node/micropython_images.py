@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from stridepod.node.boards import BOARDS
+
 # The first series that runs native modules correctly on every supported chip.
 RELEASE = "1.26.1"
 _RELEASE_DATE = "20250911"
@@ -18,16 +20,10 @@ class Image(NamedTuple):
         return f"https://micropython.org/resources/firmware/{name}"
 
 
-FEATHER = Image("Adafruit Feather RP2040", "RP2040", "ADAFRUIT_FEATHER_RP2040")
-IMAGES = (
-    FEATHER,
-    Image("Raspberry Pi Pico", "RP2040", "RPI_PICO"),
-    Image("Raspberry Pi Pico W", "RP2040", "RPI_PICO_W"),
-    Image("Arduino Nano RP2040 Connect", "RP2040", "ARDUINO_NANO_RP2040_CONNECT"),
-    Image("SparkFun Thing Plus RP2350", "RP2350", "SPARKFUN_THINGPLUS_RP2350"),
-    Image("Raspberry Pi Pico 2 W", "RP2350", "RPI_PICO2_W"),
-    Image("XIAO nRF52840 Sense", "nRF52840", "SEEED_XIAO_NRF52"),
+IMAGES = tuple(
+    Image(name, board["chip"], board["image"]) for name, board in BOARDS.items() if board["image"]
 )
+FEATHER = next(image for image in IMAGES if image.board == "Adafruit Feather RP2040")
 
 
 def images_for_chip(chip: str) -> list[Image]:

@@ -9,17 +9,12 @@ import serial
 from serial.tools import list_ports
 
 from stridepod.errors import StridepodError
+from stridepod.node.boards import BOARDS
 
 BLUETOOTH_PREFIX = "ble:"  # then a node's name
 # Only these are ever probed unasked: a lab's other serial instruments must not get our bytes.
-_USB_BOARDS = {
-    (0x239A, 0x80F2): "Adafruit Feather RP2040",
-    (0x239A, 0x814F): "Adafruit Feather RP2350",
-    (0x2E8A, 0x0005): "Raspberry Pi Pico",
-    (0x1B4F, 0x0038): "SparkFun Thing Plus RP2350",
-    (0x2341, 0x025E): "Arduino Nano RP2040 Connect",
-    (0x2886, 0x0045): "Seeed XIAO nRF52840 Sense",
-}
+# Of boards that share an identity, the first in the table gives the name.
+_USB_BOARDS = {board["usb"]: name for name, board in reversed(BOARDS.items())}
 # USB serial ignores the speed, except that 1200 sends some boards to their bootloader.
 _BAUD = 115_200
 _READ_TIMEOUT_S = 0.05
@@ -48,6 +43,17 @@ def find_ports() -> list[Port]:
         for port in sorted(list_ports.comports())
         if (port.vid, port.pid) in _USB_BOARDS
     ]
+
+
+def attached_ports() -> list[str]:
+    """The names of those ports. Raises if there is none."""
+    names = [port.name for port in find_ports()]
+    if not names:
+        raise StridepodError(
+            "no node is attached: give a sleeping one 5 s, check the cable (some only charge), or "
+            "name its port with --port"
+        )
+    return names
 
 
 def open_port(name: str) -> serial.Serial:

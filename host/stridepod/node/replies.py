@@ -81,6 +81,26 @@ class Measurement:
     spread: NDArray[np.float64]  # greatest less least
 
 
+@dataclass(frozen=True)
+class CoreTime:
+    """Time spent in calls to the core, as the node measures it."""
+
+    samples: int
+    total_us: int
+    worst_call_us: int  # a call takes up to 84 samples
+
+    @property
+    def us_per_sample(self) -> float:
+        return self.total_us / max(1, self.samples)
+
+    def __add__(self, other: "CoreTime") -> "CoreTime":
+        return CoreTime(
+            self.samples + other.samples,
+            self.total_us + other.total_us,
+            max(self.worst_call_us, other.worst_call_us),
+        )
+
+
 def garbled(what: str) -> LinkError:
     return LinkError(f"the node's reply makes no sense ({what}): run `stridepod flash` again")
 

@@ -6,8 +6,10 @@ sends and hears over a real Bluetooth host stack, through `exchange`.
 
 from binascii import hexlify, unhexlify
 
-CONNECTED, DISCONNECTED, WRITTEN, MTU_CHANGED = 1, 2, 3, 21
+CONNECTED, DISCONNECTED, WRITTEN, READ_REQUESTED, MTU_CHANGED = 1, 2, 3, 4, 21
+SUBSCRIBED = 100  # a write to an attribute's CCCD, of which the firmware hears nothing
 ENOMEM, EBUSY, ENODEV, EINVAL, ENOTCONN = 12, 16, 19, 22, 107
+NOTIFY_OR_INDICATE = 0x30
 DEFAULT_MTU = 23
 DEFAULT_BUFFER_BYTES = 20
 NIMBLE_BUFFERS = 8
@@ -23,7 +25,8 @@ def UUID(value):
 
 
 class Stack:
-    def __init__(self, kind, spend):
+    def __init__(self, kind, spend, version):
+        self._version = version
         self._is_btstack = {"nimble": False, "btstack": True}[kind]
         self._spend = spend
         self.failures = {}  # the error that each method raises, by its name
@@ -33,12 +36,22 @@ class Stack:
 
     def restart(self):
         self.leaked_bytes = self.peak_bytes = 0
+        self.is_powered = False  # the chip, which BTstack's boards share with Wi-Fi and the LED
         self._switch(False)
+
+    def power_up(self):
+        if not self.is_powered:
+            self.is_powered = True
+            self._spend(SWITCHING_US // 2)
+
+    def power_down(self):
+        assert not self.is_active, "BTstack would talk to a dead chip"
+        self.is_powered = False
 
     def _switch(self, on):
         self.is_active = on
         self._handler = self._advertisement = None
-        self._services, self._values, self._buffers = [], {}, {}
+        self._services, self._values, self._buffers, self._subscriptions = [], {}, {}, {}
         self._mtu = DEFAULT_MTU
         self._connections = {}  # the MTU of each
         self._packets = []
@@ -62,6 +75,7 @@ class Stack:
     def active(self, on):
         self._spend(SWITCHING_US)
         self.switchings += 1
+        self.is_powered = on or (self.is_powered and self._is_btstack)
         self._enter("active")
         if on != self.is_active:
             self._switch(on)
@@ -78,11 +92,13 @@ class Stack:
         if self._advertisement or self._connections:
             raise OSError(EBUSY)
         assert sum(len(members) for _, members in services) <= 8, "BTstack's table may overflow"
-        self._services, self._values, self._buffers = [], {}, {}
+        self._services, self._values, self._buffers, self._subscriptions = [], {}, {}, {}
         for uuid, characteristics in services:
             members = []
             for member_uuid, flags in characteristics:
-                handle = 10 + len(self._values)
+                handle = 10 + 2 * len(self._values)
+                if self._is_btstack and flags & NOTIFY_OR_INDICATE:
+                    self._subscriptions[handle + 1] = bytes(2)
                 self._values[handle], self._buffers[handle] = b"", (DEFAULT_BUFFER_BYTES, False)
                 members.append([handle, hexlify(member_uuid).decode(), flags])
             self._services.append([hexlify(uuid).decode(), members])
@@ -94,6 +110,8 @@ class Stack:
 
     def gatts_read(self, handle):
         self._enter("gatts_read")
+        if handle in self._subscriptions:
+            return self._subscriptions[handle]
         value = self._values[handle]
         if self._buffers[handle][1]:
             self._values[handle] = b""
@@ -101,6 +119,10 @@ class Stack:
 
     def gatts_write(self, handle, value):
         self._enter("gatts_write")
+        if handle in self._subscriptions:
+            self._subscriptions[handle] = bytes(value)
+            return
+        assert handle in self._values
         self._values[handle] = bytes(value)
         self._calls.append(["value", handle, hexlify(value).decode()])
 
@@ -147,7 +169,17 @@ class Stack:
         silent = self._is_btstack and self._connections
         return calls, None if silent else self._advertisement, packets
 
+    def read_by_uuid(self, connection, handle):
+        """On BTstack, the MicroPythons that are known take the handler's 0 for a refusal."""
+        refused = bool(self._handler(READ_REQUESTED, (connection, handle)))
+        is_inverted = self._is_btstack and self._version < (1, 29)
+        return "" if refused != is_inverted else hexlify(self._values[handle]).decode()
+
     def _deliver(self, event, connection, detail=0, written=""):
+        if event == SUBSCRIBED:  # BTstack keeps one for all connections, and never clears it
+            if self._is_btstack:
+                self._subscriptions[detail + 1] = unhexlify(written)
+            return
         if event == CONNECTED:
             self._connections[connection] = DEFAULT_MTU
             if not self._is_btstack:

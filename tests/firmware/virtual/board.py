@@ -57,6 +57,8 @@ class Board:
         self._error = None
         self._device = Device(self.hardware.flash)
         vfs.umount("/")
+        for _, mount_point in vfs.mount():
+            vfs.umount(mount_point)
         # A failure to mount would make a real board format its flash, so it ends the process.
         vfs.mount(self._type(self._device, **self._format), "/")
         sys.path[:] = [""]
@@ -110,6 +112,7 @@ class Board:
             "boot_error": self._error,
             "watchdog_on": hardware.chip.watchdog_on,
             "gyro_on": hardware.imu.gyro_on,
+            "naps": hardware.naps,
             "samples_left": hardware.imu.motion.left,
             "dropped": hardware.imu.dropped,
             "flash_operations": hardware.flash.operations,

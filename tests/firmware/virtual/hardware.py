@@ -5,7 +5,9 @@ import struct
 import sys
 
 import bluetooth_model
+import flash_chip
 import imu_models
+import ubluepy_model
 from chips import Module, Nrf, Reset, Rp2
 from flash import Flash, PowerCut
 
@@ -13,6 +15,9 @@ TICKS_PERIOD = 1 << 30
 I2C_BYTE_CLOCKS = 9
 USB_TIMEOUT_US = 500_000
 GAUGE_ADDRESS = 0x36
+RAIL_MV = 3300
+COUNT_EXTERNAL_RAM_US = 70_000
+LONGEST_STEP_US = 50_000  # of a wait during which a host may come
 
 
 def _print_exception(error, file=None):
@@ -21,13 +26,15 @@ def _print_exception(error, file=None):
 
 
 class Serial(io.IOBase):
-    def __init__(self, spend):
-        self._spend = spend
+    def __init__(self, spend, is_connected):
+        self._spend, self._is_connected = spend, is_connected
         self.incoming, self.at = b"", 0
         self.outgoing = bytearray()
         self.room = 1 << 20  # lower it for a host that has stopped reading
 
     def ioctl(self, _request, events):
+        if not self._is_connected():
+            return 0
         return events & ((self.at < len(self.incoming)) | (len(self.outgoing) < self.room) << 2)
 
     def readinto(self, buffer):
@@ -52,14 +59,22 @@ class Hardware:
         self._pause = pause
         self.flash = Flash(options["flash_bytes"], self.spend)
         self.imu = imu_models.make(options["imu"], options["trim"])
-        self.serial = Serial(self.spend)
         self.chip = (Rp2 if options["platform"] == "rp2" else Nrf)(self)
+        self.serial = Serial(self.spend, self.chip.usb_works)
+        self.version = tuple(options["micropython"] or sys.implementation.version)
+        self.has_external_ram = options["external_ram"]
+        self.heap_counts = self.naps = 0
+        self.waited_us = {}  # by the chip's `sleep_state`
+        self._has_just_polled = False
         self.bluetooth = options["bluetooth"] and bluetooth_model.Stack(
-            options["bluetooth"], self.spend
+            options["bluetooth"], self.spend, self.version
         )
+        self.flash_chip = options["flash_chip"] and flash_chip.FlashChip(self)
+        self.softdevice = options["platform"] != "rp2" and ubluepy_model.SoftDevice(self)
         self.usb_attached = True
         self.gauge = options["gauge"]  # [mV, percent] of a MAX17048 on the IMU's bus, or None
-        self.pin_mv = {}  # on the analogue pins
+        self.pin_mv = {}  # on the analogue pins, other than the board's own for its cell
+        self.cell_mv = 3900  # from which a linear regulator makes the 3.3 V rail
         self.wiring_hz = options["wiring_hz"]  # on a faster bus, reads are garbled
         self.levels = {}
         self.rises = {}
@@ -79,6 +94,10 @@ class Hardware:
         self.chip.restart(cause)
         if self.bluetooth:
             self.bluetooth.restart()
+        if self.softdevice:
+            self.softdevice.restart()
+        if self.flash_chip:
+            self.flash_chip.restart(cause)
         self._booted_us = self.time_us
         self.flash.powered = True
         self.serial.incoming, self.serial.at = b"", 0
@@ -87,6 +106,7 @@ class Hardware:
         if not self.flash.powered:  # closing a file on the way out replaced the first PowerCut
             raise PowerCut
         self.time_us += duration_us
+        self._has_just_polled = False
 
     def leap(self, duration_us):
         """Time passes unseen by the firmware, and by an IMU that feels no motion."""
@@ -95,12 +115,29 @@ class Hardware:
         self.imu.leap(duration_us)
 
     def _poll(self, timeout_ms):
+        if timeout_ms:
+            return self.wait(timeout_ms, in_poll=True)
+        self._has_just_polled = True
+        return self.serial.ioctl(3, self._events)
+
+    def _sleep_ms(self, duration_ms):
+        """Only the main loop's sleep, which follows a look at the port, gives the test a turn."""
+        if self._has_just_polled:
+            self.wait(duration_ms, in_poll=False)
+        else:
+            self._pass(duration_ms * 1000, in_poll=False)
+        self.spend(0)
+
+    def _pass(self, duration_us, in_poll):
+        state = self.chip.sleep_state(in_poll)
+        self.waited_us[state] = self.waited_us.get(state, 0) + duration_us
+        self.time_us += duration_us
+
+    def wait(self, timeout_ms, in_poll):
         """The firmware is about to sleep, which is when the test gets its turn."""
-        if not timeout_ms:
-            return self.serial.ioctl(3, self._events)
         end_us = self.time_us + timeout_ms * 1000
         while True:
-            if self.serial.ioctl(3, self._events):
+            if in_poll and self.serial.ioctl(3, self._events):
                 self.spend(100)
                 return [self.serial]
             if self.time_us >= self.deadline_us or (self.until_output and self.serial.outgoing):
@@ -108,7 +145,9 @@ class Hardware:
                 self.spend(self.stall_us)
                 self.stall_us = 0
             elif self.time_us < end_us:
-                self.time_us = min(end_us, self.deadline_us)
+                step_us = min(end_us, self.deadline_us) - self.time_us
+                is_awaited = self.usb_attached and not self.chip.usb_works()
+                self._pass(min(step_us, LONGEST_STEP_US) if is_awaited else step_us, in_poll)
             else:
                 return []
             self.chip.run_timers()
@@ -121,6 +160,8 @@ class Hardware:
 
     def _transfer(self, address, size):
         self.imu.advance(self.time_us)
+        self.bus_hz = self._asked_bus_hz * self.chip.hz // self._hz_when_asked
+        assert self.bus_hz <= self._asked_bus_hz, "the bus was set up for a slower processor"
         self.spend((size + 3) * I2C_BYTE_CLOCKS * 1_000_000 // self.bus_hz)
         assert not (self.gauge and self.bus_hz > 400_000), "too fast for the gauge"
         supplied = self.options["power_pin"] is None or self.levels.get(self.options["power_pin"])
@@ -161,7 +202,8 @@ class Hardware:
 
     def _i2c(self, bus, scl, sda, freq):
         assert freq <= self.chip.fastest_bus_hz
-        self.bus_hz = freq
+        self.bus_hz = self._asked_bus_hz = freq
+        self._hz_when_asked = self.chip.hz
         self._wired = [bus, sda.number, scl.number] == self.options["wiring"]
         return Module(
             readfrom_mem=self._read,
@@ -174,12 +216,20 @@ class Hardware:
         _, sda, scl = self.options["wiring"]
         if level is None:
             return int(not (number == sda and self.sda_held))
+        if number == "LED":
+            self._touch_led()
         if number == scl and self.sda_held:
             self.sda_held -= 1
         if level and not self.levels.get(number):
             self.rises[number] = self.rises.get(number, 0) + 1
         self.levels[number] = level
+        if self.flash_chip and number == flash_chip.SELECT and level:
+            self.flash_chip.deselect()
         return None
+
+    def _touch_led(self):
+        if self.bluetooth:
+            self.bluetooth.power_up()
 
     def _pin_class(self):
         hardware = self
@@ -191,6 +241,8 @@ class Hardware:
                 if number != "LED" and number > hardware.chip.highest_pin:
                     raise ValueError("invalid pin")
                 self.number = number
+                if number == "LED" and _mode:
+                    hardware._touch_led()
                 self.value(value)
 
             def value(self, level=None):
@@ -201,12 +253,28 @@ class Hardware:
     def _adc(self, pin):
         if pin.number not in self.chip.analogue_pins:
             raise ValueError("Pin doesn't have ADC capabilities")
-        return Module(read_u16=lambda: self.pin_mv.get(pin.number, 0) * 0xFFFF // 3300)
+        return Module(read_u16=lambda: self._read_adc(pin.number))
+
+    def _read_adc(self, number):
+        millivolts = self.pin_mv.get(number, 0)
+        if self.options["cell"] and number == self.options["cell"][0]:
+            _, ratio, ground_pin = self.options["cell"]
+            millivolts = self.cell_mv / (ratio if self.levels.get(ground_pin) == 0 else 1)
+        return self.chip.read_adc(number, min(1, millivolts / min(RAIL_MV, self.cell_mv)))
+
+    def _count_heap(self, free):
+        self.heap_counts += 1
+        if self.has_external_ram:
+            self.spend(COUNT_EXTERNAL_RAM_US)
+            return free and 8 << 20
+        return free and (
+            self.bluetooth.mem_free() if self.bluetooth else self.options["heap_bytes"]
+        )
 
     def _ticks_us(self):
         """They wrap round 5 s after the first boot, so that every test crosses that."""
         error_us = (self.time_us - self._booted_us) * self.chip.clock_error_ppm // 1_000_000
-        return (self.time_us + error_us - 5_000_000) % TICKS_PERIOD
+        return (self.time_us + error_us - self.chip.lost_us - 5_000_000) % TICKS_PERIOD
 
     def _reset(self):
         raise Reset("software")
@@ -224,20 +292,23 @@ class Hardware:
         time = Module(
             ticks_us=self._ticks_us,
             ticks_diff=lambda end, start: (end - start + half) % TICKS_PERIOD - half,
-            sleep_ms=lambda duration: self.spend(duration * 1000),
+            sleep_ms=self._sleep_ms,
         )
         implementation = Module(
-            _machine=self.options["board"] + " with a virtual chip",
+            _machine=self.options["board"] + " with " + self.options["chip"],
             _mpy=sys.implementation._mpy,
-            version=sys.implementation.version,
+            version=self.version,
         )
         poll = Module(register=self._register, poll=self._poll)
-        mem_free = self.bluetooth.mem_free if self.bluetooth else lambda: 240_000
         modules = {
             "machine": machine,
             "time": time,
             # The heap is shared with the models, and too large to collect as often as a node does.
-            "gc": Module(collect=lambda: None, mem_alloc=lambda: 0, mem_free=mem_free),
+            "gc": Module(
+                collect=lambda: None,
+                mem_alloc=lambda: self._count_heap(0),
+                mem_free=lambda: self._count_heap(1),
+            ),
             "select": Module(poll=lambda: poll, POLLIN=1, POLLOUT=4),
             "sys": Module(
                 path=sys.path,
@@ -250,4 +321,9 @@ class Hardware:
         }
         if self.bluetooth:
             modules["bluetooth"] = Module(BLE=lambda: self.bluetooth, UUID=bluetooth_model.UUID)
-        return modules
+            modules["network"] = Module(WLAN=lambda: Module(deinit=self.bluetooth.power_down))
+        if self.softdevice:
+            modules |= self.softdevice.modules()
+        if self.flash_chip:
+            machine.SPI, modules["vfs"] = self.flash_chip.spi, self.flash_chip.vfs_module()
+        return modules | self.chip.modules()

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stridepod import __version__
 from stridepod.analysis import formats
-from stridepod.analysis.digest import Digest
+from stridepod.analysis.digest import TREND_MEASURES, Digest
 from stridepod.analysis.formats import MISSING, clock, counted, local_time, number, pace
 from stridepod.analysis.history import (
     FEWEST_EARLIER,
@@ -26,19 +26,15 @@ from stridepod.analysis.history import (
     Range,
     Week,
 )
+from stridepod.columns import shown_as
 from stridepod.reports.captions import day_text, history_cautions
 from stridepod.reports.figures import INK, LEFT, MUTED, RIGHT, embed, new_figure, style
 from stridepod.reports.page import Html, caption, notes, page, section, tiles, unit_table
 
 _MOST_LISTED = 100  # sessions: about three printed pages
 
-# A name, a unit, that unit per stored one, and decimals.
-TRENDS = {
-    "contact_time_s": ("Contact time", "ms", 1000, 0),
-    "cadence_spm": ("Cadence", "steps/min", 1, 1),
-    "contact_asymmetry": ("Contact asymmetry", "%", 100, 1),
-}
-# In those units, so that a steady athlete looks steady.
+TRENDS = {name: shown_as(name) for name in TREND_MEASURES}
+# The least span of each axis, in its unit, so that a steady athlete looks steady.
 _LEAST_SPANS = {"contact_time_s": 25, "cadence_spm": 8, "contact_asymmetry": 8}
 _RANGE_ALPHA = 0.25
 _FEWEST_WEEKS = 8  # on the axis, so that one week is not a bar across the page

@@ -15,9 +15,10 @@ from stridepod.analysis.formats import number
 from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import FOREFOOT_STRIKE_DEG, HEEL_STRIKE_DEG
 from stridepod.analysis.summary import Summary
-from stridepod.analysis.tables import GAIT_NAMES, MEASURES, effort_names, height_text
+from stridepod.analysis.tables import GAIT_NAMES, effort_names, height_text
 from stridepod.analysis.terrain import Height
 from stridepod.analysis.timeline import speeds
+from stridepod.columns import shown_as
 from stridepod.reports.figures import (
     ACCENT,
     FLAGGED,
@@ -120,7 +121,7 @@ def feet_figure(feet: Feet) -> Html:
         return Html()
     figure = new_figure(2.1)
     for index, key in enumerate(keys):
-        name, unit, scale, _ = MEASURES[key]
+        name, unit, scale, _ = shown_as(key)
         sides = feet.measures[key]
         axes = figure.add_subplot(1, len(keys), index + 1)
         histogram(axes, {"left": scale * sides.left, "right": scale * sides.right})

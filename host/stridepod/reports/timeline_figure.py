@@ -16,6 +16,7 @@ from stridepod.analysis.session import Session, Side
 from stridepod.analysis.stats import FOREFOOT_STRIKE_DEG, HEEL_STRIKE_DEG
 from stridepod.analysis.timeline import Floats, bout_rows, middles, speeds, trusted
 from stridepod.analysis.watch import Overlay
+from stridepod.columns import shown_as
 from stridepod.reports.figures import (
     ACCENT,
     FLAGGED,
@@ -59,20 +60,15 @@ class Foot(NamedTuple):
     colour: str
 
 
+def _panel(column: str, least_span: float, title: str = "") -> Panel:
+    label, unit, scale, _ = shown_as(column)
+    return Panel(f"{title or label} ({unit})", column, scale, least_span)
+
+
 _PACE = Panel("Pace (min/km)", "speed_mps", 1, 0.6)
-_SOLE_ANGLE = Panel("Foot strike: sole angle at landing (deg)", "sole_angle_deg", 1, 12)
-_RHYTHM = (
-    _PACE,
-    Panel("Stride length (m)", "length_m", 1, 0.4),
-    Panel("Cadence (steps/min)", "cadence_spm", 1, 20),
-    Panel("Contact time (ms)", "contact_time_s", 1000, 60),
-)
-_FORM = (
-    Panel("Impact peak (g)", "peak_acc_g", 1, 4),
-    Panel("Eversion (deg)", "eversion_deg", 1, 8),
-    _SOLE_ANGLE,
-    Panel("Clearance (cm)", "clearance_m", 100, 10),
-)
+_SOLE_ANGLE = _panel("sole_angle_deg", 12, "Foot strike: sole angle at landing")
+_RHYTHM = (_PACE, _panel("length_m", 0.4), _panel("cadence_spm", 20), _panel("contact_time_s", 60))
+_FORM = (_panel("peak_acc_g", 4), _panel("eversion_deg", 8), _SOLE_ANGLE, _panel("clearance_m", 10))
 
 
 def timeline_figure(session: Session, watch: Overlay | None = None) -> Html:

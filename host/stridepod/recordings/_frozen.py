@@ -47,7 +47,7 @@ def frozen_runs_of(acc: NDArray[Any], gyr: NDArray[Any], rate_hz: float) -> Runs
         release(gyr)
     runs = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2) + np.array([0, 1])
     runs = runs[runs[:, 1] - runs[:, 0] >= fewest_frozen_rows(rate_hz)]
-    return runs[gyr[runs[:, 0]].any(axis=1) | ~acc[runs[:, 0]].any(axis=1)]
+    return np.asarray(runs[gyr[runs[:, 0]].any(axis=1) | ~acc[runs[:, 0]].any(axis=1)])
 
 
 def live_rows(signal: NDArray[Any], frozen: Runs) -> NDArray[Any]:

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     suites: list[Suite] = []
     try:
         return _test_all(args, suites)
-    except (StridepodError, KeyboardInterrupt) as error:
+    except (Exception, KeyboardInterrupt) as error:
         # CI must find neither an earlier run's report nor one that is cut short and all passes.
         suites.append(Suite("stridepod hil"))
         suites[-1].add("command", "runs to its end", "error", str(error) or "interrupted")

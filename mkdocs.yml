@@ -57,6 +57,7 @@ nav:
   - For contributors:
       - contributing.md
       - architecture.md
+      - extending.md
       - development.md
       - hil.md
       - log-format.md

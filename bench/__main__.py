@@ -9,8 +9,8 @@ from pathlib import Path
 
 from bench import report
 from bench.job import ROOT, Figures, Job
-from stridepod.errors import StridepodError
-from stridepod.files import write_atomically
+from stridepod._model.errors import StridepodError
+from stridepod._model.files import write_atomically
 
 PARTS = ("core", "fusion", "host", "gaitmap", "help", "analyze", "sessions", "node")
 

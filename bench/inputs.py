@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from bench.job import Job
-from stridepod.recordings.counts import Counts, to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.recordings.recording import Recording
-from stridepod.settings import Sensor
-from stridepod.simulator import Imu, Move, Pedal, Shake, Stairs, Stand, Tap, simulate
-from stridepod.strides import StrideTable
+from stridepod._model.recording import Counts, Recording
+from stridepod._model.settings import Sensor
+from stridepod._model.strides import StrideTable
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
+from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap
+from stridepod._simulator.imu import Imu
+from stridepod._simulator.simulation import simulate
 
 RATE_HZ = 416
 SPEED_MPS = 3.5

@@ -6,7 +6,7 @@ import tarfile
 from pathlib import Path
 
 from bench.job import CACHE, run
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 
 FUSION_VERSION = "1.3.3"
 GAITMAP_VERSION = "2.6.0"

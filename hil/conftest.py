@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.errors import StridepodError
-from stridepod.node.client import connect
+from stridepod._cli.main import main
+from stridepod._model.errors import StridepodError
+from stridepod._node.client import connect
 from tests.toolchain import BUNDLE, require
 
 

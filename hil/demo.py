@@ -12,22 +12,22 @@ from numpy.typing import NDArray
 
 from hil.emulator.board import BUILT_FIRMWARE, Board
 from hil.playback import read_one_recording
-from stridepod.analysis.summary import summarize
-from stridepod.analysis.text import summary_text
-from stridepod.cli.main import main as stridepod
-from stridepod.core.records import decode_records
-from stridepod.core.stream import run_core
-from stridepod.errors import StridepodError
-from stridepod.files import write_atomically
-from stridepod.measuring.measure import measure_file
-from stridepod.measuring.options import Options
-from stridepod.measuring.output import write_result
-from stridepod.node.download import prepare_folder
-from stridepod.node.logfile import SUFFIX, read_log
-from stridepod.recordings.counts import Counts
-from stridepod.recordings.recording import Recording
-from stridepod.simulator import Move, Stand, simulate
-from stridepod.strides import StrideTable
+from stridepod._analysis.summary import summarize
+from stridepod._cli.main import main as stridepod
+from stridepod._core.records import decode_records
+from stridepod._core.stream import run_core
+from stridepod._measuring.measure import measure_file
+from stridepod._measuring.options import Options
+from stridepod._measuring.stored import write_result
+from stridepod._model.errors import StridepodError
+from stridepod._model.files import write_atomically
+from stridepod._model.recording import Counts, Recording
+from stridepod._model.strides import StrideTable
+from stridepod._node.logs.download import prepare_folder
+from stridepod._node.logs.logfile import SUFFIX, read_log
+from stridepod._output.text import summary_text
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.simulation import simulate
 
 _COURSE = (
     Stand(2),

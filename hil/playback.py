@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stridepod.errors import StridepodError
-from stridepod.recordings.reader import read_recordings
-from stridepod.recordings.recording import Recording
+from stridepod._model.errors import StridepodError
+from stridepod._model.recording import Recording
+from stridepod._reading.reader import read_recordings
 
 MAX_DURATION_S = 2 * 3600  # the emulator remembers four million samples
 _GAP_PERIODS = 2.5

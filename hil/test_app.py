@@ -6,10 +6,11 @@ import pytest
 from playwright.sync_api import expect
 from serial.tools.list_ports_common import ListPortInfo
 
-from stridepod.node import ports
-from stridepod.node.client import connect
-from stridepod.sessions.folder import read_folder
-from stridepod.simulator import simulate, steady
+from stridepod._node.client import connect
+from stridepod._node.link import ports
+from stridepod._sessions.folder import read_folder
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 from tests.app.browser import chromium, look_at_both_widths, open_page, served
 
 

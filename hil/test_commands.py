@@ -7,12 +7,13 @@ import sys
 import numpy as np
 import pytest
 
-from stridepod.core.stream import run_core
-from stridepod.node.client import connect
-from stridepod.node.flash import connect_after_boot
-from stridepod.node.logfile import parse_log, read_log
-from stridepod.settings.sensor import STANDARD_GRAVITY
-from stridepod.simulator import Move, simulate, steady
+from stridepod._core.stream import run_core
+from stridepod._model.settings import STANDARD_GRAVITY
+from stridepod._node.client import connect
+from stridepod._node.flashing.flash import connect_after_boot
+from stridepod._node.logs.logfile import parse_log, read_log
+from stridepod._simulator.course import Move, steady
+from stridepod._simulator.simulation import simulate
 from tests.node.poses import GAIN, GYRO_OFFSET_DPS, OFFSET_G, UP
 
 

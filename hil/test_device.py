@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 
 from stridepod import __version__
-from stridepod.node import layout
-from stridepod.node._sleep_check import check_deep_sleep
-from stridepod.node.agreement import compare_with_host
-from stridepod.node.client import connect
-from stridepod.node.first_board import check_first_board, report
-from stridepod.node.frames import Frame
-from stridepod.node.link import RefusalError
-from stridepod.node.ports import open_port
-from stridepod.node.selftest import check_imu
-from stridepod.recordings.counts import to_counts
-from stridepod.settings import PRESETS
-from stridepod.simulator import Move, simulate
+from stridepod._model.settings import PRESETS
+from stridepod._node import layout
+from stridepod._node.checks.agreement import compare_with_host
+from stridepod._node.checks.first_board import check_first_board, report
+from stridepod._node.checks.selftest import check_imu
+from stridepod._node.checks.sleep import check_deep_sleep
+from stridepod._node.client import connect
+from stridepod._node.link.ports import open_port
+from stridepod._node.link.requests import Frame, RefusalError
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import Move
+from stridepod._simulator.simulation import simulate
 from tests.shared_data import needs_data, recordings
 
 

@@ -11,13 +11,13 @@ import sys
 
 import pytest
 
-from stridepod.node import bootsel, ports
-from stridepod.node import flash as flashing
-from stridepod.node.bundle import PACKAGED, load_bundle
-from stridepod.node.client import connect
-from stridepod.node.flash import connect_after_boot, install
-from stridepod.node.micropython_images import FEATHER
-from stridepod.node.repl import Repl, raw_repl
+from stridepod._node.client import connect
+from stridepod._node.flashing import bootsel
+from stridepod._node.flashing import flash as flashing
+from stridepod._node.flashing.bundle import FEATHER, PACKAGED, load_bundle
+from stridepod._node.flashing.flash import connect_after_boot, install
+from stridepod._node.flashing.repl import Repl, raw_repl
+from stridepod._node.link import ports
 from tests.node.uf2 import make_drive
 from tests.toolchain import BUNDLE, ROOT
 
@@ -123,8 +123,8 @@ def test_a_power_cut_during_an_update_is_mended_by_the_next(board, flash, update
     board.cut_power_in_write(skip=40)
     with monkeypatch.context() as patch:
         # A real port would vanish at once. This one stays, and falls silent.
-        patch.setattr("stridepod.node.repl._RUN_S", 5)
-        patch.setattr("stridepod.node.repl._BYTE_S", 5)
+        patch.setattr("stridepod._node.flashing.repl._RUN_S", 5)
+        patch.setattr("stridepod._node.flashing.repl._BYTE_S", 5)
         assert "run `stridepod flash` again" in flash(board.port, bundle=update).err
     assert board.wait_power_cut()
     assert install(board.port, load_bundle(update)).changed

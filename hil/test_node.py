@@ -8,15 +8,15 @@ import pytest
 
 from bench.battery_life import Usage, estimate_hours
 from hil.emulator.tests.bare import raw_repl
-from stridepod.core.records import decode_records
-from stridepod.core.stream import run_core
-from stridepod.node import layout
-from stridepod.node.client import connect
-from stridepod.node.frames import Frame
-from stridepod.node.inject import run_on_node
-from stridepod.node.logfile import parse_log
-from stridepod.recordings.counts import Counts
-from stridepod.strides import Flag
+from stridepod._core.records import decode_records
+from stridepod._core.stream import run_core
+from stridepod._model.recording import Counts
+from stridepod._model.strides import Flag
+from stridepod._node import layout
+from stridepod._node.checks.agreement import run_on_node
+from stridepod._node.client import connect
+from stridepod._node.link.requests import Frame
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.runs import count, host_records, run
 from tests.toolchain import BUNDLE, ROOT
 

@@ -11,13 +11,13 @@ import json
 import os
 import random
 
-from stridepod.errors import StridepodError
-from stridepod.node import layout
-from stridepod.node.client import connect
-from stridepod.node.flash import install
-from stridepod.node.link import Link
-from stridepod.node.logfile import parse_log
-from stridepod.node.ports import open_port
+from stridepod._model.errors import StridepodError
+from stridepod._node import layout
+from stridepod._node.client import connect
+from stridepod._node.flashing.flash import install
+from stridepod._node.link.ports import open_port
+from stridepod._node.link.requests import Link
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.power_cuts import MOST_LOST_S, report, seconds_lost, versions
 from tests.firmware.rig import bundle
 from tests.firmware.runs import RATE_HZ, run

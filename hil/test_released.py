@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from stridepod.node.bundle import load_bundle
-from stridepod.node.client import connect
-from stridepod.node.logfile import read_log
+from stridepod._node.client import connect
+from stridepod._node.flashing.bundle import load_bundle
+from stridepod._node.logs.logfile import read_log
 from tests.firmware.rig import XIAO, Rig, firmware_files
 from tests.firmware.runs import run
 from tests.node.lab import run_counts

@@ -14,7 +14,7 @@ ROOT_PAGES = {
     "CONTRIBUTING.md": "contributing.md",
     "CHANGELOG.md": "changelog.md",
 }
-LOGO = "host/stridepod/app/static/logo.svg"
+LOGO = "host/stridepod/_app/static/logo.svg"
 # The file that a link names, in the same folder, in docs/ or at the root.
 _LINK_TARGET = re.compile(r"(?<=\]\()(?:docs/|\.\./)?([\w.-]+)(?=[#)])")
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from bench.arm.image import CPUS, Image, link
 from bench.arm.machine import Machine
 from bench.job import Job
-from stridepod.core.records import RECORD
-from stridepod.errors import StridepodError
-from stridepod.recordings.counts import Counts
+from stridepod._core.records import RECORD
+from stridepod._model.errors import StridepodError
+from stridepod._model.recording import Counts
 from tools.firmware.native import compile_command
 
 PRESET_NUMBERS = range(3)  # `sp_preset`; 0 is the default

@@ -12,7 +12,7 @@ from unicorn.unicorn_py3.unicorn import uclib
 
 from bench.arm.image import Image
 from bench.job import run
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 
 _MODELS = {
     "cortex-m0plus": arm.UC_CPU_ARM_CORTEX_M0,  # the same instruction set

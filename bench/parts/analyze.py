@@ -11,7 +11,7 @@ import stridepod
 from bench import inputs
 from bench.job import STRIDEPOD, Figures, Job
 from bench.stopwatch import Cost, cost
-from stridepod.simulator.output import write_simulation
+from stridepod._simulator.simulation import write_simulation
 
 _TRIES = 5
 _READ_CSV = "import pandas, sys; pandas.read_csv(sys.argv[1])"

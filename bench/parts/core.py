@@ -6,8 +6,8 @@ from bench.arm.image import CPUS
 from bench.arm.machine import Machine
 from bench.arm.profile import profile
 from bench.job import Figures, Job, run
-from stridepod.core.records import decode_records
-from stridepod.errors import StridepodError
+from stridepod._core.records import decode_records
+from stridepod._model.errors import StridepodError
 
 _SMALLEST = "cortex-m0plus"
 _INSTRUCTIONS_PER_MS = 125_000 / 2  # 125 MHz, and two cycles to an instruction

@@ -7,7 +7,7 @@ import numpy as np
 from bench import inputs
 from bench.job import ROOT, Figures, Job, run
 from bench.peers import GAITMAP_VERSION, gaitmap_python
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 
 
 def measure(job: Job) -> Figures:

@@ -5,8 +5,8 @@ import timeit
 
 from bench import inputs
 from bench.job import Figures, Job
-from stridepod.core.stream import run_core
-from stridepod.settings import PRESETS
+from stridepod._core.stream import run_core
+from stridepod._model.settings import PRESETS
 
 
 def measure(_job: Job) -> Figures:

@@ -12,13 +12,13 @@ from bench import inputs
 from bench.battery_life import Usage, estimate_hours
 from bench.job import STRIDEPOD, Figures, Job, run
 from hil.emulator.board import BUILT_FIRMWARE, Board
-from stridepod.errors import StridepodError
-from stridepod.node import layout
-from stridepod.node.client import Node, connect
-from stridepod.node.download import fetch_log, release_log
-from stridepod.node.link import Link, Wire
-from stridepod.node.logfile import read_log
-from stridepod.node.ports import open_port
+from stridepod._model.errors import StridepodError
+from stridepod._node import layout
+from stridepod._node.client import Node, connect
+from stridepod._node.link.ports import open_port
+from stridepod._node.link.requests import Link, Wire
+from stridepod._node.logs.download import fetch_log, release_log
+from stridepod._node.logs.logfile import read_log
 
 _SETTLE_S = 10  # for the node to notice the run and open its log
 _UNPLUGGED_S = 3  # for it to notice that the cable has gone

@@ -8,8 +8,8 @@ import numpy as np
 
 from bench.job import STRIDEPOD, Figures, Job, run
 from bench.stopwatch import cost
-from stridepod.app.demo import made_up_logs
-from stridepod.errors import StridepodError
+from stridepod._app.demo import made_up_records, stride_entries, stride_times_s, whole_log
+from stridepod._model.errors import StridepodError
 
 _ATHLETES = 10
 _DAYS = 250  # with two feet, 5,000 logs and 1.2 GB
@@ -21,17 +21,15 @@ _FIRST_DAY_UNIX_S = 1_700_000_000
 def write_logs(folder: Path, days: int = _DAYS) -> None:
     """Every log has the same hour of strides, and a table beside it as after `download`."""
     rng = np.random.default_rng(0)
-    stride_s = made_up_logs.stride_times_s(np.full(2 * _HOUR_S, _SPEED_MPS), "heel")
+    stride_s = stride_times_s(np.full(2 * _HOUR_S, _SPEED_MPS), "heel")
     landings_s = stride_s.cumsum()[stride_s.cumsum() < _HOUR_S]
     speeds = np.full(len(landings_s) - 1, _SPEED_MPS)
-    records = made_up_logs.made_up_records(landings_s, speeds, "heel", {}, rng)
-    entries = made_up_logs.stride_entries(records)
+    records = made_up_records(landings_s, speeds, "heel", {}, rng)
+    entries = stride_entries(records)
     for day, athlete, side in itertools.product(range(days), range(_ATHLETES), range(2)):
         facts = {"node": f"{2 * athlete + side:016x}", "name": f"Athlete {athlete}", "log": day + 1}
         unix_s = _FIRST_DAY_UNIX_S + 24 * _HOUR_S * day
-        log = made_up_logs.whole_log(
-            entries, unix_s, _HOUR_S, foot=("left", "right")[side], **facts
-        )
+        log = whole_log(entries, unix_s, _HOUR_S, foot=("left", "right")[side], **facts)
         path = folder / f"{facts['node']}-{day + 1:04}.splog"
         path.write_bytes(log)
         for suffix in (".strides.csv", ".strides.json"):  # never opened, so they can be empty

@@ -1,1 +1,1 @@
-../../host/stridepod/node/ble_layout.py
+../../host/stridepod/_node/bluetooth/layout.py

@@ -1,1 +1,1 @@
-../../host/stridepod/node/boards.py
+../../host/stridepod/_node/boards.py

@@ -1,1 +1,1 @@
-../../host/stridepod/node/layout.py
+../../host/stridepod/_node/layout.py

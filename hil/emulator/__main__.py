@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hil.emulator.board import Board
 from hil.playback import read_one_recording
-from stridepod.errors import StridepodError, UsageError
+from stridepod._model.errors import StridepodError, UsageError
 
 
 @contextlib.contextmanager

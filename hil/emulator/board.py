@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from hil.emulator.image import prepare_image
 from hil.emulator.process import EmulatorProcess
-from stridepod.errors import StridepodError
-from stridepod.recordings.recording import Recording
-from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod._model.errors import StridepodError
+from stridepod._model.recording import Recording
+from stridepod._model.settings import STANDARD_GRAVITY
 
 _BUILD = Path(__file__).resolve().parents[2] / "build"
 BUILT_FIRMWARE = _BUILD / "firmware"  # fresher than the one in the package

@@ -4,8 +4,8 @@ import os
 import struct
 from pathlib import Path
 
-from stridepod.errors import StridepodError
-from stridepod.files import write_atomically
+from stridepod._model.errors import StridepodError
+from stridepod._model.files import write_atomically
 
 FLASH_BYTES = 8 << 20
 ID_BYTES = 8

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 
 _MAIN = Path(__file__).parent / "machine" / "main.js"
 

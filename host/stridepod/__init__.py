@@ -8,12 +8,12 @@ import importlib
 from typing import TYPE_CHECKING
 
 from stridepod import _released
-from stridepod.errors import StridepodError, UsageError
+from stridepod._model.errors import StridepodError, UsageError
 
 if TYPE_CHECKING:
-    from stridepod.api import StridepodWarning, Strides, analyze, analyze_arrays
-    from stridepod.sessions.api import Lab, LabSession
-    from stridepod.strides import Flag, StrideTable
+    from stridepod._api.analysis import StridepodWarning, Strides, analyze, analyze_arrays
+    from stridepod._api.lab import Lab, LabSession
+    from stridepod._model.strides import Flag, StrideTable
 
 __version__ = "0.2.0"
 __all__ = [
@@ -29,10 +29,10 @@ __all__ = [
     "analyze_arrays",
 ]
 _HOMES = {
-    "Flag": "strides",
-    "StrideTable": "strides",
-    "Lab": "sessions.api",
-    "LabSession": "sessions.api",
+    "Flag": "_model.strides",
+    "StrideTable": "_model.strides",
+    "Lab": "_api.lab",
+    "LabSession": "_api.lab",
 }
 
 _released.install()
@@ -41,7 +41,7 @@ _released.install()
 def __getattr__(name: str) -> object:
     if name not in __all__:
         return _released.look_up(__name__, name)
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, '_api.analysis')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,5 @@
 import sys
 
-from stridepod.cli.main import run_as_process
+from stridepod._cli.main import run_as_process
 
 sys.exit(run_as_process())

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stridepod.result import Result
-from stridepod.strides import StrideTable
+from stridepod._model.result import Result
+from stridepod._model.strides import StrideTable
 
 NOON = 1_750_000_000.0  # on Sunday 15 June 2025, give or take the time zone
 RUN_STRIDE_S = 0.75

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from stridepod.analysis.efforts import efforts_of
-from stridepod.simulator import Move, Stand, simulate
+from stridepod._analysis.efforts import efforts_of
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.simulation import simulate
 from tests.analysis.made_up import changed, strides
 
 JOG = (300, 2.8)

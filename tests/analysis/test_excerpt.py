@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.analysis.excerpt import excerpt_of
-from stridepod.recordings.counts import to_counts
-from stridepod.result import Result
-from stridepod.simulator import Move, Stand, simulate
+from stridepod._analysis.excerpt import excerpt_of
+from stridepod._model.result import Result
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.simulation import simulate
 
 
 @pytest.fixture(scope="module")

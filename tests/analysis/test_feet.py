@@ -4,12 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stridepod.analysis.feet import pair_feet
-from stridepod.analysis.session import session_of
-from stridepod.analysis.text import feet_text
-from stridepod.errors import UsageError
-from stridepod.result import Result
-from stridepod.simulator import simulate, steady
+from stridepod._analysis.both_feet import pair_feet
+from stridepod._analysis.session import session_of
+from stridepod._model.errors import UsageError
+from stridepod._model.result import Result
+from stridepod._output.text import feet_text
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 from tests.analysis.made_up import changed, strides, two_feet
 
 NOON = 1_750_000_000.0

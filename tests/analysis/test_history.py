@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.analysis.history import Digest, digest_of, history_of
-from stridepod.analysis.session import Details, session_of
-from stridepod.analysis.summary import summarize, summary_of
+from stridepod._analysis.history import Digest, digest_of, history_of
+from stridepod._analysis.session import Details, session_of
+from stridepod._analysis.summary import summarize, summary_of
 from tests.analysis.made_up import changed, from_node, strides
 
 DAY_S = 86_400

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.analysis.joining import join_results
-from stridepod.analysis.session import Details, NotOneRunner, session_of
-from stridepod.analysis.summary import summary_of
-from stridepod.errors import StridepodError
-from stridepod.node.logfile import parse_log
+from stridepod._analysis.joining import join_results
+from stridepod._analysis.session import Details, NotOneRunner, session_of
+from stridepod._analysis.summary import summary_of
+from stridepod._model.errors import StridepodError
+from stridepod._node.logs.logfile import parse_log
 from tests.analysis.made_up import NOON, from_node, strides, with_sd
 from tests.node import logs
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from stridepod.analysis.rescale import rescale, rescale_feet
-from stridepod.errors import StridepodError, UsageError
+from stridepod._analysis.rescale import rescale, rescale_feet
+from stridepod._model.errors import StridepodError, UsageError
 from tests.analysis.made_up import from_node, strides, without_length
 
 TRIAL = strides((30, 4.0))  # 90 m

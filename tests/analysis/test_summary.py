@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.analysis import formats
-from stridepod.analysis.path import path_of
-from stridepod.analysis.summary import summarize
-from stridepod.analysis.tables import gait_table
-from stridepod.analysis.text import summary_text
-from stridepod.errors import StridepodError, UsageError
-from stridepod.strides import Flag, StrideTable
+from stridepod._analysis.course import path_of
+from stridepod._analysis.summary import summarize
+from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.strides import Flag, StrideTable
+from stridepod._model.text import clock, pace, percent
+from stridepod._output.tables import gait_table
+from stridepod._output.text import summary_text
 from tests.analysis.made_up import changed, strides, without_length
 
 
@@ -123,6 +123,6 @@ def test_four_left_turns_close_a_square():
 
 
 def test_rounding_carries_and_never_hides_a_flag():
-    assert [formats.clock(59.96, 1), formats.clock(3599.6)] == ["1:00.0", "1:00:00"]
-    assert [formats.pace(1000 / 299.7), formats.pace(0)] == ["5:00", "-"]
-    assert [formats.percent(share) for share in (0, 1e-5, 0.99999)] == ["0.0", "0.1", "99.9"]
+    assert [clock(59.96, 1), clock(3599.6)] == ["1:00.0", "1:00:00"]
+    assert [pace(1000 / 299.7), pace(0)] == ["5:00", "-"]
+    assert [percent(share) for share in (0, 1e-5, 0.99999)] == ["0.0", "0.1", "99.9"]

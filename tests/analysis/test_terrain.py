@@ -1,15 +1,17 @@
 import numpy as np
 import pytest
 
-from stridepod.analysis import path
-from stridepod.analysis.summary import summary_of
-from stridepod.analysis.tables import height_text
-from stridepod.analysis.terrain import height_of
-from stridepod.analysis.text import summary_text
-from stridepod.measuring.measure import measure_file, measure_recording
-from stridepod.measuring.options import Options
-from stridepod.simulator import Imu, Move, Stand, simulate
-from stridepod.strides import Flag
+from stridepod._analysis import course
+from stridepod._analysis.course import height_of
+from stridepod._analysis.summary import summary_of
+from stridepod._measuring.measure import measure_file, measure_recording
+from stridepod._measuring.options import Options
+from stridepod._model.strides import Flag
+from stridepod._output.tables import height_text
+from stridepod._output.text import summary_text
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.imu import Imu
+from stridepod._simulator.simulation import simulate
 from tests.analysis.made_up import changed, from_node, strides
 from tests.shared_data import DATA, needs_data
 
@@ -84,4 +86,4 @@ def test_real_stairs_show_and_a_real_hallway_does_not():
 )
 def test_a_path_holds_for_a_few_minutes(seconds, calibrated, holds):
     run = from_node(strides((int(seconds / 0.75), 4.0)), calibrated=calibrated)
-    assert path.holds(run) == holds
+    assert course.holds(run) == holds

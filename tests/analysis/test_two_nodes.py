@@ -6,13 +6,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from stridepod.analysis.feet import pair_feet
-from stridepod.measuring.measure import measure_file, measure_recording
-from stridepod.measuring.options import Options
-from stridepod.node import client, layout
-from stridepod.recordings.counts import to_counts
-from stridepod.settings import Sensor
-from stridepod.simulator import simulate, steady
+from stridepod._analysis.both_feet import pair_feet
+from stridepod._measuring.measure import measure_file, measure_recording
+from stridepod._measuring.options import Options
+from stridepod._model.settings import Sensor
+from stridepod._node import client, layout
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 from tests.node.lab import Lab
 
 RUN_AT_S = 600

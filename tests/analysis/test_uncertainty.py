@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.analysis.rescale import rescale, rescale_result
-from stridepod.analysis.session import session_of
-from stridepod.analysis.summary import summarize, summary_of
-from stridepod.analysis.text import summary_text
-from stridepod.analysis.uncertainty import STRIDE_ERROR_CORRELATION
-from stridepod.errors import StridepodError
-from stridepod.result import Result
-from stridepod.strides import Flag
+from stridepod._analysis.rescale import rescale, rescale_result
+from stridepod._analysis.session import session_of
+from stridepod._analysis.summary import summarize, summary_of
+from stridepod._analysis.uncertainty import STRIDE_ERROR_CORRELATION
+from stridepod._model.errors import StridepodError
+from stridepod._model.result import Result
+from stridepod._model.strides import Flag
+from stridepod._output.text import summary_text
 from tests.analysis.made_up import changed, from_node, strides, two_feet, with_sd, without_length
 
 RUN = with_sd(strides((60, 3.0), (40, 5.0)))  # 285 m

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from stridepod.app.server import open_server
-from stridepod.cli.app import parse_reading
+from stridepod._app.server import open_server
+from stridepod._cli.commands.app import parse_reading
 from tests.toolchain import require
 
 PATIENCE_MS = 120_000  # on a loaded machine

@@ -1,10 +1,10 @@
 """The app without a socket or a browser."""
 
-from stridepod.app.desk import Desk
-from stridepod.app.guard import TOKEN_HEADER
-from stridepod.app.server import create_app
-from stridepod.app.workspace import Workspace
-from stridepod.cli.app import parse_reading
+from stridepod._app.attached import AttachedNodes
+from stridepod._app.guard import TOKEN_HEADER
+from stridepod._app.server import create_app
+from stridepod._app.workspace import Workspace
+from stridepod._cli.commands.app import parse_reading
 
 ADDRESS = "http://127.0.0.1:8416"
 
@@ -16,7 +16,7 @@ class Client:
         places = {"folder": home / "logs", "scratch": home / "scratch"}
         for place in places.values():
             place.mkdir()
-        space = Workspace(**places, desk=Desk(), parse_reading=parse_reading)
+        space = Workspace(**places, desk=AttachedNodes(), parse_reading=parse_reading)
         self.space, self.folder = space, space.folder
         self.app = create_app(space, 8416)
         self.token = self.app.jinja_env.globals["token"]

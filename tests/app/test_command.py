@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from stridepod.cli.main import main
+from stridepod._cli.main import main
 from tests.app.browser import served
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stridepod.sessions.folder import read_folder
-from stridepod.simulator import simulate, steady
-from tests.export.watches import activity
+from stridepod._sessions.folder import read_folder
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
+from tests.output.export.watches import activity
 from tests.sessions.runs import NOON, log_bytes, put
 
 AXES = [f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz"]

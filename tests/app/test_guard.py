@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from stridepod.app.guard import TOKEN_HEADER
-from stridepod.sessions.notebook import NOTEBOOK_NAME
+from stridepod._app.guard import TOKEN_HEADER
+from stridepod._sessions.notebook import NOTEBOOK_NAME
 from tests.sessions.runs import put
 
 DESCRIBE = "/api/sessions/latest/describe"

@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from stridepod.app import patience, workspace
-from stridepod.errors import StridepodError
-from stridepod.sessions.folder import read_folder
+from stridepod._app import jobs, workspace
+from stridepod._model.errors import StridepodError
+from stridepod._sessions.folder import read_folder
 from tests.sessions.runs import put
 
 
@@ -48,7 +48,7 @@ def test_a_slow_page_shows_its_progress_and_is_made_once(client, monkeypatch):
         return read_folder(path)
 
     monkeypatch.setattr(workspace, "read_folder", slow_read)
-    monkeypatch.setattr(patience, "_PATIENCE_S", 0.01)
+    monkeypatch.setattr(jobs, "_WAIT_S", 0.01)
     assert client.ask("GET", "/").status_code == 202
     halfway.wait()
     assert '<progress value="0.25">' in client.ask("GET", "/").text

@@ -4,7 +4,7 @@ import contextlib
 
 import pytest
 
-from stridepod.sessions.folder import read_folder
+from stridepod._sessions.folder import read_folder
 from tests.node.lab import Lab, record
 
 

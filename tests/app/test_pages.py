@@ -7,17 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from stridepod import Lab
-from stridepod.app.demo.squad import write_squad
-from stridepod.sessions.folder import read_folder
-from tests.app.browser import (
-    DESKTOP,
-    PHONE,
-    chromium,
-    look,
-    look_at_both_widths,
-    open_page,
-    served,
-)
+from stridepod._app.demo import write_squad
+from stridepod._sessions.folder import read_folder
+from tests.app.browser import DESKTOP, PHONE, chromium, look, look_at_both_widths, open_page, served
 from tests.sessions.runs import log_bytes, put
 
 MARKUP = "<img src=x onerror=boom()>'\"</script>{{7*7}}/.."

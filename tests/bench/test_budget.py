@@ -8,8 +8,8 @@ from bench.arm.machine import Machine
 from bench.job import Job
 from bench.parts import core
 from bench.targets import CORE_BUDGET
-from stridepod.core.stream import run_core
-from stridepod.settings import PRESETS
+from stridepod._core.stream import run_core
+from stridepod._model.settings import PRESETS
 from tests.toolchain import require
 
 

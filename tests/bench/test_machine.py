@@ -5,7 +5,7 @@ import pytest
 from bench.arm.image import CPUS, link
 from bench.arm.machine import Machine
 from bench.arm.profile import profile
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 from tests.toolchain import require
 from tools.firmware.native import compile_command
 

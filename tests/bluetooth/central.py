@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 from bluetooth_sig.gatt.characteristics import RSCMeasurementCharacteristic
 
-from stridepod.node.frames import Frame, FrameReader
+from stridepod._node.link.requests import Frame, FrameReader
 
 KEY = bytes(range(16))
 REQUESTS, REPLIES = "5d9f00027c1e4b6a9a5373706f640000", "5d9f00037c1e4b6a9a5373706f640000"

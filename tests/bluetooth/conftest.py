@@ -2,9 +2,10 @@ import contextlib
 
 import pytest
 
-from stridepod.node import ble_scan, client
-from stridepod.node.link import Link
-from stridepod.node.ports import is_bluetooth
+from stridepod._node import client
+from stridepod._node.bluetooth import scan
+from stridepod._node.link.ports import is_bluetooth
+from stridepod._node.link.requests import Link
 from tests.bluetooth import bleak_backend
 from tests.bluetooth.air import PATIENCE_S, Air
 from tests.firmware.rig import NANO, PICO_W
@@ -51,11 +52,11 @@ def air(lab, mtu, monkeypatch):
     """The air that bleak now uses. It asks for `lab`, so as to stop before the rigs do."""
     with Air(mtu) as air:
         bleak_backend.install(air, monkeypatch)
-        on_usb = client.Link
+        on_usb = Link
         monkeypatch.setattr(
             client, "Link", lambda wire, port: (Link if is_bluetooth(port) else on_usb)(wire, port)
         )
         monkeypatch.delenv("STRIDEPOD_NO_BLUETOOTH")
-        monkeypatch.setattr(ble_scan, "_SEARCH_S", PATIENCE_S)
-        monkeypatch.setattr(ble_scan, "_SCAN_S", 2.5)
+        monkeypatch.setattr(scan, "_SEARCH_S", PATIENCE_S)
+        monkeypatch.setattr(scan, "_SCAN_S", 2.5)
         yield air

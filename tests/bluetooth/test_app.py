@@ -2,7 +2,7 @@
 
 import pytest
 
-from stridepod.sessions.folder import read_folder
+from stridepod._sessions.folder import read_folder
 from tests.app.client import Client
 from tests.node import logs
 from tests.node.lab import plant

@@ -5,8 +5,9 @@ import dataclasses
 
 import pytest
 
-from stridepod.node import ble_layout, flash
-from stridepod.node.repl import BoardError
+from stridepod._node.bluetooth import layout
+from stridepod._node.flashing import flash
+from stridepod._node.flashing.repl import BoardError
 from tests.bluetooth.central import KEY
 from tests.firmware.rig import bundle
 
@@ -31,7 +32,7 @@ def flash_through_the_rig(lab, monkeypatch):
         rig.run(3)
 
     update = dataclasses.replace(bundle(), shell=bundle().shell | {"new.txt": b"an update"})
-    monkeypatch.setattr("stridepod.cli.flash.load_bundle", lambda _: update)
+    monkeypatch.setattr("stridepod._cli.commands.flash.load_bundle", lambda _: update)
     monkeypatch.setattr(flash, "raw_repl", raw_repl)
     monkeypatch.setattr(flash, "open_port", lab.wires.get)
     monkeypatch.setattr(flash, "Link", lambda wire, name, waits_s: wire.link(name))
@@ -40,9 +41,9 @@ def flash_through_the_rig(lab, monkeypatch):
 @pytest.mark.parametrize("stack", ["btstack"])
 def test_an_update_keeps_the_key_and_says_that_the_radio_works(attach, lab):
     rig = attach()
-    rig.link().request(ble_layout.KEY, KEY)
+    rig.link().request(layout.KEY, KEY)
     assert "  radio     advertising" in lab("flash").out
-    assert rig.link().request(ble_layout.KEY) == KEY
+    assert rig.link().request(layout.KEY) == KEY
 
 
 def test_a_board_without_a_radio_is_not_given_its_code(lab):

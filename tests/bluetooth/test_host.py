@@ -12,10 +12,10 @@ import pytest
 from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
 from stridepod import __version__
-from stridepod.node import ble_keys
-from stridepod.node.client import connect
-from stridepod.node.ports import LinkError
-from stridepod.node.selftest import check_core, check_imu
+from stridepod._node.bluetooth.keys import key_path
+from stridepod._node.checks.selftest import check_core, check_imu
+from stridepod._node.client import connect
+from stridepod._node.link.ports import LinkError
 from tests.bluetooth.air import PATIENCE_S
 from tests.bluetooth.bleak_backend import Client
 from tests.bluetooth.central import decode_measurement
@@ -77,11 +77,15 @@ def test_a_download_from_a_node_that_left_is_resumed_by_the_next(
     def leave_halfway(_task, done, total):
         if done > total / 2:
             node.in_range = False
-            for limit in ("ble_wire._RECONNECT_S", "ble_stream._CONNECT_S", "ble_scan._SEARCH_S"):
-                patch.setattr(f"stridepod.node.{limit}", 0.5)
+            for limit in (
+                "bluetooth.wire._RECONNECT_S",
+                "bluetooth.wire._CONNECT_S",
+                "bluetooth.scan._SEARCH_S",
+            ):
+                patch.setattr(f"stridepod._node.{limit}", 0.5)
 
     with monkeypatch.context() as patch:
-        patch.setattr("stridepod.cli.download.show_progress", leave_halfway)
+        patch.setattr("stridepod._cli.commands.download.show_progress", leave_halfway)
         lab("download", *ANNA, "--out", tmp_path, "--erase", code=1)
     node.in_range, node.packets = True, 0
     lab("download", *ANNA, "--out", tmp_path)
@@ -111,7 +115,7 @@ def test_nodes_are_found_and_told_apart(rig, attach, air, lab):
     assert ports == ["ble:anna-1234", "ble:anna-cdef"]
     assert "use ble:anna-1234 or ble:anna-cdef" in lab("stop", "--port", "ble:anna", code=2).err
     assert "has no key yet" in lab("stop", "--port", "ble:anna-1234", code=1).err
-    ble_keys.key_path("0123456789abcdef").write_text("00" * 16)
+    key_path("0123456789abcdef").write_text("00" * 16)
     assert "a key that this computer lacks" in lab("stop", *ANNA, code=1).err
 
 
@@ -123,7 +127,7 @@ def test_a_node_whose_long_name_only_begins_alike_is_not_taken(rig, air, lab):
     said = lab("stop", "--port", "ble:Athlete Number 1", code=2).err
     assert "use ble:Athlete Numbe-cdef, if that is Athlete Number 1" in said
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("stridepod.node.ble_scan._SEARCH_S", 1)
+        patch.setattr("stridepod._node.bluetooth.scan._SEARCH_S", 1)
         assert "not in range" in lab("stop", "--port", "ble:Athlete Numbe-1234", code=1).err
     assert "ended log 1" in lab("stop", "--port", "ble:Athlete Numbe-cdef").out
 

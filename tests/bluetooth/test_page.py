@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from stridepod.analysis.stats import stats_of
-from stridepod.core.records import decode_records
-from stridepod.node.logfile import parse_log, read_log
-from stridepod.phone.page import STATIC
+from stridepod._analysis.stats import stats_of
+from stridepod._core.records import decode_records
+from stridepod._node.logs.logfile import parse_log, read_log
+from stridepod._phone.page import STATIC
 from tests.bluetooth.phone import in_thread, open_phone, serve
 from tests.firmware.runs import run
 from tests.node import logs

@@ -12,8 +12,8 @@ import zxingcpp
 from PIL import Image
 from playwright.async_api import expect
 
-from stridepod.phone.page import STATIC
-from stridepod.sessions.marks import read_marks
+from stridepod._phone.page import STATIC
+from stridepod._sessions.marks import read_marks
 from tests.bluetooth.phone import in_thread, open_phone, serve
 from tests.node import logs
 

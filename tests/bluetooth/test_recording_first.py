@@ -5,7 +5,8 @@ import struct
 
 import pytest
 
-from stridepod.node import ble_layout, layout
+from stridepod._node import layout
+from stridepod._node.bluetooth import layout as ble_layout
 from tests.bluetooth.central import KEY, MTU_CHANGED, Central, Surroundings, line
 from tests.firmware.runs import count, host_records, run
 from tests.node import logs

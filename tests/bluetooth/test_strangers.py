@@ -10,8 +10,10 @@ import pytest
 import zxingcpp
 from PIL import Image
 
-from stridepod.node import ble_keys, ble_layout, layout
-from stridepod.node.frames import Frame
+from stridepod._node import layout
+from stridepod._node.bluetooth import layout as ble_layout
+from stridepod._node.bluetooth.keys import key_folder, stored_keys
+from stridepod._node.link.requests import Frame
 from tests.bluetooth.central import KEY, Central, Surroundings, line
 
 ALL_KINDS = [*range(1, 20), ble_layout.KEY]
@@ -174,20 +176,20 @@ class TestKeyCommand:
         rig.power_cycle()
         key = rig.link().request(ble_layout.KEY)
         assert read_qr_code(shown) == f"https://example.org/pod/#key={key.hex()}"
-        (file,) = ble_keys.key_folder().iterdir()
+        (file,) = key_folder().iterdir()
         assert [stat.S_IMODE(path.stat().st_mode) for path in (file.parent, file)] == [0o700, 0o600]
         file.unlink()  # as on a second computer
         assert read_qr_code(lab("key").out) == f"stridepod:key={key.hex()}"
-        assert ble_keys.stored_keys() == [key]
+        assert stored_keys() == [key]
 
         for encoding in ("utf-8-sig", "utf-16"):
             file.write_text(f"{key.hex()}\r\n", encoding)
-            assert ble_keys.stored_keys() == [key]
+            assert stored_keys() == [key]
 
         lab("key", "--new")
-        assert ble_keys.stored_keys() == [rig.link().request(ble_layout.KEY)] != [key]
+        assert stored_keys() == [rig.link().request(ble_layout.KEY)] != [key]
         lab("key", "--remove")
-        assert (ble_keys.stored_keys(), rig.link().request(ble_layout.KEY)) == ([], b"")
+        assert (stored_keys(), rig.link().request(ble_layout.KEY)) == ([], b"")
 
     def test_what_cannot_work_is_refused_with_the_remedy(self, stack, lab, tmp_path):
         lab.attach()

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from stridepod import __version__
-from stridepod.cli.main import main
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.simulator import simulate, steady
-from stridepod.strides import COLUMNS
-from tests.recordings.made_up import HEADER, columns, run, write
+from stridepod._cli.main import main
+from stridepod._model.strides import COLUMNS
+from stridepod._reading.stride_table import read_stride_table
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
+from tests.reading.made_up import HEADER, columns, run, write
 from tests.shared_data import DATA, needs_data
 
 
@@ -104,7 +105,7 @@ def test_a_files_text_cannot_steer_the_terminal(analyze, tmp_path):
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, stridepod, stridepod.cli.main; sys.exit('numpy' in sys.modules)"
+    code = "import sys, stridepod, stridepod._cli.main; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.settings import choose_method
-from stridepod.simulator import simulate, steady
-from stridepod.simulator.output import write_simulation
+from stridepod._cli.main import main
+from stridepod._model.settings import choose_method
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate, write_simulation
 
 
 def write_run(path, speed_mps=3.2, seed=0, late_ic_s=0.0, **options):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import stridepod
-from stridepod.cli.main import main
-from stridepod.errors import UsageError
-from tests.recordings.made_up import HEADER, columns, run, write
+from stridepod._cli.main import main
+from stridepod._model.errors import UsageError
+from tests.reading.made_up import HEADER, columns, run, write
 from tests.shared_data import DATA, needs_data
 
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.learning.contact_time import with_learned_contacts
-from stridepod.learning.windows import read_windows
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.settings import Method
-from stridepod.simulator.output import write_simulation
-from stridepod.validation.matching import match_strides
+from stridepod._cli.main import main
+from stridepod._lab.validation.matching import match_strides
+from stridepod._learning.contact_time import with_learned_contacts
+from stridepod._learning.windows import read_windows
+from stridepod._model.settings import Method
+from stridepod._reading.counts import to_counts
+from stridepod._reading.stride_table import read_stride_table
+from stridepod._simulator.simulation import write_simulation
+from tests.lab.validation import lab
 from tests.learning.made_up import a_run
 from tests.toolchain import skip_if_quick
-from tests.validation import lab
 
 
 def stridepod(*words):

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from stridepod.cli.main import COMMANDS, main
+from stridepod._cli.main import COMMANDS, main
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -24,5 +24,5 @@ def test_wrong_usage_exits_with_2(words):
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "stridepod", "--help"]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "stridepod.cli.main" in run.stderr
+    assert "stridepod._cli.main" in run.stderr
     assert "numpy" not in run.stderr

@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.simulator import simulate, steady
-from stridepod.simulator.output import write_simulation
+from stridepod._cli.main import main
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate, write_simulation
 from tests.node import logs
 from tests.shared_data import DATA, needs_data
 from tests.toolchain import require

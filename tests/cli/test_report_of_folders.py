@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stridepod.cli.main import main
-from tests.export.test_fit import decode
-from tests.export.watches import activity
+from stridepod._cli.main import main
+from tests.output.export.test_fit import decode
+from tests.output.export.watches import activity
 from tests.sessions.runs import NOON, put
 
 DAY_S = 86_400

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.recordings.reader import read_recordings
-from stridepod.simulator import simulate, steady
+from stridepod._cli.main import main
+from stridepod._reading.reader import read_recordings
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 
 
 def test_it_writes_a_recording_that_stands_at_both_ends_and_its_truth(tmp_path, capsys):

@@ -4,11 +4,11 @@ import re
 import numpy as np
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.validation.clock import shifted
+from stridepod._cli.main import main
+from stridepod._lab.validation.clock import shifted
+from stridepod._reading.stride_table import read_stride_table
+from tests.lab.validation import lab
 from tests.shared_data import DATA, needs_data, recordings
-from tests.validation import lab
 
 RUN = lab.gait(40)
 TIME = lab.clock(RUN, 200)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stridepod.core.records import decode_records
-from stridepod.core.stream import run_core
-from stridepod.recordings.counts import to_counts
-from stridepod.reference.pipeline import run_reference
-from stridepod.settings import PRESETS
-from stridepod.simulator import simulate
+from stridepod._core.records import decode_records
+from stridepod._core.stream import run_core
+from stridepod._model.settings import PRESETS
+from stridepod._reading.counts import to_counts
+from stridepod._reference.pipeline import run_reference
+from stridepod._simulator.simulation import simulate
 
 CORE_PRESETS = ("default", "utzeri-baseline", "utzeri-optimised")
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.settings import PRESETS, Method
-from stridepod.simulator import Imu, Move, Pedal, Shake, Stairs, Stand, Tap, steady
+from stridepod._model.settings import PRESETS, Method
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
+from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap, steady
+from stridepod._simulator.imu import Imu
 from tests.core.engines import CORE_PRESETS, core, reference, simulated, with_gaps
 from tests.shared_data import needs_data, sample_of_both_folders
 

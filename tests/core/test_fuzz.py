@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stridepod.core.method_bytes import method_to_bytes
-from stridepod.settings import PRESETS, Method, Sensor
-from stridepod.simulator import Move, Stand
+from stridepod._core.method_bytes import method_to_bytes
+from stridepod._model.settings import PRESETS, Method, Sensor
+from stridepod._simulator.course import Move, Stand
 from tests.core.engines import simulated
 from tests.toolchain import ROOT, require
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.settings import PRESETS
-from stridepod.simulator import Imu, Move, Stairs, Stand, steady
-from stridepod.strides import Flag
+from stridepod._model.settings import PRESETS
+from stridepod._model.strides import Flag
+from stridepod._simulator.course import Move, Stairs, Stand, steady
+from stridepod._simulator.imu import Imu
 from tests.core.engines import core, distance, reference, simulated, with_gaps
 
 NARROW = Imu(acc_range_g=8, gyro_range_dps=500)

@@ -11,7 +11,7 @@ from cffi import FFI
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stridepod.reference.orientation import to_sensor, to_world
+from stridepod._reference.orientation import to_sensor, to_world
 from tests.toolchain import ROOT, require
 
 CORE = ROOT / "shared_c"

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.strides import Flag
+from stridepod._model.strides import Flag
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
 from tests.core.engines import core, distance
 from tests.shared_data import DATA, HARD_DATA, SHARED, needs_data, recordings
 from tools.accuracy import robustness

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.recording import Recording
-from stridepod.settings import PRESETS, Method
-from stridepod.simulator import IDEAL, Imu, Move, Pedal, Shake, Stairs, Stand, Tap, steady
-from stridepod.strides import Flag
+from stridepod._model.recording import Recording
+from stridepod._model.settings import PRESETS, Method
+from stridepod._model.strides import Flag
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap, steady
+from stridepod._simulator.imu import IDEAL, Imu
 from tests.core.engines import core, distance, reference, simulated, with_gaps
 
 MOUNTINGS = ["instep", "heel", "side", "midsole"]

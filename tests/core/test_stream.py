@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stridepod.core._native import ffi, lib
+from stridepod._core._native import ffi, lib
 
-from stridepod.core.method_bytes import method_from_bytes, method_to_bytes
-from stridepod.core.records import RECORD, decode_records
-from stridepod.core.stream import Core, run_core
-from stridepod.errors import StridepodError, UsageError
-from stridepod.settings import PRESETS, Method, Sensor
-from stridepod.simulator import Move, Stand, steady
-from stridepod.strides import Flag
+from stridepod._core.method_bytes import method_from_bytes, method_to_bytes
+from stridepod._core.records import RECORD, decode_records
+from stridepod._core.stream import Core, run_core
+from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.settings import PRESETS, Method, Sensor
+from stridepod._model.strides import Flag
+from stridepod._simulator.course import Move, Stand, steady
 from tests.core.engines import CORE_PRESETS, core, distance, simulated, with_gaps
 
 DEFAULT = PRESETS["default"]

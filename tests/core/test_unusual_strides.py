@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.recording import Recording
-from stridepod.settings.sensor import STANDARD_GRAVITY
-from stridepod.simulator import Move, Pedal, Stand, steady
-from stridepod.strides import Flag
+from stridepod._model.recording import Recording
+from stridepod._model.settings import STANDARD_GRAVITY
+from stridepod._model.strides import Flag
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import Move, Pedal, Stand, steady
 from tests.core.engines import core, distance, reference, simulated, with_gaps
 
 RATE_HZ = 200

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stridepod.core.stream import CORE_VERSION, run_core
-from stridepod.recordings.counts import Counts
-from stridepod.settings import PRESETS, Sensor
+from stridepod._core.stream import CORE_VERSION, run_core
+from stridepod._model.recording import Counts
+from stridepod._model.settings import PRESETS, Sensor
 from tests.core.engines import CORE_PRESETS
 
 # Simulated at 104 Hz: standing, walking, running into a clipped sprint, and standing.

@@ -6,8 +6,8 @@ import random
 import struct
 import sys
 
-from stridepod.node import layout
-from stridepod.node.frames import Frame, FrameReader
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame, FrameReader
 from tests.firmware.rig import Rig
 from tests.firmware.runs import run
 

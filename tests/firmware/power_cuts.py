@@ -13,9 +13,9 @@ import sys
 import numpy as np
 
 from stridepod import __version__
-from stridepod.core.records import decode_records
-from stridepod.errors import StridepodError
-from stridepod.node.logfile import parse_log
+from stridepod._core.records import decode_records
+from stridepod._model.errors import StridepodError
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.rig import XIAO, Rig, bundle, firmware_files
 from tests.firmware.runs import RATE_HZ, count, from_sample_zero, host_records, run
 

@@ -12,10 +12,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from stridepod.node.bundle import load_bundle
-from stridepod.node.client import Node
-from stridepod.node.link import Link
-from stridepod.node.logfile import parse_log
+from stridepod._node.client import Node
+from stridepod._node.flashing.bundle import load_bundle
+from stridepod._node.link.requests import Link
+from stridepod._node.logs.logfile import parse_log
 from tests.toolchain import BUNDLE, UNIX_MICROPYTHON, require
 
 FEATHER = {

@@ -4,11 +4,12 @@ import functools
 
 import numpy as np
 
-from stridepod.core.records import RECORD
-from stridepod.core.stream import run_core
-from stridepod.recordings.counts import Counts
-from stridepod.settings.sensor import STANDARD_GRAVITY
-from stridepod.simulator import simulate, steady
+from stridepod._core.records import RECORD
+from stridepod._core.stream import run_core
+from stridepod._model.recording import Counts
+from stridepod._model.settings import STANDARD_GRAVITY
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 
 RATE_HZ = 6667 / 16
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from stridepod.errors import UsageError
-from stridepod.node import layout
-from stridepod.node.link import RefusalError
+from stridepod._model.errors import UsageError
+from stridepod._node import layout
+from stridepod._node.link.requests import RefusalError
 from tests.firmware.rig import Rig
 from tests.firmware.runs import count, run
 from tests.firmware.test_failures import flashes_in_ten_seconds

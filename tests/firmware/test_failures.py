@@ -5,8 +5,8 @@ import struct
 
 import pytest
 
-from stridepod.node import layout
-from stridepod.node.link import RefusalError
+from stridepod._node import layout
+from stridepod._node.link.requests import RefusalError
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, run
 from tests.firmware.test_storage import crowd

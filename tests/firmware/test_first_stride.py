@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stridepod.core.stream import run_core
-from stridepod.node.health import raw_minutes_left
+from stridepod._core.stream import run_core
+from stridepod._node.health import raw_minutes_left
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import RATE_HZ, count, host_records, run, still
 

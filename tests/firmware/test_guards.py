@@ -6,10 +6,9 @@ import zlib
 
 import pytest
 
-from stridepod.node import layout
-from stridepod.node.frames import Frame
-from stridepod.node.link import RefusalError
-from stridepod.node.logfile import parse_log
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame, RefusalError
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.rig import Rig
 from tests.firmware.runs import count, run
 from tests.firmware.test_requests import replies

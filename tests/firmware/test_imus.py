@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stridepod.node import boards
-from stridepod.node.link import RefusalError
+from stridepod._node import boards
+from stridepod._node.link.requests import RefusalError
 from tests.firmware.rig import NANO, PICO_W, THING_PLUS, XIAO, Rig
 from tests.firmware.runs import RATE_HZ, count, host_records, run, still
 

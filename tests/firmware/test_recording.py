@@ -5,10 +5,10 @@ import struct
 import numpy as np
 import pytest
 
-from stridepod.core.stream import run_core
-from stridepod.node import layout
-from stridepod.node.entries import split_entries
-from stridepod.node.logfile import parse_log
+from stridepod._core.stream import run_core
+from stridepod._node import layout
+from stridepod._node.logs.entries import split_entries
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.runs import RATE_HZ, count, from_sample_zero, host_records, run
 
 

@@ -9,10 +9,9 @@ import zlib
 import pytest
 
 from stridepod import __version__
-from stridepod.core.stream import CORE_VERSION
-from stridepod.node import layout
-from stridepod.node.frames import Frame, FrameReader
-from stridepod.node.link import RefusalError
+from stridepod._core.stream import CORE_VERSION
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame, FrameReader, RefusalError
 from tests.firmware.fuzz import fuzz
 from tests.firmware.runs import count, host_records, run
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from stridepod.node.health import problems
-from stridepod.node.link import RefusalError
+from stridepod._node.health import problems
+from stridepod._node.link.requests import RefusalError
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, host_records, run
 from tests.firmware.test_storage import crowd

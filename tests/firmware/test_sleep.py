@@ -4,9 +4,9 @@ import struct
 
 import pytest
 
-from stridepod.node import layout
-from stridepod.node.entries import split_entries
-from stridepod.node.frames import Frame
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame
+from stridepod._node.logs.entries import split_entries
 from tests.firmware.rig import NANO, PICO_W, THING_PLUS, Rig
 from tests.firmware.runs import count, host_records, run
 from tests.node.logs import NOON

@@ -5,10 +5,10 @@ import struct
 
 import pytest
 
-from stridepod.core.stream import run_core
-from stridepod.node import layout
-from stridepod.node.link import RefusalError
-from stridepod.node.logfile import parse_log
+from stridepod._core.stream import run_core
+from stridepod._node import layout
+from stridepod._node.link.requests import RefusalError
+from stridepod._node.logs.logfile import parse_log
 from tests.firmware.rig import NANO, XIAO, Rig, RigError, firmware_files
 from tests.firmware.runs import count, host_records, run
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stridepod.errors import UsageError
+from stridepod._model.errors import UsageError
 from tests.firmware.rig import THING_PLUS, XIAO, Rig
 from tests.firmware.runs import RATE_HZ, count, host_records, run
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stridepod.errors import UsageError
-from stridepod.node import layout
+from stridepod._model.errors import UsageError
+from stridepod._node import layout
 from tests.bluetooth.central import decode_measurement
 from tests.firmware.rig import XIAO, Rig
 from tests.firmware.runs import count, host_records, run

@@ -6,12 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from stridepod.errors import UsageError
-from stridepod.learning.cutting import Cutting, Leg
-from stridepod.learning.models import layers
-from stridepod.learning.windows import CONTACT_TIME, Windows
-from stridepod.recordings.counts import to_counts
-from stridepod.simulator import simulate, steady
+from stridepod._learning.cutting import Cutting, Leg
+from stridepod._learning.models import layers
+from stridepod._learning.windows import CONTACT_TIME, Windows
+from stridepod._model.errors import UsageError
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 
 
 def pulse_windows(count=150, samples=41, channels=6, seed=0):

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.learning.cutting import Cutting, Leg, contact_cycles, step_cycles
-from stridepod.recordings.reader import read_recordings
-from stridepod.recordings.recording import Recording
-from stridepod.recordings.stride_file import read_stride_table
+from stridepod._learning.cutting import Cutting, Leg, contact_cycles, step_cycles
+from stridepod._model.recording import Recording
+from stridepod._reading.reader import read_recordings
+from stridepod._reading.stride_table import read_stride_table
 from tests.learning.made_up import a_run, leg_of
 from tests.shared_data import DATA, needs_data, recordings
 

@@ -4,12 +4,12 @@ from functools import partial
 import numpy as np
 import pytest
 
-from stridepod.learning import familiarity
-from stridepod.learning._own_process import in_own_process
-from stridepod.learning.cutting import contact_cycles
-from stridepod.learning.models import histograms, kernel, kinds, layers, linear, mercuri
-from stridepod.learning.windows import read_windows
-from stridepod.recordings.reader import read_recordings
+from stridepod._learning import familiarity
+from stridepod._learning.cutting import contact_cycles
+from stridepod._learning.models import histograms, kernel, kinds, layers, linear, mercuri
+from stridepod._learning.own_process import in_own_process
+from stridepod._learning.windows import read_windows
+from stridepod._reading.reader import read_recordings
 from tests.learning.made_up import convolutions, leg_of, pulse_windows
 from tests.shared_data import DATA, SHARED, needs_data
 from tests.toolchain import skip_if_quick

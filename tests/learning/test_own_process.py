@@ -3,8 +3,8 @@ from functools import partial
 
 import pytest
 
-from stridepod.errors import StridepodError, UsageError
-from stridepod.learning._own_process import in_own_process
+from stridepod._learning.own_process import in_own_process
+from stridepod._model.errors import StridepodError, UsageError
 from tests.learning.made_up import scripted_job
 
 

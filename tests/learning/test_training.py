@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.learning import training
-from stridepod.learning.model import read_model, write_model
-from stridepod.learning.models import kinds
-from stridepod.learning.training import train, usable_windows
+from stridepod._learning import training
+from stridepod._learning.model import read_model, write_model
+from stridepod._learning.models import kinds
+from stridepod._learning.training import train, usable_windows
+from stridepod._model.errors import StridepodError
 from tests.learning.made_up import pulse_windows
 from tests.toolchain import skip_if_quick
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.learning import archive
-from stridepod.learning.cutting import Cutting
-from stridepod.learning.windows import joined, read_windows, write_windows
+from stridepod._learning import windows
+from stridepod._learning.cutting import Cutting
+from stridepod._learning.windows import joined, read_windows, write_windows
+from stridepod._model.errors import StridepodError
 from tests.learning.made_up import pulse_windows
 
 X, Y = pulse_windows(4).x, pulse_windows(4).y
@@ -68,7 +68,7 @@ def test_damaged_and_huge_files_are_refused_before_they_are_loaded(tmp_path, mon
     with pytest.raises(StridepodError, match="not a readable NumPy"):
         read_windows(path)
     np.savez_compressed(path, x=X)
-    monkeypatch.setattr(archive, "MAX_BYTES", 1000)
+    monkeypatch.setattr(windows, "MAX_BYTES", 1000)
     with pytest.raises(StridepodError, match="unpacks to over"):
         read_windows(path)
 

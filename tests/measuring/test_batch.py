@@ -1,7 +1,7 @@
 import os
 
-from stridepod.errors import StridepodError
-from stridepod.measuring import batch
+from stridepod._measuring import batch
+from stridepod._model.errors import StridepodError
 
 
 def job(item):

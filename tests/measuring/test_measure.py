@@ -4,17 +4,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stridepod.core.stream import CORE_VERSION, run_core
-from stridepod.errors import StridepodError
-from stridepod.measuring.measure import measure_file, measure_recording
-from stridepod.measuring.options import Options, make_options
-from stridepod.measuring.plausibility import _why_handled, why_impossible
-from stridepod.recordings.counts import to_counts
-from stridepod.settings import Method
-from stridepod.simulator import Imu, Move, Pedal, Shake, Stand, simulate
-from stridepod.strides import StrideTable
+from stridepod._core.stream import CORE_VERSION, run_core
+from stridepod._measuring.measure import (
+    _why_handled,
+    measure_file,
+    measure_recording,
+    why_impossible,
+)
+from stridepod._measuring.options import Options, make_options
+from stridepod._model.errors import StridepodError
+from stridepod._model.settings import Method
+from stridepod._model.strides import StrideTable
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import Move, Pedal, Shake, Stand
+from stridepod._simulator.imu import Imu
+from stridepod._simulator.simulation import simulate
 from tests.node import logs
-from tests.recordings.made_up import run
+from tests.reading.made_up import run
 from tests.shared_data import SHARED, needs_data
 
 

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.errors import StridepodError
-from stridepod.measuring.measure import measure_file
-from stridepod.measuring.options import Options
-from stridepod.measuring.output import unique_names, write_result
-from stridepod.measuring.result import Result
-from stridepod.strides import StrideTable
+from stridepod._measuring.measure import measure_file
+from stridepod._measuring.options import Options
+from stridepod._measuring.stored import unique_names, write_result
+from stridepod._model.errors import StridepodError
+from stridepod._model.result import Result
+from stridepod._model.strides import StrideTable
 
 RESULT = Result(
     table=StrideTable({"start_s": [1, 2], "end_s": [2, 3], "length_m": [1.5, 1.25]}),

@@ -5,11 +5,13 @@ from types import SimpleNamespace
 
 from serial.tools.list_ports_common import ListPortInfo
 
-from stridepod.cli.main import main
-from stridepod.node import client, ports
-from stridepod.recordings.counts import to_counts
-from stridepod.settings import Sensor
-from stridepod.simulator import simulate, steady
+from stridepod._cli.main import main
+from stridepod._model.settings import Sensor
+from stridepod._node import client
+from stridepod._node.link import ports
+from stridepod._reading.counts import to_counts
+from stridepod._simulator.course import steady
+from stridepod._simulator.simulation import simulate
 from tests.firmware.rig import Rig
 from tests.node.wires import FaultyWire
 

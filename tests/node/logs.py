@@ -4,8 +4,8 @@ import json
 import struct
 import zlib
 
-from stridepod.core.method_bytes import method_to_bytes
-from stridepod.settings import PRESETS, Sensor
+from stridepod._core.method_bytes import method_to_bytes
+from stridepod._model.settings import PRESETS, Sensor
 
 SENSOR = Sensor(rate_mhz=400_000)
 NOON = 1_750_000_000

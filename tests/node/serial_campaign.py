@@ -13,13 +13,13 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from stridepod.core.stream import run_core
-from stridepod.node.client import Node
-from stridepod.node.download import fetch_log, release_log
-from stridepod.node.inject import run_on_node
-from stridepod.node.ports import LinkError
-from stridepod.recordings.counts import Counts
-from stridepod.settings import PRESETS, Sensor
+from stridepod._core.stream import run_core
+from stridepod._model.recording import Counts
+from stridepod._model.settings import PRESETS, Sensor
+from stridepod._node.checks.agreement import run_on_node
+from stridepod._node.client import Node
+from stridepod._node.link.ports import LinkError
+from stridepod._node.logs.download import fetch_log, release_log
 from tests.firmware.rig import Rig
 from tests.node.lab import record, run_counts
 from tests.node.wires import FaultyWire

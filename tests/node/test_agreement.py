@@ -1,8 +1,8 @@
 import numpy as np
 
-from stridepod.core.records import RECORD
-from stridepod.node.agreement import first_difference
-from stridepod.recordings.counts import Counts
+from stridepod._core.records import RECORD
+from stridepod._model.recording import Counts
+from stridepod._node.checks.agreement import first_difference
 from tests.node import logs
 
 HOST = b"".join(map(logs.record, range(5)))

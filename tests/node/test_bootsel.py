@@ -1,8 +1,8 @@
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.node import bootsel
-from stridepod.node.bundle import Bundle
+from stridepod._model.errors import StridepodError
+from stridepod._node.flashing import bootsel
+from stridepod._node.flashing.bundle import Bundle
 from tests.node.uf2 import make_drive, make_uf2
 
 

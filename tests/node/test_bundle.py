@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.node import bundle
+from stridepod._model.errors import StridepodError
+from stridepod._node.flashing import bundle
 
 MAIN = {"file": "main.py", "sha256": hashlib.sha256(b"pass").hexdigest()}
 MANIFEST = {"format": 1, "version": "1", "mpy": [6, 3], "shell": {"main.py": MAIN}, "native": {}}

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.node.calibration import FACES, Pose, PoseError, fit, gravity_error_g
-from stridepod.node.replies import Measurement
-from stridepod.settings import Sensor
+from stridepod._model.errors import StridepodError
+from stridepod._model.settings import Sensor
+from stridepod._node.calibration import FACES, Pose, PoseError, fit, gravity_error_g
+from stridepod._node.replies import Measurement
 from tests.node.poses import GAIN, GYRO_OFFSET_DPS, OFFSET_G, UP, still
 
 SENSOR = Sensor(rate_mhz=416_000)

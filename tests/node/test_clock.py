@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.node.clock import Contact, Mark, find_anchor
+from stridepod._node.logs.clock import Contact, Mark, find_anchor
 
 NOON = 1_750_000_000
 RATE_HZ = 416

@@ -5,11 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from stridepod.cli import progress_line, watch
-from stridepod.node.watch import Watcher
-from stridepod.settings import PRESETS, write_settings
-from stridepod.simulator import Stand, simulate
-from stridepod.simulator.output import write_simulation
+from stridepod._cli.commands import watch
+from stridepod._cli.terminal import clear_progress, show_progress, time
+from stridepod._model.settings import PRESETS, write_settings
+from stridepod._node.client import Watcher
+from stridepod._simulator.course import Stand
+from stridepod._simulator.simulation import simulate, write_simulation
 from tests.node.lab import record, run_counts
 from tests.node.poses import OFFSET_G, UP, still
 from tests.node.wires import FaultyWire
@@ -197,12 +198,12 @@ def test_hil_takes_a_capture_and_does_not_pass_on_no_evidence(lab, tmp_path):
 def test_only_long_work_shows_progress(monkeypatch, terminal, shown):
     monkeypatch.setattr(sys, "stderr", stderr := io.StringIO())
     stderr.isatty = lambda: terminal
-    monkeypatch.setattr(progress_line.time, "monotonic", iter([0, 0.01, 6]).__next__)
+    monkeypatch.setattr(time, "monotonic", iter([0, 0.01, 6]).__next__)
     for done in (1, 2):
-        progress_line.show_progress("log 7", done, 100)
+        show_progress("log 7", done, 100)
     assert stderr.getvalue() == ""
-    progress_line.show_progress("log 7", 25, 100)
-    progress_line.clear_progress()
+    show_progress("log 7", 25, 100)
+    clear_progress()
     assert stderr.getvalue().startswith(shown)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from stridepod.node.logfile import parse_log
+from stridepod._node.logs.logfile import parse_log
 from tests.node import logs
 from tests.node.lab import plant, record, run_counts
 from tests.node.wires import FaultyWire

@@ -9,14 +9,15 @@ from datetime import datetime
 
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.measuring.downloads import download_logs
-from stridepod.node import download, layout
-from stridepod.node.client import Node
-from stridepod.node.link import RefusalError
-from stridepod.node.logfile import parse_log
-from stridepod.node.ports import LinkError
-from stridepod.node.replies import StoredLog
+from stridepod._measuring.downloads import download_logs
+from stridepod._model.errors import StridepodError
+from stridepod._node import layout
+from stridepod._node.client import Node
+from stridepod._node.link.ports import LinkError
+from stridepod._node.link.requests import RefusalError
+from stridepod._node.logs import download
+from stridepod._node.logs.logfile import parse_log
+from stridepod._node.replies import StoredLog
 from tests.node import logs
 from tests.node.lab import plant
 from tests.node.wires import FaultyWire
@@ -276,7 +277,7 @@ def test_an_open_log_is_never_reported_as_perhaps_erased(rig, tmp_path, monkeypa
 
     node, outcomes = rig.connect(), []
     monkeypatch.setattr(Node, "logs", lambda _: [StoredLog(1, len(LOGS[0]), True, False)])
-    monkeypatch.setattr("stridepod.measuring.downloads.release_log", interrupt)
+    monkeypatch.setattr("stridepod._measuring.downloads.release_log", interrupt)
     with pytest.raises(KeyboardInterrupt):
         download_logs(node, tmp_path, erase=True, report=outcomes.append)
     assert [outcome.erased for outcome in outcomes] == [False]

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.node import layout
-from stridepod.node._sleep_check import check_deep_sleep
-from stridepod.node.first_board import check_first_board, judge
-from stridepod.node.frames import Frame
+from stridepod._model.errors import StridepodError
+from stridepod._node import layout
+from stridepod._node.checks.first_board import check_first_board, judge
+from stridepod._node.checks.sleep import check_deep_sleep
+from stridepod._node.link.requests import Frame
 from tests.firmware.rig import PICO_W, XIAO, Rig
 from tests.firmware.runs import count, run
 
@@ -62,7 +62,7 @@ def test_the_command_then_fails_and_names_the_fact(lab):
 def test_a_chip_whose_deep_sleep_misbehaves_fails_with_the_remedy(
     lab, monkeypatch, departure, words
 ):
-    monkeypatch.setattr("stridepod.node.flash._BOOT_S", 0)
+    monkeypatch.setattr("stridepod._node.flashing.flash._BOOT_S", 0)
     lab.attach().execute(f"hardware.chip.{departure}")
     finding = check_deep_sleep("COM1")
     assert (finding.holds, words in finding.measured) == (False, True), finding

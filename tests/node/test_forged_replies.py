@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from stridepod.node.client import Node
+from stridepod._node.client import Node
 from tests.node import logs
 from tests.node.lab import plant
 

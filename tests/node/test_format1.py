@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from stridepod.node.logfile import read_log
+from stridepod._node.logs.logfile import read_log
 from tests.node.lab import plant
 
 FOLDER = Path(__file__).parent / "format1"

@@ -1,8 +1,8 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stridepod.node import layout
-from stridepod.node.frames import Frame, FrameReader
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame, FrameReader
 
 FRAME = st.builds(Frame, st.integers(0, 255), st.integers(0, 255), st.binary(max_size=64))
 NOISE = st.one_of(

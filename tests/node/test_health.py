@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from stridepod.node.health import problems
-from stridepod.node.replies import Status, from_json
+from stridepod._node.health import problems
+from stridepod._node.replies import Status, from_json
 from tests.firmware.rig import NANO
 from tests.firmware.runs import run
 

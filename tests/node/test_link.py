@@ -10,13 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stridepod.errors import StridepodError
-from stridepod.node import layout
-from stridepod.node.client import Node
-from stridepod.node.config import Change, as_typed
-from stridepod.node.frames import Frame
-from stridepod.node.ports import LinkError
-from stridepod.node.watch import Watcher
+from stridepod._model.errors import StridepodError
+from stridepod._node import layout
+from stridepod._node.client import Node, Watcher
+from stridepod._node.config import Change, as_typed
+from stridepod._node.link.ports import LinkError
+from stridepod._node.link.requests import Frame
 from tests.node.wires import ScriptedWire, ok
 
 HELLO = {"protocol": 1, "node": "c0ffee", "name": "", "firmware": "0.1.0", "core": 1}

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stridepod.errors import StridepodError
-from stridepod.node.logfile import MAX_LOG_BYTES, is_node_log, parse_log, read_log
+from stridepod._model.errors import StridepodError
+from stridepod._node.logs.logfile import MAX_LOG_BYTES, is_node_log, parse_log, read_log
 from tests.node import logs
 
 SAMPLES = np.arange(60, dtype=np.int16).reshape(10, 6)

@@ -6,7 +6,7 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
-from stridepod.node import ports
+from stridepod._node.link import ports
 
 
 def usb(name, vid, pid):

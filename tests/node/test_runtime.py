@@ -1,8 +1,7 @@
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.node.bundle import Bundle
-from stridepod.node.runtime import Runtime
+from stridepod._model.errors import StridepodError
+from stridepod._node.flashing.bundle import Bundle, Runtime
 
 NATIVE = {arch: {} for arch in ("armv6m", "armv7m", "armv7emsp", "rv32imc")}
 BUNDLE = Bundle("0.1.0", (6, 3), "", {}, NATIVE, {})

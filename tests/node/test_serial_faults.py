@@ -1,10 +1,10 @@
 import pytest
 
-from stridepod.node.client import Node
-from stridepod.node.inject import run_on_node
-from stridepod.node.ports import LinkError
-from stridepod.recordings.counts import Counts
-from stridepod.settings import PRESETS, Sensor
+from stridepod._model.recording import Counts
+from stridepod._model.settings import PRESETS, Sensor
+from stridepod._node.checks.agreement import run_on_node
+from stridepod._node.client import Node
+from stridepod._node.link.ports import LinkError
 from tests.node.lab import record, run_counts
 from tests.node.serial_campaign import campaign
 from tests.node.wires import FaultyWire

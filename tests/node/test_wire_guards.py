@@ -5,11 +5,10 @@ import struct
 
 import pytest
 
-from stridepod.node import layout
-from stridepod.node.frames import Frame, FrameReader
-from stridepod.node.link import RefusalError
-from stridepod.node.ports import LinkError
-from stridepod.node.replies import StoredLog
+from stridepod._node import layout
+from stridepod._node.link.ports import LinkError
+from stridepod._node.link.requests import Frame, FrameReader, RefusalError
+from stridepod._node.replies import StoredLog
 from tests.node.test_link import greeted
 from tests.node.wires import ScriptedWire, ok
 

@@ -3,9 +3,8 @@
 import base64
 import random
 
-from stridepod.node import layout
-from stridepod.node.frames import Frame, FrameReader
-from stridepod.node.link import Link
+from stridepod._node import layout
+from stridepod._node.link.requests import Frame, FrameReader, Link
 
 
 class FaultyWire:

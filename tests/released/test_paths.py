@@ -80,6 +80,6 @@ def test_an_old_module_still_runs_as_a_program(python):
 
 
 def test_starting_the_command_loads_no_adapter():
-    program = "import sys, stridepod.cli.main; print(*sys.modules)"
+    program = "import sys, stridepod._cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert [name for name in loaded if "_released" in name] == ["stridepod._released"]

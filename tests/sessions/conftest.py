@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from stridepod.cli.main import main
+from stridepod._cli.main import main
 
 
 @pytest.fixture(autouse=True)

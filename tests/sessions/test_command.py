@@ -8,10 +8,10 @@ import threading
 
 import pytest
 
-from stridepod.sessions import editing, scanning
-from stridepod.sessions.cache import CACHE_NAME
-from stridepod.sessions.folder import read_folder
-from stridepod.sessions.notebook import NOTEBOOK_NAME
+from stridepod._sessions import editing, scanning
+from stridepod._sessions.folder import read_folder
+from stridepod._sessions.index import CACHE_NAME
+from stridepod._sessions.notebook import NOTEBOOK_NAME
 from tests.sessions.runs import NOON, log_bytes, put
 
 DAY = 24 * 3600
@@ -274,7 +274,7 @@ def test_only_new_and_changed_logs_are_read(sessions, workout, tmp_path, monkeyp
 def test_a_later_listing_does_not_import_numpy(sessions, workout, tmp_path):
     sessions()
     script = (
-        "import sys; from stridepod.cli.main import main; main(); print('numpy' in sys.modules)"
+        "import sys; from stridepod._cli.main import main; main(); print('numpy' in sys.modules)"
     )
     command = [sys.executable, "-c", script, "sessions", tmp_path]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()

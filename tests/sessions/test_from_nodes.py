@@ -4,8 +4,8 @@ import contextlib
 
 import pytest
 
-from stridepod.sessions.folder import read_folder
-from stridepod.sessions.loading import load_session
+from stridepod._sessions.folder import read_folder
+from stridepod._sessions.loading import load_session
 from tests.node.lab import Lab, run_counts
 
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.feet import wearer_of
-from stridepod.sessions.facts import LogFacts
-from stridepod.sessions.folder import read_folder
-from stridepod.sessions.grouping import group_logs, why_never_one_runner
-from stridepod.sessions.notebook import Notebook
-from stridepod.sessions.placing import place_logs
+from stridepod._model.feet import wearer_of
+from stridepod._sessions.facts import LogFacts
+from stridepod._sessions.folder import read_folder
+from stridepod._sessions.grouping import group_logs, why_never_one_runner
+from stridepod._sessions.notebook import Notebook
+from stridepod._sessions.placing import place_logs
 from tests.sessions.runs import NOON, STRIDE_M, log_bytes, put, shape
 
 HOUR = 3600

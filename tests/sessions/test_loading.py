@@ -4,14 +4,14 @@ import os
 import numpy as np
 import pytest
 
-from stridepod.cli.main import main
-from stridepod.errors import StridepodError
-from stridepod.measuring.options import Options
-from stridepod.sessions import history
-from stridepod.sessions.choice import choose_sessions, why_two_sessions
-from stridepod.sessions.folder import read_folder
-from stridepod.sessions.loading import load_session
-from stridepod.sessions.marks import read_marks
+from stridepod._cli.main import main
+from stridepod._measuring.options import Options
+from stridepod._model.errors import StridepodError
+from stridepod._sessions import loading
+from stridepod._sessions.folder import read_folder
+from stridepod._sessions.loading import load_session
+from stridepod._sessions.marks import read_marks
+from stridepod._sessions.route import choose_sessions, why_two_sessions
 from tests.sessions.runs import NOON, STRIDE_M, put
 
 
@@ -127,11 +127,11 @@ def test_given_logs_follow_their_folders_assignments(sessions, tmp_path):
 def test_a_history_reads_a_session_again_only_after_it_changed(sessions, tmp_path, monkeypatch):
     put(tmp_path, "a")
     put(tmp_path, "b", at=90_000, log=2)
-    first = history.digests_of(read_folder(tmp_path).sessions)
+    first = loading.digests_of(read_folder(tmp_path).sessions)
     read = []
-    monkeypatch.setattr(history, "load_session", lambda r: read.append(r.id) or load_session(r))
+    monkeypatch.setattr(loading, "load_session", lambda r: read.append(r.id) or load_session(r))
     put(tmp_path, "c", at=90_100, log=3)
-    second = history.digests_of(read_folder(tmp_path).sessions)
+    second = loading.digests_of(read_folder(tmp_path).sessions)
     assert read == ["anna_2025-06-16_1606"]
     assert second[0].to_dict() == first[0].to_dict()
     assert second[1].distance_m == pytest.approx(80 * STRIDE_M)

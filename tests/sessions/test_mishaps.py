@@ -9,14 +9,15 @@ import time
 import pytest
 
 from stridepod import Lab
-from stridepod.analysis.digest import digest_of
-from stridepod.cli.main import main
-from stridepod.errors import StridepodError, UsageError
-from stridepod.node import layout
-from stridepod.sessions import editing, lock, notebook
-from stridepod.sessions.folder import read_folder
-from stridepod.sessions.loading import load_session
-from stridepod.sessions.notebook import BACKUP_NAME, NOTEBOOK_NAME
+from stridepod._analysis.history import digest_of
+from stridepod._cli.main import main
+from stridepod._model.errors import StridepodError, UsageError
+from stridepod._node import layout
+from stridepod._sessions import editing, notebook
+from stridepod._sessions import notebook as lock
+from stridepod._sessions.folder import read_folder
+from stridepod._sessions.loading import load_session
+from stridepod._sessions.notebook import BACKUP_NAME, NOTEBOOK_NAME
 from tests.node import logs
 from tests.sessions.runs import NOON, STRIDE_M, STRIDE_S, log_bytes, put, shape
 

@@ -8,9 +8,9 @@ import pickle
 import pytest
 
 import stridepod
-from stridepod.cli.main import main
-from stridepod.feet import wearer_of_file
-from stridepod.warning_codes import Code, code_of, restored
+from stridepod._cli.main import main
+from stridepod._model.feet import wearer_of_file
+from stridepod._model.warnings import Code, code_of, restored
 from tests.app.client import Client
 from tests.sessions.runs import NOON, put
 

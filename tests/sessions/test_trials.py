@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from stridepod.cli.main import main
+from stridepod._cli.main import main
 from tests.node.logs import clock
 from tests.sessions.runs import NOON, STRIDE_M, put
 

@@ -3,16 +3,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stridepod.errors import UsageError
-from stridepod.simulator import IDEAL, Move, Pedal, Stairs, Stand, simulate, sole, steady
-from stridepod.simulator.footfalls import footfalls
-from stridepod.simulator.pose import rotation, turned
-from stridepod.simulator.stepping import Stepping
-from stridepod.simulator.steps import plan_bouts
+from stridepod._model.errors import UsageError
+from stridepod._simulator.course import Move, Pedal, Stairs, Stand, steady
+from stridepod._simulator.geometry import _ALONG, _UP, rotation, turned
+from stridepod._simulator.imu import IDEAL
+from stridepod._simulator.simulation import simulate
+from stridepod._simulator.stepping import Stepping
+from stridepod._simulator.steps import footfalls, plan_bouts
 from tests.shared_data import needs_data, recordings
 
 STRIKES = ["heel", "midfoot", "forefoot"]
-SOLE = np.array([sole._ALONG, np.zeros_like(sole._ALONG), sole._UP])[:, ::20]
+SOLE = np.array([_ALONG, np.zeros_like(_ALONG), _UP])[:, ::20]
 
 
 def stepping(speed, strike=None, side=1, **manner):

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from stridepod.simulator import IDEAL, Imu, Move, Stand, simulate
-from stridepod.strides import Flag
+from stridepod._model.strides import Flag
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.imu import IDEAL, Imu
+from stridepod._simulator.simulation import simulate
 
 
 def test_a_seed_repeats_and_another_differs():

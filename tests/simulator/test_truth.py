@@ -5,7 +5,9 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from stridepod.simulator import IDEAL, Imu, Move, Pedal, Shake, Stairs, Stand, Tap, simulate
+from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap
+from stridepod._simulator.imu import IDEAL, Imu
+from stridepod._simulator.simulation import simulate
 
 RATE = 1000
 GRAVITY = 9.80665

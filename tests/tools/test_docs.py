@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from stridepod.cli.main import _parser
+from stridepod._cli.main import _parser
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])

@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 from stridepod import __version__
-from stridepod.node import bundle
-from stridepod.node.micropython_images import IMAGES
+from stridepod._node.flashing import bundle
+from stridepod._node.flashing.bundle import IMAGES
 from tests.toolchain import ROOT
 from tools.package_firmware import BOARD_ARCHITECTURES, PACKAGED, hash_sources, is_stale
 

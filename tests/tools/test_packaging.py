@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy
 import pytest
 
-from stridepod.node.bundle import load_bundle
-from stridepod.phone.page import STATIC
+from stridepod._node.flashing.bundle import load_bundle
+from stridepod._phone.page import STATIC
 from tests.toolchain import BUNDLE, ROOT, require
 
 FILES = ["pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"]
@@ -44,7 +44,7 @@ def test_the_distributions_are_whole_and_run_elsewhere(dist, tmp_path):
     bundle = load_bundle(site / "stridepod" / "firmware")
     assert ("armv6m" in bundle.native, list(bundle.images)) == (True, ["ADAFRUIT_FEATHER_RP2040"])
     assert (site / "stridepod" / "firmware" / "micropython" / "LICENSES.txt").is_file()
-    page = site / "stridepod" / "phone" / "static"
+    page = site / "stridepod" / "_phone" / "static"
     assert sorted(os.listdir(page)) == sorted(os.listdir(STATIC))
 
     # Without `site`, Python sees the dependencies but not the editable install of the checkout.

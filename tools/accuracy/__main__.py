@@ -3,7 +3,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stridepod.simulator import Imu, simulate, steady
+from stridepod._simulator.course import steady
+from stridepod._simulator.imu import Imu
+from stridepod._simulator.simulation import simulate
 from tools.accuracy import robustness, truth
 from tools.accuracy.leave_out import CONSTANTS, leave_labs_out
 from tools.accuracy.robustness import measure, read

@@ -12,10 +12,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-from stridepod.recordings.counts import to_counts
-from stridepod.reference import clipped_peaks, error_sources, events, ground, lever, rolling
-from stridepod.reference.pipeline import run_reference
-from stridepod.settings import PRESETS
+from stridepod._model.settings import PRESETS
+from stridepod._reading.counts import to_counts
+from stridepod._reference import clipped_peaks, error_sources, events, ground, lever, rolling
+from stridepod._reference.pipeline import run_reference
 from tools.accuracy.robustness import read
 from tools.accuracy.truth import errors_of
 

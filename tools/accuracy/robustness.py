@@ -7,14 +7,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
-from stridepod.core.records import decode_records
-from stridepod.core.stream import run_core
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.recordings.recording import Recording
-from stridepod.settings import PRESETS
-from stridepod.settings.sensor import STANDARD_GRAVITY
-from stridepod.strides import Flag, StrideTable
+from stridepod._core.records import decode_records
+from stridepod._core.stream import run_core
+from stridepod._model.recording import Recording
+from stridepod._model.settings import PRESETS, STANDARD_GRAVITY
+from stridepod._model.strides import Flag, StrideTable
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
 
 RATES_HZ = (104, 208, 416, 833)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stridepod.analysis.uncertainty import STRIDE_ERROR_CORRELATION
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.strides import StrideTable
+from stridepod._analysis.uncertainty import STRIDE_ERROR_CORRELATION
+from stridepod._model.strides import StrideTable
+from stridepod._reading.stride_table import read_stride_table
 
 _SAME_STRIDE_S = 0.25  # between the middles of a true stride and the one found for it
 

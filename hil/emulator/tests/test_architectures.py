@@ -9,13 +9,15 @@ import subprocess
 import pytest
 
 from hil.emulator.tests.bare import PATIENCE_S, raw_repl
-from stridepod.core.method_bytes import method_to_bytes
-from stridepod.core.records import RECORD
-from stridepod.core.stream import run_core
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.settings import PRESETS
-from stridepod.simulator import Imu, Move, Stand, simulate
+from stridepod._core.method_bytes import method_to_bytes
+from stridepod._core.records import RECORD
+from stridepod._core.stream import run_core
+from stridepod._model.settings import PRESETS
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.imu import Imu
+from stridepod._simulator.simulation import simulate
 from tests.core.engines import CORE_PRESETS
 from tests.shared_data import needs_data, sample_of_both_folders
 from tests.toolchain import BUILD, BUNDLE, UNIX_MICROPYTHON, require

@@ -10,7 +10,7 @@ import pytest
 
 from hil.emulator.board import Board
 from hil.emulator.tests.bare import PATIENCE_S, raw_repl
-from stridepod.errors import StridepodError
+from stridepod._model.errors import StridepodError
 from tests.toolchain import ROOT
 
 BLOCK = 1000  # of the file system; far from the blocks in use

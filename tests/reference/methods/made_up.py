@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stridepod.reference.events import Stance
-from stridepod.reference.segmentation import Rest
-from stridepod.reference.signals import Signals
-from stridepod.reference.stages import Footfall
-from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod._model.settings import STANDARD_GRAVITY
+from stridepod._reference.events import Stance
+from stridepod._reference.segmentation import Rest
+from stridepod._reference.signals import Signals
+from stridepod._reference.stages import Footfall
 
 RATE_HZ = 200
 

@@ -4,15 +4,13 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from stridepod.recordings.counts import to_counts
-from stridepod.reference.methods.alignment.functional import find_routine
-from stridepod.reference.methods.alignment.motion import wahba
-from stridepod.reference.methods.alignment.segments import aligned_segments
-from stridepod.reference.methods.registry import remarks_on
-from stridepod.reference.pipeline import run_reference
-from stridepod.settings import PRESETS
-from stridepod.settings.sensor import STANDARD_GRAVITY
-from stridepod.simulator import Move, Stand, simulate
+from stridepod._model.settings import PRESETS, STANDARD_GRAVITY
+from stridepod._reading.counts import to_counts
+from stridepod._reference.methods.alignment import aligned_segments, find_routine, wahba
+from stridepod._reference.methods.registry import remarks_on
+from stridepod._reference.pipeline import run_reference
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.simulation import simulate
 
 MOUNTINGS = [Rotation.from_euler("xyz", a, degrees=True) for a in ([25, -40, 100], [170, 10, -80])]
 

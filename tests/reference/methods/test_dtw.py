@@ -7,22 +7,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from stridepod.errors import StridepodError
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.reader import read_recordings
-from stridepod.recordings.stride_file import read_stride_table
-from stridepod.reference.methods.events import dtw
-from stridepod.reference.methods.events.annotated import annotated_cycles
-from stridepod.reference.methods.events.cycle import Cycle
-from stridepod.reference.methods.events.library_file import read_library, write_library
-from stridepod.reference.methods.events.simulated import STIFFNESS, simulated_library
-from stridepod.reference.methods.events.templates import (
-    Library,
-    cut_templates,
-    distance_matrix,
-    medoid,
+from stridepod._model.errors import StridepodError
+from stridepod._reading.counts import to_counts
+from stridepod._reading.reader import read_recordings
+from stridepod._reading.stride_table import read_stride_table
+from stridepod._reference.methods.events import dtw
+from stridepod._reference.methods.events.cycle import Cycle
+from stridepod._reference.methods.events.dtw import Library, cut_templates, distance_matrix, medoid
+from stridepod._reference.methods.events.libraries import (
+    STIFFNESS,
+    annotated_cycles,
+    read_library,
+    simulated_library,
+    write_library,
 )
-from stridepod.reference.methods.events.warping import distances, matching_sample
+from stridepod._reference.methods.events.warping import distances, matching_sample
 from tests.reference.methods.made_up import RATE_HZ, at_rest, bump
 from tests.shared_data import DATA, needs_data, recordings
 

@@ -4,16 +4,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.recordings.counts import to_counts
-from stridepod.recordings.options import ReadOptions
-from stridepod.recordings.reader import read_recordings
-from stridepod.reference.methods.registry import RULES, remarks_on
-from stridepod.reference.pipeline import run_reference
-from stridepod.settings import PRESETS, Method
-from stridepod.settings.method import CHOICES
-from stridepod.simulator import Move, Stand, simulate
-from stridepod.validation.matching import match_strides
+from stridepod._lab.validation.matching import match_strides
+from stridepod._model.errors import StridepodError
+from stridepod._model.settings import CHOICES, PRESETS, Method
+from stridepod._reading.counts import to_counts
+from stridepod._reading.options import ReadOptions
+from stridepod._reading.reader import read_recordings
+from stridepod._reference.methods.registry import RULES, remarks_on
+from stridepod._reference.pipeline import run_reference
+from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.simulation import simulate
 from tests.shared_data import DATA, needs_data
 
 BASE = PRESETS["utzeri-optimised"]

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from stridepod.reference.methods.events.cycle import Cycle, peaks
-from stridepod.reference.methods.events.mid_swing import mid_swings
-from stridepod.reference.methods.registry import RULES
+from stridepod._reference.methods.events.cycle import Cycle, peaks
+from stridepod._reference.methods.events.mid_swing import mid_swings
+from stridepod._reference.methods.registry import RULES
 from tests.reference.methods.made_up import RATE_HZ, at_rest, bump
 
 

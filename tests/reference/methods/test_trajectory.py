@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from stridepod.reference.drift import Flight
-from stridepod.reference.methods.orientation import flat, magnetometer, reliability, suzuki
-from stridepod.reference.methods.registry import DRIFTS
-from stridepod.reference.orientation import to_world
-from stridepod.settings import Method
-from stridepod.settings.sensor import STANDARD_GRAVITY
+from stridepod._model.settings import STANDARD_GRAVITY, Method
+from stridepod._reference.drift import Flight
+from stridepod._reference.methods.orientation import flat, magnetometer, reliability, suzuki
+from stridepod._reference.methods.registry import DRIFTS
+from stridepod._reference.orientation import to_world
 from tests.reference.methods.made_up import RATE_HZ, at_rest, footfall_at, signals_of
 
 TILT = Rotation.from_euler("xyz", [20, -35, 70], degrees=True)  # sensor to world

@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 
-from stridepod.errors import StridepodError
-from stridepod.reference.methods.detectors import mag, mv, pressure, shoe
-from stridepod.reference.methods.registry import DETECTORS, INSTANTS
-from stridepod.settings import Method
+from stridepod._model.errors import StridepodError
+from stridepod._model.settings import Method
+from stridepod._reference.methods.detectors import (
+    detect_pressure,
+    mag_statistic,
+    mv_statistic,
+    shoe_statistic,
+)
+from stridepod._reference.methods.registry import DETECTORS, INSTANTS
 from tests.reference.methods.made_up import at_rest, signals_of, stance_of
 
 STANCE = stance_of(10, 89)
@@ -15,9 +20,9 @@ def test_the_statistics_equal_their_equations():
     acc[:, 2] += 3 + np.tile([2, -2, 1, -1, 0], 20)  # in any window: mean 3, variance 2
     gyr[:] = [30, 40, 120]
     signals = signals_of(acc, gyr)
-    assert mv.statistic(signals, STANCE) == pytest.approx(2)
-    assert mag.statistic(signals, STANCE) == pytest.approx(3**2 + 2)
-    assert shoe.statistic(signals, STANCE) == pytest.approx(11 / 6.5**2 + 130**2 / 65**2)
+    assert mv_statistic(signals, STANCE) == pytest.approx(2)
+    assert mag_statistic(signals, STANCE) == pytest.approx(3**2 + 2)
+    assert shoe_statistic(signals, STANCE) == pytest.approx(11 / 6.5**2 + 130**2 / 65**2)
 
 
 @pytest.mark.parametrize("name", ["shoe", "mv", "mag", "pressure"])
@@ -32,9 +37,9 @@ def test_the_interval_is_the_longest_stillness_less_half_a_window(name):
 def test_a_still_foot_counts_only_under_load():
     load = np.zeros((100, 2))
     load[30:60] = [300, 500]
-    assert pressure.detect(signals_of(*at_rest(100), pressure=load), STANCE, Method()) == (31, 58)
+    assert detect_pressure(signals_of(*at_rest(100), pressure=load), STANCE, Method()) == (31, 58)
     with pytest.raises(StridepodError, match="pressure columns"):
-        pressure.detect(signals_of(*at_rest(100)), STANCE, Method())
+        detect_pressure(signals_of(*at_rest(100)), STANCE, Method())
 
 
 def test_zrenner_searches_a_quarter_second_but_not_past_toe_off():

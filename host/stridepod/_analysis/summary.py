@@ -1,0 +1,127 @@
+"""Everything that one foot's stride table adds up to, with its splits by distance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stridepod._analysis.course import Height, height_of
+from stridepod._analysis.efforts import Effort, efforts_of
+from stridepod._analysis.matched_speed import Fatigue, fatigue_of
+from stridepod._analysis.stats import Stats, stats_of
+from stridepod._analysis.timeline import bout_rows, check_table, durations
+from stridepod._analysis.uncertainty import ErrorBudget
+from stridepod._model.errors import UsageError
+from stridepod._model.result import Result
+from stridepod._model.strides import StrideTable
+from stridepod._model.text import counted, rough_distance
+from stridepod._model.warnings import Code
+
+SHORTEST_SPLIT_M = 5.0  # about one sprinting stride
+MOST_SPLITS = 1000
+_LEAST_REMAINDER_M = 0.5  # a shorter one joins the last whole split
+
+# A second gait is not worth showing if it has no more than this number and share of the strides.
+_STRAY_STRIDES, _STRAY_SHARE = 10, 0.03
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split:
+    end_m: float
+    distance_m: float
+    time_s: float  # moving, and interpolated inside the strides that cross the marks
+    speed_mps: float
+    stats: Stats  # of the whole strides whose middle lies in the split
+
+
+def splits_of(
+    table: StrideTable, split_m: float | None = None, budget: ErrorBudget | None = None
+) -> tuple[Split, ...]:
+    """Splits of `split_m`; by default kilometres from 2 km on, 100 m from 200 m, or else none."""
+    if split_m is not None and not SHORTEST_SPLIT_M <= split_m < math.inf:
+        raise UsageError(f"a split must be {SHORTEST_SPLIT_M:g} m or more, not {split_m:g}")
+    length = np.nan_to_num(table["length_m"])
+    time = np.where(np.isnan(table["length_m"]), 0, durations(table))
+    distance_at, time_at = np.append(0, length.cumsum()), np.append(0, time.cumsum())
+    total = float(distance_at[-1])
+    split_m = split_m or next((size for size in (1000.0, 100.0) if total >= 2 * size), None)
+    if split_m is None or total <= _LEAST_REMAINDER_M:
+        return ()
+    if total > MOST_SPLITS * split_m:
+        least = math.ceil(total / MOST_SPLITS)
+        raise UsageError(f"that makes over {MOST_SPLITS} splits: use --split {least} or more")
+    marks = np.append(np.arange(0, total - _LEAST_REMAINDER_M, split_m), total)
+    times = np.diff([0, *np.interp(marks[1:], distance_at, time_at)])
+    rows = [0, *np.searchsorted(distance_at[1:] - length / 2, marks[1:-1]), len(table)]
+    return tuple(
+        Split(
+            end_m=float(marks[index + 1]),
+            distance_m=float(distance),
+            time_s=float(times[index]),
+            speed_mps=float(distance / times[index]),
+            stats=stats_of(table, slice(rows[index], rows[index + 1]), budget),
+        )
+        for index, distance in enumerate(np.diff(marks))
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    total: Stats
+    gaits: tuple[Stats, ...]  # running, then walking, as far as they occur
+    bouts: tuple[Stats, ...]
+    splits: tuple[Split, ...]
+    efforts: tuple[Effort, ...]
+    height: Height | None = None
+    fatigue: Fatigue | None = None
+
+    @property
+    def mixes_gaits(self) -> bool:
+        """Whether there is more of a second gait than the step that starts or ends a run."""
+        if len(self.gaits) < 2:
+            return False
+        fewer = min(stats.strides for stats in self.gaits)
+        return fewer > min(_STRAY_STRIDES, _STRAY_SHARE * self.total.strides)
+
+
+def summary_of(result: Result, split_m: float | None = None) -> Summary:
+    """One foot's summary. Without `split_m`, the length of a split follows the distance."""
+    table = result.table
+    check_table(table)
+    budget, height = ErrorBudget.of(result), height_of(result)
+    gaits = (table["gait"] == gait for gait in ("run", "walk"))
+    return Summary(
+        total=stats_of(table, budget=budget),
+        gaits=tuple(stats_of(table, rows, budget) for rows in gaits if rows.any()),
+        bouts=tuple(stats_of(table, rows, budget) for rows in bout_rows(table)),
+        splits=splits_of(table, split_m, budget),
+        efforts=efforts_of(table, budget),
+        height=height,
+        fatigue=fatigue_of(table, height),
+    )
+
+
+def summarize(table: StrideTable, split_m: float | None = None) -> Summary:
+    """The summary of a bare table, taken to be from an uncalibrated sensor and not rescaled."""
+    return summary_of(Result(table=table), split_m)
+
+
+def summary_warnings(summary: Summary) -> list[str]:
+    """What a reader must know before quoting the totals."""
+    total = summary.total
+    causes = []
+    if total.without_length:
+        causes.append(f"no length for {counted(total.without_length, 'stride')} of {total.strides}")
+    if total.lost_strides:
+        causes.append(f"no record of {counted(total.lost_strides, 'stride')}")
+    if not causes:
+        return []
+    amount = "an unknown distance"
+    if math.isfinite(total.missing_m):
+        amount = f"about {rough_distance(total.missing_m)}"
+    return [
+        Code.STRIDES_MISSING.says(
+            f"{', and '.join(causes)}: {amount} may be missing, so distances read short; pace and "
+            "splits leave that time out"
+        )
+    ]

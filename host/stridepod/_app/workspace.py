@@ -1,0 +1,56 @@
+"""All that one running app holds, and the few helpers that its views share."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from flask import Response, current_app, jsonify, url_for
+
+from stridepod._app.attached import AttachedNodes, LiveFeed
+from stridepod._app.jobs import Jobs, SlowPages
+from stridepod._reading.options import ReadOptions
+from stridepod._sessions.folder import Folder, read_folder
+from stridepod._sessions.listing import SessionRecord
+
+
+@dataclass(kw_only=True)
+class Workspace:
+    folder: Path
+    scratch: Path  # for uploads and exports; removed when the app ends
+    desk: AttachedNodes
+    # Parses reading options as the command line does, since messages name them in its words.
+    parse_reading: Callable[[str], ReadOptions]
+    simulated: bool = False
+    jobs: Jobs = field(default_factory=Jobs)
+    patience: SlowPages = field(default_factory=SlowPages)
+    feeds: dict[str, LiveFeed] = field(default_factory=lambda: defaultdict(LiveFeed))  # by port
+    # By node id. One node on a cable and on the air, or two chips with one id, share file names.
+    downloading: dict[str, threading.Lock] = field(
+        default_factory=lambda: defaultdict(threading.Lock)
+    )
+    drawing: threading.Lock = field(default_factory=threading.Lock)  # matplotlib has global state
+
+    def read(self) -> Folder:
+        """The folder as it is now, for an edit."""
+        return read_folder(self.folder)
+
+    def read_for_page(self) -> Folder:
+        return self.patience.wait_for(
+            "folder", "Reading new logs", lambda progress: read_folder(self.folder, progress)
+        )
+
+
+def workspace() -> Workspace:
+    found: Workspace = current_app.extensions["stridepod"]
+    return found
+
+
+def address_of(record: SessionRecord) -> str:
+    return url_for("sessions.session", key=record.key)
+
+
+def go_to(address: str | None = None) -> Response:
+    """The answer to a form: the page to show next, or by default the same one again."""
+    return jsonify(go_to=address)

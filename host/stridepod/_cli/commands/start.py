@@ -1,0 +1,19 @@
+"""`stridepod start`"""
+
+import argparse
+
+from stridepod._cli.nodes import add_port_options, chosen_ports, say, serve
+from stridepod._node.client import connect
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    return serve(chosen_ports(args), _start)
+
+
+def _start(port: str) -> None:
+    with connect(port) as node:
+        say(f"{node.identity.label}: recording log {node.start()}, until `stridepod stop`")

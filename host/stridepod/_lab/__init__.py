@@ -1,0 +1,1 @@
+"""A lab's studies: references, validation against them, and comparison of methods."""

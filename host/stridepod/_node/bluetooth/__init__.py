@@ -1,0 +1,1 @@
+"""Nodes over Bluetooth Low Energy, as docs/bluetooth.md describes."""

@@ -1,0 +1,1 @@
+"""What `stridepod hil` and `flash` check on a node."""

@@ -1,0 +1,1 @@
+"""Downloading a node's logs, and reading them."""

@@ -1,0 +1,103 @@
+"""A session's tables as rows of plain values, which CSV and JSON share.
+
+These names are released: they are spelled out here so that renaming a field cannot change them.
+"""
+
+import math
+from typing import Any
+
+from stridepod._analysis.both_feet import Feet
+from stridepod._analysis.efforts import Effort
+from stridepod._analysis.session import Session, Side, trial_results
+from stridepod._analysis.stats import Stats
+from stridepod._analysis.summary import Split
+from stridepod._model.columns import AVERAGED
+from stridepod._model.strides import DECIMALS, StrideTable, flag_names
+
+Row = dict[str, Any]
+
+STEP_COLUMNS = ("ic_s", "step_time_s", "flight_time_s", "double_support_s", "gait")
+_STATS_FIELDS = (
+    "strides",
+    "start_s",
+    "end_s",
+    "time_s",
+    "distance_m",
+    "speed_mps",
+    "gait",
+    "cadence_spm",
+    "length_m",
+    "contact_time_s",
+    "duty_factor",
+    "sole_angle_deg",
+    "foot_strike",
+    "stride_time_variability",
+    "length_variability",
+    "flagged_share",
+    "without_length",
+)
+_STRIKES = ("heel", "midfoot", "forefoot")
+_UNCERTAINTY_FIELDS = ("distance_sd_m", "missing_m", "lost_strides")
+_SHARES = tuple(f"{strike}_share" for strike in _STRIKES)
+STATS_COLUMNS = (*_STATS_FIELDS, *_SHARES, *_UNCERTAINTY_FIELDS, *AVERAGED)
+SPLIT_COLUMNS = ("end_m", *STATS_COLUMNS)
+EFFORT_COLUMNS = ("kind", "top_speed_mps", "recovery_s", *STATS_COLUMNS)
+TRIAL_COLUMNS = ("trial", "start_unix_s", "stop_unix_s", "known_m", *STATS_COLUMNS)
+
+
+def plain(value: Any, decimals: int = 5) -> Any:
+    """A value for a file: rounded, and None for what was not measured."""
+    if isinstance(value, float):
+        return round(value, decimals) + 0.0 if math.isfinite(value) else None
+    return None if value == "" else value
+
+
+def stats_row(stats: Stats) -> Row:
+    values = [
+        *(getattr(stats, name) for name in _STATS_FIELDS),
+        *map(stats.strike_shares.get, _STRIKES),
+        *(getattr(stats, name) for name in _UNCERTAINTY_FIELDS),
+        *map(stats.means.get, AVERAGED),
+    ]
+    return dict(zip(STATS_COLUMNS, map(plain, values), strict=True))
+
+
+def split_row(split: Split) -> Row:
+    exact = {name: plain(getattr(split, name)) for name in ("distance_m", "time_s", "speed_mps")}
+    return {"end_m": plain(split.end_m), **stats_row(split.stats), **exact}
+
+
+def effort_row(effort: Effort) -> Row:
+    own = {name: plain(getattr(effort, name)) for name in ("kind", "top_speed_mps", "recovery_s")}
+    return own | stats_row(effort.stats)
+
+
+def trial_rows(session: Session, side: Side) -> list[Row]:
+    return [
+        {
+            "trial": trial.label,
+            "start_unix_s": plain(trial.start_unix_s, 3),
+            "stop_unix_s": plain(trial.stop_unix_s, 3),
+            "known_m": trial.distance_m,
+            **stats_row(stats),
+        }
+        for trial, stats in trial_results(session, side)
+    ]
+
+
+def stride_rows(table: StrideTable) -> list[Row]:
+    columns = {name: column.tolist() for name, column in table.to_dict().items()}
+    columns["flags"] = [flag_names(bits) if bits else "" for bits in columns["flags"]]
+    return _rows(columns)
+
+
+def step_rows(feet: Feet, foot: str) -> list[Row]:
+    return _rows({name: getattr(feet.steps[foot], name).tolist() for name in STEP_COLUMNS})
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[Row]:
+    cells = [
+        [plain(value, DECIMALS.get(name, 4)) for value in column]
+        for name, column in columns.items()
+    ]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

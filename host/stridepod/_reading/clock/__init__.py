@@ -1,0 +1,1 @@
+"""From time stamps to one steady clock with known gaps."""

@@ -1,0 +1,1 @@
+"""Which columns of which tables are each foot's sensors."""

@@ -1,0 +1,1 @@
+"""The units, signs and ranges of a sensor's readings."""

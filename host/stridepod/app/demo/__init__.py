@@ -1,1 +1,0 @@
-"""A simulated squad, to try the app on without a node."""

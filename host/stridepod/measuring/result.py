@@ -1,5 +1,0 @@
-"""The released import path of `Result`."""
-
-from stridepod.result import Result
-
-__all__ = ["Result"]

@@ -1,1 +1,0 @@
-"""Zero-velocity detectors. The core's two are in `reference.zero_velocity`."""

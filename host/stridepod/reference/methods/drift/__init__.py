@@ -1,1 +1,0 @@
-"""Ways to remove velocity drift. The core's two are in `reference.drift`."""

@@ -1,1 +1,0 @@
-"""Integration instants. The core's two are in `reference.zero_velocity`."""

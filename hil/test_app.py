@@ -89,7 +89,7 @@ def test_from_plugging_in_a_bare_board_to_the_report(new_board, plug_in, tmp_pat
         expect(page.locator("figure img").first).to_be_visible()
         look_at_both_widths(page, "report")
 
-        with server.workspace.desk.place(board.port).taken(), connect(board.port) as node:
+        with server.workspace.nodes.place(board.port).taken(), connect(board.port) as node:
             assert node.logs() == []
     (session,) = read_folder(tmp_path).sessions
     assert (session.athlete, session.feet) == ("<b>Anna</b>", ("right",))

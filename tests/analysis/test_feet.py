@@ -91,14 +91,14 @@ def test_a_half_stride_at_the_start_is_not_asymmetry():
 
 def test_feet_that_may_not_belong_together_are_named():
     left, right = two_feet((50, 4.0))
-    assert pair_feet(left, right).cautions == ()
-    assert "two runs" in pair_feet(left, replace(right, table=strides())).cautions[0]
+    assert pair_feet(left, right).warnings == ()
+    assert "two runs" in pair_feet(left, replace(right, table=strides())).warnings[0]
     assert (
         "different times"
-        in pair_feet(from_node(left, 0, 1), replace(right, start_unix_s=9e8)).cautions[0]
+        in pair_feet(from_node(left, 0, 1), replace(right, start_unix_s=9e8)).warnings[0]
     )
     methods = [replace(left, provenance={"method": {"beta": beta}}) for beta in (0, 1)]
-    assert "different settings" in pair_feet(*methods).cautions[0]
+    assert "different settings" in pair_feet(*methods).warnings[0]
 
 
 def test_simulated_feet_alternate():

@@ -64,7 +64,7 @@ def test_what_is_not_one_foot_is_not_joined(change, cause):
 def test_strangers_are_a_pair_only_on_the_users_word_and_never_in_silence(other, cause):
     with pytest.raises(NotOneRunner, match=cause):
         session_of([from_node(RUN), other])
-    assert cause in session_of([from_node(RUN), other], first_foot="left").feet.cautions[0]
+    assert cause in session_of([from_node(RUN), other], first_foot="left").feet.warnings[0]
 
 
 def test_two_runs_of_one_foot_are_never_a_pair():
@@ -74,20 +74,20 @@ def test_two_runs_of_one_foot_are_never_a_pair():
 
 def test_a_pair_is_named_by_its_nodes_or_by_the_folder():
     session = session_of([from_node(RUN, "Anna-L"), from_node(RUN, "anna right", "right")])
-    assert (session.athlete, session.feet.cautions) == ("Anna", ())
+    assert (session.athlete, session.feet.warnings) == ("Anna", ())
     assert session.heading in ("Anna · 15 June 2025", "Anna · 16 June 2025")
     pods = [from_node(RUN, "pod 1"), from_node(RUN, "pod 2", "right")]
     assigned = session_of(pods, details=Details(athlete="Athlete A"))
-    assert (assigned.athlete, assigned.feet.cautions) == ("Athlete A", ())
+    assert (assigned.athlete, assigned.feet.warnings) == ("Athlete A", ())
 
 
 def test_what_only_the_other_foot_recorded_is_missing_distance():
     session = session_of([from_node(RUN), from_node(RUN, foot="right", at=30)])
     assert session.missing_m == pytest.approx(120, abs=15)
-    assert "while the left foot recorded nothing" in session.feet.cautions[-1]
+    assert "while the left foot recorded nothing" in session.feet.warnings[-1]
 
 
 @pytest.mark.parametrize(("scale", "disagree"), [(1.02, False), (1.3, True)])
 def test_feet_that_disagree_on_the_distance_say_so(scale, disagree):
     right = from_node(RUN.replace(length_m=scale * RUN["length_m"]), foot="right")
-    assert ("disagree" in "".join(session_of([from_node(RUN), right]).feet.cautions)) == disagree
+    assert ("disagree" in "".join(session_of([from_node(RUN), right]).feet.warnings)) == disagree

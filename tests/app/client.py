@@ -16,7 +16,7 @@ class Client:
         places = {"folder": home / "logs", "scratch": home / "scratch"}
         for place in places.values():
             place.mkdir()
-        space = Workspace(**places, desk=AttachedNodes(), parse_reading=parse_reading)
+        space = Workspace(**places, nodes=AttachedNodes(), parse_reading=parse_reading)
         self.space, self.folder = space, space.folder
         self.app = create_app(space, 8416)
         self.token = self.app.jinja_env.globals["token"]

@@ -16,7 +16,7 @@ def lab(monkeypatch, capsys):
 
 def cards(client):
     """Once every node has been read."""
-    for place in client.space.desk.places():
+    for place in client.space.nodes.places():
         with place.connected():
             pass
     return client.post("/api/nodes")["html"]

@@ -20,7 +20,7 @@ def test_a_node_in_range_is_found_and_contacted_only_when_asked(attach, air, lab
     app = Client(tmp_path)
     assert app.finish("/api/nodes/scan")["lines"] == [["note", "1 node in range"]]
     assert "Not connected" in app.post("/api/nodes", refresh="1")["html"]
-    place = app.space.desk.place(PORT)
+    place = app.space.nodes.place(PORT)
     with place.taken():
         assert place.reading is None
     app.post("/api/nodes/read", port=PORT)

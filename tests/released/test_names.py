@@ -118,3 +118,18 @@ def test_importing_an_old_module_overwrites_nothing_in_its_package():
             assert before in (None, importlib.import_module(module)), module
     """
     subprocess.run([sys.executable, "-c", program, *sorted(_released._table())], check=True)
+
+
+def test_a_renamed_member_answers_to_its_old_name():
+    """In a new process, where the class is reached only through what an old function returns."""
+    program = """if True:
+        import dataclasses, pathlib, sys
+        from stridepod.sessions.folder import read_folder
+        folder = read_folder(pathlib.Path(sys.argv[1]))
+        assert folder.problems is folder.warnings
+        assert dataclasses.replace(folder, problems=["a"]).warnings == ["a"]
+        assert dataclasses.replace(folder, warnings=["b"]).problems == ["b"]
+        from stridepod.sessions.choice import Choice
+        assert Choice([], problems=["c"]) == Choice([], ["c"]) == ([], ["c"])
+    """
+    subprocess.run([sys.executable, "-c", program, Path(__file__).parent], check=True)

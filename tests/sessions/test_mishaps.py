@@ -75,7 +75,7 @@ def test_entries_that_are_not_applied_are_pointed_out(sessions, tmp_path, file):
 def test_a_part_of_a_labs_folder_says_that_the_entries_are_above_it(sessions, tmp_path):
     put(tmp_path, "june/a")
     assert not sessions("describe", "latest", "--title", "Hills").err
-    (problem,) = read_folder(tmp_path / "june").problems
+    (problem,) = read_folder(tmp_path / "june").warnings
     assert "is not applied" in problem
 
 

@@ -201,7 +201,7 @@ class Feet:
     alignment: Alignment | None
     steps: dict[str, Steps]  # by landing foot, on the left foot's clock
     clock_note: str  # what the alignment rests on, or why there is none
-    cautions: tuple[str, ...]
+    warnings: tuple[str, ...]
     mean_flight_time_s: float = math.nan  # of both feet's steps; it needs no common clock
 
 
@@ -238,7 +238,7 @@ def pair_feet(
         measures[name] = Sides(
             left=on_left, right=on_right, signed=MEASURES[name].scale == "signed"
         )
-    cautions = (
+    warnings = (
         None if one_athlete else other_names(left, right),
         other_times(left, right) or _unlike_durations(*tables),
         _unlike_methods(left, right),
@@ -249,7 +249,7 @@ def pair_feet(
         alignment=alignment,
         steps=steps,
         clock_note=clock_note,
-        cautions=tuple(filter(None, cautions)),
+        warnings=tuple(filter(None, warnings)),
         mean_flight_time_s=sum(mean(flight_times(table)) for table in compared) / 2,
     )
 

@@ -87,7 +87,7 @@ def _bins_of(session: Session) -> dict[str, list[SpeedBin]]:
     """With two sound feet, contact time is their mean; else all is the lead foot's."""
     lead = steady_running(session.lead.result.table, session.lead.summary.height)
     bins = {name: [*_binned(lead, name).values()] for name in ("contact_time_s", "cadence_spm")}
-    if session.feet is None or session.feet.cautions:
+    if session.feet is None or session.feet.warnings:
         return bins | {"contact_asymmetry": []}
     # Both feet travel at one speed. Sorted by what each measures, a longer reading of one sensor
     # would pass for asymmetry.

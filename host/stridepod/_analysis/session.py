@@ -97,12 +97,12 @@ class Side:
         return span[0] if span and is_date(span[0]) else None
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return [*self.result.warnings, *summary_warnings(self.summary)]
 
     @property
     def remarks(self) -> list[str]:
-        return [*self.doubts, *self.result.notes]
+        return [*self.warnings, *self.result.notes]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,7 +189,7 @@ def session_of(
     lead, other = (left, right) if session.lead is left else (right, left)
     added = [same_foot(*results)]
     added += coverage_warnings(lead.result, lead.summary.total, other.result, other.summary.total)
-    return replace(session, feet=replace(feet, cautions=(*feet.cautions, *filter(None, added))))
+    return replace(session, feet=replace(feet, warnings=(*feet.warnings, *filter(None, added))))
 
 
 def _refuse_strangers(first: Result, second: Result, *, vouched: bool) -> None:

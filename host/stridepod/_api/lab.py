@@ -154,8 +154,8 @@ class Lab:
 
     def _read(self) -> Folder:
         folder = read_folder(self.folder)
-        for problem in folder.problems:
-            warnings.warn(problem, StridepodWarning, stacklevel=3)
+        for text in folder.warnings:
+            warnings.warn(text, StridepodWarning, stacklevel=3)
         return folder
 
 

@@ -32,7 +32,7 @@ def _history() -> tuple[Athlete, History]:
     """A name may hold any letter, a slash too, so it is not part of the path."""
     space = workspace()
     (athlete,) = athletes_of(space.read_for_page().of_athlete(request.args["name"]))
-    digests = space.patience.wait_for(
+    digests = space.slow_pages.wait_for(
         f"history {athlete.name}",
         f"Reading the sessions of {athlete.name}",
         lambda progress: digests_of(athlete.sessions, progress),
@@ -46,7 +46,7 @@ def history() -> str:
     addresses = {record.id: address_of(record) for record in athlete.sessions}
     plot = history_plot(found, addresses)
     return render_template(
-        "athlete.html", athlete=athlete, history=found, plot=plot, cautions=history_warnings(found)
+        "athlete.html", athlete=athlete, history=found, plot=plot, warnings=history_warnings(found)
     )
 
 

@@ -158,7 +158,7 @@ def report(key: str) -> Response:
 
     if "save" in request.args:
         return _as_download(draw(None), f"{record.id}.html")
-    return Response(space.patience.wait_for(f"report {record.key}", "Drawing the report", draw))
+    return Response(space.slow_pages.wait_for(f"report {record.key}", "Drawing the report", draw))
 
 
 @views.get("/sessions/<key>/export.<kind>")

@@ -21,16 +21,16 @@ from stridepod._node.logs.download import choose_logs
 views = Blueprint("nodes", __name__)
 
 
-def _desk() -> AttachedNodes:
+def _nodes() -> AttachedNodes:
     """A real node's logs must never be downloaded into a folder that is about to be deleted."""
     if workspace().simulated:
         raise UsageError("the demo keeps nothing: run `stridepod app DIR` for your own nodes")
-    return workspace().desk
+    return workspace().nodes
 
 
 def _place() -> NodePort:
     """The node that a form is about, unless it is being worked on."""
-    place = _desk().place(request.values["port"])
+    place = _nodes().place(request.values["port"])
     if busy := workspace().jobs.running(place.port):
         raise UsageError(f"wait for this to finish first: {busy.title}")
     return place
@@ -57,18 +57,18 @@ def index() -> str:
 @views.post("/api/nodes")
 def cards() -> Response:
     """A POST, since looking at a node sets its clock."""
-    desk, jobs = _desk(), workspace().jobs
-    desk.look_around(at_once="refresh" in request.form)
-    places = [(place, jobs.running(place.port)) for place in desk.places()]
+    nodes, jobs = _nodes(), workspace().jobs
+    nodes.look_around(at_once="refresh" in request.form)
+    places = [(place, jobs.running(place.port)) for place in nodes.places()]
     return jsonify(html=render_template("node_cards.html", places=places, health=health))
 
 
 @views.post("/api/nodes/scan")
 def scan() -> Response:
-    desk = _desk()
+    nodes = _nodes()
 
     def work(job: Job) -> None:
-        job.say(f"{counted(desk.scan_bluetooth(), 'node')} in range")
+        job.say(f"{counted(nodes.scan_bluetooth(), 'node')} in range")
 
     return jsonify(job=workspace().jobs.start("Looking for nodes in range", "scan", work).id)
 
@@ -117,7 +117,7 @@ def download() -> Response:
     if "port" in request.form:
         places = [_place()]
     else:
-        places = [p for p in _desk().places() if p.reading and not space.jobs.running(p.port)]
+        places = [p for p in _nodes().places() if p.reading and not space.jobs.running(p.port)]
     if not places:
         raise UsageError("no node is ready: plug one in, and wait until it shows here")
     sessions_page = url_for("sessions.index")
@@ -153,13 +153,13 @@ def _report(job: Job, outcome: Outcome) -> None:
 
 @views.post("/api/nodes/flash")
 def flash() -> Response:
-    desk, place, replace_main = _desk(), _place(), "replace_main" in request.form
+    nodes, place, replace_main = _nodes(), _place(), "replace_main" in request.form
     if place.is_bluetooth:
         raise UsageError("a node can be flashed only over its cable")
     bundle, image = load_bundle(), next(map(str, receive_files("uf2")), None)
 
     def work(job: Job) -> None:
-        with desk.flashing(place):
+        with nodes.flashing(place):
             flash_board(place.port, bundle, image, replace_main, job.progress, job.say, job.warn)
 
     return _start("Flashing", place, work)
@@ -167,10 +167,10 @@ def flash() -> Response:
 
 @views.get("/nodes/live")
 def live() -> str:
-    return render_template("live.html", place=_desk().place(request.args["port"]))
+    return render_template("live.html", place=_nodes().place(request.args["port"]))
 
 
 @views.post("/api/nodes/live")
 def live_strides() -> Response:
-    place = _desk().place(request.form["port"])
+    place = _nodes().place(request.form["port"])
     return jsonify(workspace().feeds[place.port].latest(place))

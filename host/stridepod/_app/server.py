@@ -53,7 +53,7 @@ def open_server(
         space = Workspace(
             folder=folder,
             scratch=Path(scratch),
-            desk=AttachedNodes(node_ports),
+            nodes=AttachedNodes(node_ports),
             parse_reading=parse_reading,
             simulated=simulated,
         )

@@ -19,12 +19,12 @@ from stridepod._sessions.listing import SessionRecord
 class Workspace:
     folder: Path
     scratch: Path  # for uploads and exports; removed when the app ends
-    desk: AttachedNodes
+    nodes: AttachedNodes
     # Parses reading options as the command line does, since messages name them in its words.
     parse_reading: Callable[[str], ReadOptions]
     simulated: bool = False
     jobs: Jobs = field(default_factory=Jobs)
-    patience: SlowPages = field(default_factory=SlowPages)
+    slow_pages: SlowPages = field(default_factory=SlowPages)
     feeds: dict[str, LiveFeed] = field(default_factory=lambda: defaultdict(LiveFeed))  # by port
     # By node id. One node on a cable and on the air, or two chips with one id, share file names.
     downloading: dict[str, threading.Lock] = field(
@@ -37,7 +37,7 @@ class Workspace:
         return read_folder(self.folder)
 
     def read_for_page(self) -> Folder:
-        return self.patience.wait_for(
+        return self.slow_pages.wait_for(
             "folder", "Reading new logs", lambda progress: read_folder(self.folder, progress)
         )
 

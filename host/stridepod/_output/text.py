@@ -27,7 +27,7 @@ def summary_text(summary: Summary) -> str:
     if not summary.total.strides:
         return "  no strides"
     lines = [f"{label:<12} {value}" for label, value in _totals(summary).items()]
-    lines += [f"{'note':<13}{caution}" for caution in summary_warnings(summary)]
+    lines += [f"{'note':<13}{warning}" for warning in summary_warnings(summary)]
     for make in (tables.gait_table, tables.bout_table, tables.effort_table, tables.split_table):
         lines += table_lines(make(summary))
     return _indented(lines)
@@ -35,7 +35,7 @@ def summary_text(summary: Summary) -> str:
 
 def feet_text(feet: Feet) -> str:
     """Indented lines, to go under a heading for both feet."""
-    remarks = [feet.clock_note, *tables.clock_error_notes(feet), *feet.cautions]
+    remarks = [feet.clock_note, *tables.clock_error_notes(feet), *feet.warnings]
     if (flight := number(1000 * feet.mean_flight_time_s)) != MISSING:
         remarks.append(f"mean flight time {flight} ms")
     return _indented([*remarks, *table_lines(tables.feet_table(feet))])

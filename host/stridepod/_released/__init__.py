@@ -58,7 +58,28 @@ def _entry(module: str) -> tuple[list[str], dict[str, str]]:
     """An old module's homes, and where each name is that has a place of its own."""
     words = [word.partition("=") for word in _table().get(module, "").split()]
     homes = [home for home, _, place in words if not place]
-    return homes, {name: place for name, _, place in words if place}
+    return homes, {name: place for name, _, place in words if place and "." not in name}
+
+
+@cache
+def _renamed_members() -> dict[tuple[str, str], dict[str, str]]:
+    """By each class's home and name, its members' new names by their old ones."""
+    classes: dict[tuple[str, str], dict[str, str]] = {}
+    for module, line in _table().items():
+        for name, _, new in (word.partition("=") for word in line.split()):
+            owner, _, old = name.partition(".")
+            if new and old:
+                classes.setdefault((_PREFIX + _entry(module)[0][0], owner), {})[old] = new
+    return classes
+
+
+def _restore_members() -> None:
+    """Gives the classes that are loaded by now their old members. Each is done once."""
+    for home, name in list(_renamed_members()):
+        if owner := getattr(sys.modules.get(home), name, None):
+            from stridepod._released.members import add_old_names
+
+            add_old_names(owner, _renamed_members().pop((home, name), {}))
 
 
 @cache
@@ -72,7 +93,9 @@ def _had_submodules(module: str) -> bool:
 
 
 def _import(home: str) -> ModuleType:
-    return importlib.import_module(_PREFIX + home)
+    module = importlib.import_module(_PREFIX + home)
+    _restore_members()
+    return module
 
 
 def _names_in(module: str) -> list[str]:

@@ -27,7 +27,7 @@ class Folder:
 
     path: Path
     sessions: list[SessionRecord]  # oldest first, and the undated last
-    problems: list[str]  # files that could not be read
+    warnings: list[str]  # files that could not be read
     notebook: Notebook
     logs: list[Log]  # also those without a stride, which are in no session
     log_ids: dict[str, str]  # by file; copies of one log share an id
@@ -101,12 +101,12 @@ def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = F
     logs = place_logs(facts, notebook)
     trials, unreadable_marks = gather_trials(path / file for file in contents.marks)
     sessions = make_records(group_logs(logs), path, notebook, trials)
-    problems = [*contents.problems, *unreadable, *unreadable_marks, *_mistyped(notebook, logs)]
-    problems += map(printable, unused_notebooks(path, contents.notebooks))
+    warnings = [*contents.warnings, *unreadable, *unreadable_marks, *_mistyped(notebook, logs)]
+    warnings += map(printable, unused_notebooks(path, contents.notebooks))
     return Folder(
         path=path,
         sessions=sessions,
-        problems=[*problems, *_trials_without_logs(trials, sessions)],
+        warnings=[*warnings, *_trials_without_logs(trials, sessions)],
         notebook=notebook,
         logs=logs,
         log_ids=log_ids,

@@ -93,13 +93,13 @@ class Contents:
     stamps: dict[str, str] = field(default_factory=dict)  # by log: changes when its file does
     marks: list[str] = field(default_factory=list)
     notebooks: list[str] = field(default_factory=list)  # also a sync service's conflicted copies
-    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def find_files(folder: Path) -> Contents:
     """Everything below `folder` but hidden files, and the tables that `download` puts by logs."""
     contents = Contents()
-    for prefix, entries in _walk(str(folder), "", contents.problems):
+    for prefix, entries in _walk(str(folder), "", contents.warnings):
         for name, entry in entries.items():
             lower = name.lower()
             if lower.endswith(MARKS_SUFFIX):
@@ -118,19 +118,19 @@ def find_files(folder: Path) -> Contents:
 
 
 def _walk(
-    path: str, prefix: str, problems: list[str]
+    path: str, prefix: str, warnings: list[str]
 ) -> Iterator[tuple[str, dict[str, os.DirEntry[str]]]]:
     """Each folder's files by name. Links to folders are not followed, since they can loop."""
     try:
         with os.scandir(path) as listing:
             entries = [entry for entry in listing if not entry.name.startswith(".")]
     except OSError as error:
-        problems.append(printable(f"cannot look into {path}: {error.strerror}"))
+        warnings.append(printable(f"cannot look into {path}: {error.strerror}"))
         return
     yield prefix, {entry.name: entry for entry in entries if entry.is_file()}
     for entry in entries:
         if entry.is_dir(follow_symlinks=False):
-            yield from _walk(entry.path, f"{prefix}{entry.name}/", problems)
+            yield from _walk(entry.path, f"{prefix}{entry.name}/", warnings)
 
 
 def _stamp(entry: os.DirEntry[str]) -> str:
@@ -153,13 +153,13 @@ def indexed_facts(
         if stamps.get(file) == stamp and len(row) == len(LogFacts._fields) + 1
     }
     cache.write({}, forget=cached.keys() - facts.keys())
-    problems: list[str] = []
+    warnings: list[str] = []
     new = sorted(stamps.keys() - facts.keys())
     for read, failures in read_facts(folder, new, progress, parallel):
         cache.write({log.file: (stamps[log.file], _to_row(log)) for log in read})
         facts |= {log.file: log for log in read}
-        problems += failures
-    return list(facts.values()), problems
+        warnings += failures
+    return list(facts.values()), warnings
 
 
 def _to_row(log: LogFacts) -> list[Any]:

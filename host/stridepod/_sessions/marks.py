@@ -52,13 +52,13 @@ def _trial(entry: object, number: int) -> MarkedTrial | None:
 def gather_trials(paths: Iterable[Path]) -> tuple[list[MarkedTrial], list[str]]:
     """Trials in order of time, and unreadable files. Of a trial saved twice, the newer counts."""
     trials: dict[tuple[float, tuple[str, ...]], MarkedTrial] = {}
-    problems = []
+    warnings = []
     for path in sorted(paths, key=_age):
         try:
             trials |= {(each.start_unix_s, each.nodes): each for each in read_marks(path)}
         except StridepodError as error:
-            problems.append(str(error))
-    return [trials[key] for key in sorted(trials)], problems
+            warnings.append(str(error))
+    return [trials[key] for key in sorted(trials)], warnings
 
 
 def _age(path: Path) -> tuple[int, Path]:

@@ -46,7 +46,7 @@ Warn = Callable[[str], object]
 
 class Choice(NamedTuple):
     sessions: list[SessionRecord]  # oldest first, and the undated last
-    problems: list[str]  # files of the folder that could not be read
+    warnings: list[str]  # files of the folder that could not be read
 
 
 def is_log(path: Path) -> bool:
@@ -71,7 +71,7 @@ def has_entries(log: Path, *others: Path) -> bool:
     folder = _given_logs(logs, no_progress)
     assigned = {each.node for each in folder.notebook.assignments()}
     noted_files = set(folder.notebook.noted_files().values())
-    return any(session.trials or folder.problems for session in folder.sessions) or any(
+    return any(session.trials or folder.warnings for session in folder.sessions) or any(
         folder.notebook.of_log(each.entry_key)
         or each.facts.node in assigned
         or each.facts.file in noted_files
@@ -95,11 +95,11 @@ def choose_sessions(
     else:
         folder = _given_logs(paths, progress)
     if not folder.sessions:
-        cause = folder.problems[0] if folder.problems else "no log there has a stride"
+        cause = folder.warnings[0] if folder.warnings else "no log there has a stride"
         raise StridepodError(printable(f"there is no session in {paths[0]}: {cause}"))
     if session:
-        return Choice([folder.session(session, athlete)], folder.problems)
-    return Choice(folder.of_athlete(athlete) if athlete else folder.sessions, folder.problems)
+        return Choice([folder.session(session, athlete)], folder.warnings)
+    return Choice(folder.of_athlete(athlete) if athlete else folder.sessions, folder.warnings)
 
 
 def why_two_sessions(one: SessionRecord, other: SessionRecord) -> str:
@@ -123,13 +123,13 @@ def _given_logs(paths: Sequence[Path], progress: Progress) -> Folder:
     groups = group_logs(logs)
     if len(groups) == 2 and _may_be_a_pair(*groups):
         groups = [join_by_hand([*groups[0], *groups[1]])]
-    trials, problems = gather_trials(home / file for file in _marks_in(home))
+    trials, warnings = gather_trials(home / file for file in _marks_in(home))
     sessions = make_records(groups, home, notebook, trials)
     empty = [f"{log.name} has no strides" for log in logs if not log.facts.strides]
     return Folder(
         path=home,
         sessions=sessions,
-        problems=[*problems, *empty],
+        warnings=[*warnings, *empty],
         notebook=notebook,
         logs=logs,
         log_ids=log_ids,
@@ -333,7 +333,7 @@ def open_session(source: SessionSource, request: Request, warn: Warn = no_warnin
             warn(about(side.result.name, warning))
     if feet := session.feet:
         no_steps = [] if feet.alignment else [Code.NO_COMMON_CLOCK.says(feet.clock_note)]
-        for warning in (*no_steps, *feet.cautions):
+        for warning in (*no_steps, *feet.warnings):
             warn(about(whose, warning))
     return session
 

@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
         print(listing(records))
     elif not args.action:
         _say(f"there are no sessions in {args.folder}; `stridepod download` fetches logs")
-    _warn(folder.problems, records)
+    _warn(folder.warnings, records)
     return 0
 
 
@@ -116,9 +116,9 @@ def _say(line: str) -> None:
     print(f"stridepod: {printable(line)}", file=sys.stderr)
 
 
-def _warn(problems: Sequence[str], records: Sequence[SessionRecord]) -> None:
+def _warn(warnings: Sequence[str], records: Sequence[SessionRecord]) -> None:
     doubts = [f"{record.id}: {warning}" for record in records for warning in record.warnings]
-    for warning in (*problems, *doubts[-_MOST_WARNINGS:]):
+    for warning in (*warnings, *doubts[-_MOST_WARNINGS:]):
         _say(f"warning: {warning}")
     if (more := len(doubts) - _MOST_WARNINGS) > 0:
         _say(f"and {more} more warnings about older sessions, which `show` and --json give")

@@ -45,7 +45,7 @@ class Outcome:
     agreements: dict[str, Agreement]
     instants_at_rest_pct: float  # of the paired strides' first instants; NaN without rests
     overlap: Overlap | None  # needs rests on both sides
-    cautions: tuple[str, ...]  # what flatters the figures
+    notes: tuple[str, ...]  # what flatters the figures
     warnings: tuple[str, ...]
 
 
@@ -70,10 +70,10 @@ def validate(
         reference = min(on_clock, key=lambda one: _distance_s(measured, one.strides))
     warnings = offset_warnings(measured, reference.strides, offset)
     reference = _while_recording(reference, result)
-    cautions = [_FOUND_OFFSET] if offset_s is None else []
+    notes = [_FOUND_OFFSET] if offset_s is None else []
     if options.source == "insole-merged":
         reference = replace(reference, strides=merge_with_imu(reference.strides, measured))
-        cautions.append(_MERGED)
+        notes.append(_MERGED)
 
     matching = match_strides(measured, reference.strides, reference.stands)
     warnings = warnings or matching_warnings(measured, reference.strides, matching)
@@ -88,7 +88,7 @@ def validate(
         agreements=agreements(measured, reference.strides, matching),
         instants_at_rest_pct=at_rest,
         overlap=common,
-        cautions=tuple(cautions),
+        notes=tuple(notes),
         warnings=(*reference.warnings, *warnings),
     )
 

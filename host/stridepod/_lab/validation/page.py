@@ -124,7 +124,7 @@ def to_html(outcome: Outcome) -> str:
     tables = [table(*make(outcome)) for make in (error_table, spread_table)]
     sections = [
         _headline(outcome),
-        notes([*result.warnings, *outcome.warnings, *outcome.cautions]),
+        notes([*result.warnings, *outcome.warnings, *outcome.notes]),
         section("Strides", matching),
         section("Agreement", *tables, caption(_TABLE_KEY)) if plots else Html(),
         section(

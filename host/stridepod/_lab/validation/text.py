@@ -85,7 +85,7 @@ def to_text(outcome: Outcome) -> str:
     facts = [
         ("version", version_of(result)),
         ("settings", settings_of(result)),
-        *(("note", note) for note in (*result.notes, *outcome.reference.notes, *outcome.cautions)),
+        *(("note", note) for note in (*result.notes, *outcome.reference.notes, *outcome.notes)),
         ("clock", clock_line(outcome)),
         (
             "strides",
@@ -121,7 +121,7 @@ def to_json(outcome: Outcome) -> str:
         "foot": result.foot,
         "provenance": result.provenance,
         "reference": outcome.reference_name,
-        "notes": [*result.notes, *outcome.reference.notes, *outcome.cautions],
+        "notes": [*result.notes, *outcome.reference.notes, *outcome.notes],
         "warnings": [*result.warnings, *outcome.warnings],
         "offset_s": plain(outcome.offset_s),
         "offset_found": outcome.offset_found,

@@ -17,6 +17,7 @@ from stridepod._model.recording import Counts
 from stridepod._model.settings import Method, Sensor
 from stridepod._model.strides import StrideTable
 from stridepod._model.text import printable
+from stridepod._model.warnings import Code
 from stridepod._node import layout
 from stridepod._node.health import describe_wrong_gravity
 from stridepod._node.logs.clock import ClockAnchor, Contact, Mark, find_anchor
@@ -44,13 +45,12 @@ _BAD_ENDS = {
     layout.END_FAULT: "the log ends early: the node had a fault",
     layout.END_BATTERY: "the log ends early: the node's battery was empty",
 }
-# Stored in downloaded `*.strides.json` files, and recognised there: do not reword it.
-NO_DATE_NOTE = "the date is unknown: the node lost power since its clock was set"
-_FIRST_STRIDE_MISSING = (
+NO_DATE_NOTE = Code.NO_DATE.says("the date is unknown: the node lost power since its clock was set")
+_FIRST_STRIDE_MISSING = Code.STRIDES_MISSING.says(
     "the first stride is missing: the foot was already moving when the node began to measure, so "
     "distance and time read short by about one stride"
 )
-_RESUMED = (
+_RESUMED = Code.STRIDES_MISSING.says(
     "this log resumes a recording that was interrupted, as by a restart: strides between the "
     "previous log and this one are missing"
 )
@@ -280,31 +280,46 @@ class _Contents:
         lost = self.logged - len(self.numbers)
         if self.damaged_bytes or lost:
             notes.append(
-                f"the log is damaged: {self.damaged_bytes} bytes are unreadable; strides lost: "
-                f"{'at least ' if self.end is None else ''}{lost}, intact: {len(self.numbers)}"
+                Code.DAMAGED.says(
+                    f"the log is damaged: {self.damaged_bytes} bytes are unreadable; strides lost: "
+                    f"{'at least ' if self.end is None else ''}{lost}, intact: {len(self.numbers)}"
+                )
             )
         if not self.header:
-            notes.append("the log's header is lost: its node, foot and settings are unknown")
+            notes.append(
+                Code.DAMAGED.says(
+                    "the log's header is lost: its node, foot and settings are unknown"
+                )
+            )
         if counts and self.capture.lost_samples:
-            notes.append(f"raw samples lost to damage: {self.capture.lost_samples}")
+            notes.append(
+                Code.RAW_CAPTURE.says(f"raw samples lost to damage: {self.capture.lost_samples}")
+            )
         return notes
 
     def _mishaps(self, header: LogHeader, anchor: ClockAnchor | None) -> list[str]:
         notes, rate_hz = [], header.sensor.rate_hz
         if layout.WARNING_GRAVITY in self.warnings:
-            notes.append(describe_wrong_gravity(self.warnings[layout.WARNING_GRAVITY]))
+            gravity = describe_wrong_gravity(self.warnings[layout.WARNING_GRAVITY])
+            notes.append(Code.PHYSICS.says(gravity))
         if header.resumed:
             notes.append(_RESUMED)
         if layout.WARNING_FIRST_STRIDE in self.warnings:
             notes.append(_FIRST_STRIDE_MISSING)
         if self.end in _BAD_ENDS:
-            notes.append(_BAD_ENDS[self.end])
+            notes.append(Code.CUT_OFF.says(_BAD_ENDS[self.end]))
         if self.missing_samples:
-            notes.append(f"the node missed {self.missing_samples / rate_hz:.2f} s of samples")
+            notes.append(
+                Code.SAMPLES_LOST.says(
+                    f"the node missed {self.missing_samples / rate_hz:.2f} s of samples"
+                )
+            )
         if self.capture.cut_at is not None:
             notes.append(
-                f"the raw capture stops at {self.capture.cut_at / rate_hz:.0f} s, for lack of "
-                "room; the node's strides go on"
+                Code.RAW_CAPTURE.says(
+                    f"the raw capture stops at {self.capture.cut_at / rate_hz:.0f} s, for lack of "
+                    "room; the node's strides go on"
+                )
             )
         if anchor is None:
             notes.append(NO_DATE_NOTE)

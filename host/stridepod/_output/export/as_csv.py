@@ -126,7 +126,7 @@ def _rows_by_foot(session: Session, table: str, layout: Layout) -> Iterator[tupl
 def _shared_cells(session: Session, side: Side, table: str, layout: Layout) -> Row:
     result, start, notes = side.result, session.start_unix_s, side.remarks
     if feet := session.feet:
-        notes = [*([feet.clock_note] if table == "steps" else []), *feet.cautions, *notes]
+        notes = [*([feet.clock_note] if table == "steps" else []), *feet.warnings, *notes]
     # A log whose folder knows of it is named after its session, but the call named the file.
     file = result.source if layout is Layout.FILES and session.details.id else None
     return {
@@ -159,7 +159,7 @@ def _session_row(session: Session) -> Row:
         "right_contact_time_s": by_foot.get("right"),
         "contact_asymmetry": contacts and contacts.asymmetry,
         "notes": details.notes,
-        "remarks": "; ".join(dict.fromkeys([*(feet.cautions if feet else ()), *remarks])),
+        "remarks": "; ".join(dict.fromkeys([*(feet.warnings if feet else ()), *remarks])),
     }
     return stats_row(lead.summary.total) | {key: plain(value) for key, value in own.items()}
 

@@ -129,7 +129,7 @@ def _feet(feet: Feet) -> Row:
     }
     return {
         "gait": plain(feet.gait),
-        "notes": [feet.clock_note, *feet.cautions],
+        "notes": [feet.clock_note, *feet.warnings],
         "alignment": alignment,
         "measures": {
             name: {

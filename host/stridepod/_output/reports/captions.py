@@ -16,8 +16,8 @@ TRIALS = (
 
 
 def session_warnings(session: Session) -> list[str]:
-    doubts = by_foot([side.doubts for side in session.sides])
-    return list(dict.fromkeys([*doubts, *(session.feet.cautions if session.feet else ())]))
+    warnings = by_foot([side.warnings for side in session.sides])
+    return list(dict.fromkeys([*warnings, *(session.feet.warnings if session.feet else ())]))
 
 
 def by_foot(remarks: Sequence[Sequence[str]]) -> list[str]:
@@ -63,22 +63,22 @@ def day_text(unix_s: float | None) -> str:
 
 
 def history_warnings(history: History) -> list[str]:
-    cautions = []
+    warnings = []
     if history.undated:
-        cautions.append(
+        warnings.append(
             f"left out for want of a date: {counted(history.undated, 'session')}; "
             "dates can be entered in the app, or with the sessions command"
         )
     cores = [session for session in history.sessions if session.core]
     changes = (later for earlier, later in itertools.pairwise(cores) if earlier.core != later.core)
     if change := next(changes, None):
-        cautions.append(
+        warnings.append(
             f"the version of the core changed on {day_text(change.start_unix_s)}, which alone can "
             "shift lengths and contact times"
         )
     if missing_m := math.fsum(week.missing_m for week in history.weeks):
-        cautions.append(
+        warnings.append(
             f"about {rough_distance(missing_m)} in all may be missing from these "
             "distances, for strides that were lost or have no length"
         )
-    return cautions
+    return warnings

@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 import stridepod
-from stridepod._node import open_node
 from stridepod._simulator.course import Stand, steady
 from stridepod._simulator.simulation import simulate, write_simulation
+from stridepod.node import open_node
 from tests.node.lab import record
 from tests.toolchain import ROOT
 

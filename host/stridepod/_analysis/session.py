@@ -30,7 +30,7 @@ from stridepod._analysis.uncertainty import ErrorBudget
 from stridepod._model.dates import is_date
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.feet import OTHER_FOOT, wearer_of_file
-from stridepod._model.marked_trial import MarkedTrial
+from stridepod._model.marked_trial import MarkedTrial, RepMark
 from stridepod._model.result import Result
 from stridepod._model.text import distance, local_time, printable
 from stridepod._model.warnings import Code
@@ -83,6 +83,7 @@ class Details:
     shoes: str = ""
     notes: str = ""
     trials: tuple[MarkedTrial, ...] = ()
+    rep_marks: tuple[RepMark, ...] = ()  # oldest first
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,11 @@
-"""A stretch of a session that a coach marked on a phone. It needs no NumPy, for listings."""
+"""Stretches of a session that users marked. It needs no NumPy, for listings."""
 
 from typing import NamedTuple
 
 
 class MarkedTrial(NamedTuple):
+    """A start and a stop from the phone."""
+
     label: str
     start_unix_s: float
     stop_unix_s: float
@@ -13,3 +15,12 @@ class MarkedTrial(NamedTuple):
     @property
     def time_s(self) -> float:
         return self.stop_unix_s - self.start_unix_s
+
+
+class RepMark(NamedTuple):
+    """A stretch that is a rep, or is none, on the clock of the session's first foot."""
+
+    start_s: float
+    end_s: float
+    is_rep: bool = True
+    distance_m: float | None = None  # known to have been run from `start_s` to `end_s`

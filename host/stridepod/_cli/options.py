@@ -5,12 +5,11 @@ import sys
 from pathlib import Path
 
 from stridepod._measuring.options import ENGINES, Options, make_options
-from stridepod._model.errors import UsageError
 from stridepod._model.feet import FEET
 from stridepod._model.result import Result
 from stridepod._model.settings import PRESETS, parse_assignments
 from stridepod._model.text import printable
-from stridepod._reading.options import ACC_UNITS, GYRO_UNITS, TIME_UNITS, ReadOptions
+from stridepod._reading.options import ACC_UNITS, GYRO_UNITS, TIME_UNITS, ReadOptions, parse_columns
 
 _LATER_OPTIONS = ("array", "acc_axes", "gyro_axes", "acc_offset", "gyro_offset")
 
@@ -100,15 +99,7 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
 
 
 def _columns(texts: list[str]) -> dict[str, str]:
-    columns = {}
-    for text in texts:
-        # A lone pair is taken whole, so that a column's name may hold a comma.
-        for pair in text.split(",") if text.count("=") > 1 else [text]:
-            role, _, column = (part.strip() for part in pair.partition("="))
-            if not column:
-                raise UsageError(f"--columns takes ROLE=COLUMN, as in acc_x=Ax, not {pair!r}")
-            columns[role] = column
-    return columns
+    return {role: column for text in texts for role, column in parse_columns(text).items()}
 
 
 def warn(result: Result) -> None:

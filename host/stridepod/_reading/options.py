@@ -87,6 +87,18 @@ class ReadOptions:
                 raise UsageError(f"only time can be {NO_COLUMN} in --columns, not {role}")
 
 
+def parse_columns(text: str) -> dict[str, str]:
+    """Each role's column, from `acc_x=Ax,acc_y=Ay`."""
+    columns = {}
+    # A lone pair is taken whole, so that a column's name may hold a comma.
+    for pair in text.split(",") if text.count("=") > 1 else [text]:
+        role, _, column = (part.strip() for part in pair.partition("="))
+        if not column:
+            raise UsageError(f"--columns takes ROLE=COLUMN, as in acc_x=Ax, not {pair!r}")
+        columns[role] = column
+    return columns
+
+
 def split_unit(text: str) -> tuple[float, str]:
     """A unit may start with a factor, as the size of one count does: `0.07deg/s`."""
     match = re.fullmatch(r"(\d{0,9}\.?\d{1,20}(?:e-?\d)?) ?([a-z].*)", text)

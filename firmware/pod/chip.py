@@ -43,8 +43,6 @@ else:
 
 BOARD: str = sys.implementation._machine.split(" with ")[0]
 IS_RP2 = sys.platform == "rp2"
-# Before 1.24 USB does not come back after `lightsleep`, and 1.24's returns early on a Pico W.
-HAS_DEEP_SLEEP = IS_RP2 and sys.implementation.version >= (1, 25)
 
 __all__ = (
     "Watchdog",

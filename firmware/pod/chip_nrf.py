@@ -43,26 +43,27 @@ def take_over() -> str:
 
 
 def leave_to_repl() -> None:
-    """This port cannot watch the cable: its timers outlive a soft reset, and would then call
-    into memory that has been freed."""
+    """Does nothing. A timer to watch the cable would outlive a soft reset on this port, and then
+    call into memory that has been freed."""
 
 
 def has_usb_host() -> bool:
-    """Nothing depends on it here: USB has a supply and a clock of its own."""
+    """Always False. Nothing here depends on it, since USB has a supply and a clock of its own."""
     return False
 
 
 def note_radio(_name: str | None) -> None:
-    """The radio is part of this chip."""
+    """Does nothing: the radio is part of this chip."""
 
 
 def save_power(_gate: bool, _slow: bool) -> bool:
-    """This chip stops each clock by itself while nothing uses it."""
+    """Does nothing: this chip stops each clock by itself while nothing uses it."""
     return False
 
 
 def open_adc(pin: int) -> machine.ADC:
-    """MicroPython samples for 3 us, which suits 10 kOhm and reads a cell's divider too low."""
+    """An ADC that samples for 40 us. MicroPython's 3 us suit 10 kOhm, and would read a cell's
+    divider too low."""
     adc = machine.ADC(machine.Pin(pin))
     register = _ADC_CHANNEL_CONFIG + _ADC_CHANNEL_BYTES * _ANALOGUE_PINS.index(pin)
     machine.mem32[register] = machine.mem32[register] & ~_ACQUISITION_TIME | _ACQUIRE_FOR_40_US
@@ -70,19 +71,19 @@ def open_adc(pin: int) -> machine.ADC:
 
 
 def unique_id() -> bytes:
-    """machine.unique_id() is empty on this port."""
+    """The chip's id, from its registers: machine.unique_id() is empty on this port."""
     words = (machine.mem32[_DEVICE_ID + offset] & 0xFFFFFFFF for offset in (4, 0))
     return struct.pack(">II", *words)
 
 
 def supply(pin: int) -> None:
-    """A pin at standard drive cannot carry the IMU's current."""
+    """Drive the pin high, at high strength: standard drive cannot carry the IMU's current."""
     machine.Pin(pin, machine.Pin.OUT).value(1)
     machine.mem32[_PIN_CNF + pin // 32 * _PORT_BYTES + pin % 32 * 4] |= _HIGH_DRIVE
 
 
 def _count_down(_counter: object) -> None:
-    """Runs in an interrupt, so it must not allocate."""
+    """Count a second off the time-out. It runs in an interrupt, so it must not allocate."""
     global _seconds_left
     _seconds_left -= 1
     if _seconds_left <= 0:

@@ -95,6 +95,6 @@ class Watchdog:
         self.feed = machine.WDT(timeout=timeout_s * 1000).feed
 
     def stop(self) -> None:
-        """MicroPython has no call for this, and the REPL would be reset every few seconds."""
+        """Stop the watchdog, which would reset the REPL. MicroPython has no call for that."""
         machine.mem32[_WATCHDOG + _CTRL_CLEAR] = _CTRL_ENABLE
         machine.mem32[_WATCHDOG + _SCRATCH4] = 0

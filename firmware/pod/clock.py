@@ -8,7 +8,7 @@ _spare_us = 0  # kept apart, since a count of microseconds soon needs the heap
 
 
 def ms() -> int:
-    """Must be called every few minutes, as the main loop does."""
+    """Milliseconds since the start. It must be called every few minutes, as the loop does."""
     global _ticks, _ms, _spare_us
     now = time.ticks_us()
     elapsed_us = _spare_us + time.ticks_diff(now, _ticks)

@@ -18,6 +18,7 @@ from .sampler import Sampler
 
 _NAP_MS = 3500  # with an offer and the host's enumeration, under 5 s
 _OFFER_MS = 400  # a hub may take 256 ms to report a device, and the host then waits 100 ms
+_MOST_TRIES = 3
 _BUS_RESET_MS = 5  # for TinyUSB to take note
 
 _USB_ADDRESS = 0x50110000  # the register ADDR_ENDP, which a reset of the bus clears
@@ -65,13 +66,23 @@ def _nap(recorder: Recorder, duration_ms: int) -> None:
         recorder.logs_awaiting_clock[number] = _widened(error_us)
 
 
+def _whole_nap(recorder: Recorder) -> int:
+    """Gives the ms slept. An alarm that an earlier wait left set ends a nap early."""
+    began_ms, slept_ms = clock.ms(), 0
+    for _ in range(_MOST_TRIES):
+        if slept_ms < _NAP_MS - _OFFER_MS:
+            _nap(recorder, _NAP_MS - slept_ms)
+            slept_ms = clock.ms() - began_ms
+    return slept_ms
+
+
 def sleep_until_needed(recorder: Recorder, feed_watchdog: Callable[[], None]) -> bool:
     """Until the node is moved, its cell has recovered, or a host answers. True for a host."""
     while True:
         feed_watchdog()
         _leave_usb()
         try:
-            _nap(recorder, _NAP_MS)
+            _whole_nap(recorder)
         finally:
             _set_usb_resistors(_PULL_UP)
         recorder.step(False)
@@ -89,9 +100,7 @@ def try_deep_sleep(recorder: Recorder, sampler: Sampler) -> dict[str, Any]:
     _leave_usb()
     try:
         usb_stopped = not machine.mem32[_USB_ADDRESS]
-        began_ms = clock.ms()
-        _nap(recorder, _NAP_MS)
-        slept_ms = clock.ms() - began_ms
+        slept_ms = _whole_nap(recorder)
         imu.start(_TRIAL_RATE_CODE)
         samples_before, began_us = imu.waiting()[0], clock.us()
         for _ in range(_TRIAL_NAPS):

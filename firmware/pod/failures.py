@@ -18,7 +18,7 @@ class Failures:
         state.note(failure_is_new=None)
 
     def record(self, text: str | None, clock_setting: bytes | None, restarts: bool) -> None:
-        """None clears the failure. `restarts` says whether it leads straight to a new boot."""
+        """Store a failure, or clear it with None. `restarts` says that a new boot follows."""
         unix_s = None
         if clock_setting:
             uptime_us, unix_us, _ = struct.unpack(layout.CLOCK, clock_setting)

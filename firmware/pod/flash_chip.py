@@ -20,6 +20,7 @@ _READ_ID = 0x9F
 _WAKE_UP = 0xAB
 _STATUS_BUSY = 0x01
 _STATUS_WRITE_ENABLED = 0x02
+_STATUS_BITS = 0x03
 
 _SPI_HZ = 8_000_000  # the most that the nRF52840's buses 0 to 2 give
 _HEAD_BYTES = 4  # a command and an address
@@ -79,7 +80,7 @@ class FlashChip:
         try:
             self._wait_until_ready()
             self._command(_WRITE_ENABLE, 1)
-            if self._command(_READ_STATUS, 2) & 3 != _STATUS_WRITE_ENABLED:
+            if self._command(_READ_STATUS, 2) & _STATUS_BITS != _STATUS_WRITE_ENABLED:
                 return -errors.EIO
             self._buffer[_HEAD_BYTES : _HEAD_BYTES + len(data)] = data
             self._command(code, _HEAD_BYTES + len(data), address)

@@ -22,7 +22,7 @@ class Led:
         self.radio_is_on = False
 
     def show(self, pattern: int) -> None:
-        """Call every tenth of a second."""
+        """Show the next step of a pattern. Call every tenth of a second."""
         self.light(bool((self._once or pattern) >> self._tenth & 1))
         self._tenth = (self._tenth + 1) % _TENTHS
         if not self._tenth:
@@ -34,8 +34,8 @@ class Led:
         self._once = _FOUR_LONG_FLASHES >> 4 * min(3, (100 - percent) // 25)
 
     def light(self, on: bool) -> None:
-        """An LED on a pin of the radio chip stays dark while that is off: touching the pin would
-        power the chip up."""
+        """Switch the LED. One on a pin of the radio chip stays dark while that is off, since
+        touching the pin would power the chip up."""
         name = self._name
         if name is None or (name == "LED" and not self.radio_is_on):
             return

@@ -22,7 +22,7 @@ def chunk(kind: int, payload: bytes) -> bytes:
 
 
 class Log:
-    """It begins as a draft, which is dropped unless `keep` is called."""
+    """A log being written. It begins as a draft, which is dropped unless `keep` is called."""
 
     def __init__(self, store: Store, header: bytes, raw: bool) -> None:
         self._store = store
@@ -37,7 +37,8 @@ class Log:
         self.add(layout.CHUNK_HEADER, header)
 
     def _write(self, data: bytes, age_ms: int = 0) -> None:
-        """`age_ms` is how long ago the moment that the data describe began."""
+        """Append, and bring the next flush forward. `age_ms` is how long ago what the data
+        describe began."""
         self._file.write(data)
         self.size += len(data)
         self._store.count_written(len(data))
@@ -82,7 +83,7 @@ class Log:
         self.flush_due_ms = _NEVER
 
     def _copy_header(self) -> None:
-        """Without a header no stride could be timed, so there are two."""
+        """Write the header a second time, since without one no stride could be timed."""
         if self._header:
             self.add(layout.CHUNK_HEADER, self._header)
             self._header = None
@@ -92,7 +93,7 @@ class Log:
         self.add(layout.CHUNK_END, struct.pack(layout.END, samples, self.strides, reason))
 
     def close(self, failed: bool) -> None:
-        """A file system that has just failed is asked for no more than is needed."""
+        """Close the log and file it, or drop a draft. After a failure it is left where it is."""
         store = self._store
         store.open_number = 0
         store.flushes += 1

@@ -33,7 +33,7 @@ class Motion:
             self.gravity_counts = window.mean_acc()
 
     def has_swung_within(self, duration_ms: int) -> bool:
-        """A swing counts until the end of its window."""
+        """Whether the foot has swung in that time. A swing counts until its window ends."""
         swinging = self.window.count and self.window.span(GYRO) > _SWINGING_GYRO_COUNTS
         return bool(swinging) or clock.ms() - self._swung_ms < duration_ms
 

@@ -6,7 +6,7 @@ import struct
 import sys
 from typing import Any
 
-from . import chip, clock, errors, heap, layout
+from . import clock, errors, heap, layout
 from .job import Job, Refusal
 from .parts import Parts
 from .sampler import Sampler
@@ -176,8 +176,8 @@ class NodeCommands:
 
     def check_sleep(self, trial: bytes) -> Job:
         """USB goes away meanwhile, so the reply is kept for when the host asks again."""
-        if not chip.HAS_DEEP_SLEEP:
-            return _to_json({"not_tried": "it needs an RP2040 or RP2350, and MicroPython 1.25"})
+        if not self._parts.can_nap:
+            return _to_json({"not_tried": "it needs an RP2040 or RP2350, with MicroPython 1.26"})
         if not self._settings.values["deep_sleep"]:
             return _to_json({"not_tried": "deep_sleep is off"})
         if not self._sleep_trial or self._sleep_trial[0] != trial:

@@ -25,13 +25,14 @@ if TYPE_CHECKING:
 
 class Parts:
     def __init__(self, state: Stored, failures: Failures) -> None:
-        from .setup import open_store
+        from .setup import can_nap, open_store
 
         self.state = state  # what the node has learned, and must remember across restarts
         self.failures = failures
         self.settings = Settings()
         self.store = open_store(state)
         self.recorder = Recorder(self.settings, state, self.store, failures)
+        self.can_nap = can_nap()
         self.radio: AnyRadio | None = None
         self.why_no_radio: str | None = None  # on a board that has one
         self.heap_alone_bytes: int | None = None  # at the last collection with no host talking

@@ -86,7 +86,7 @@ class Radio:
         return self._fault or ("connected" if self.clients else "advertising")
 
     def close(self) -> None:
-        """Before the REPL, where nothing would answer a client."""
+        """Power the radio down for the REPL, where nothing would answer a client."""
         self._wanted = False
         self._guarded(self._switch)
 
@@ -126,8 +126,8 @@ class Radio:
             self._broadcast(self._stack)
 
     def _switch(self) -> None:
-        """Switching the stack on or off blocks for longer than the IMU's FIFO lasts. So a radio
-        that failed to start is not tried again unasked: a run could begin during any attempt."""
+        """Switch the stack on or off, as wanted. Either blocks for longer than the IMU's FIFO
+        lasts, so a failed start is not repeated unasked: a run could begin during any attempt."""
         recorder, is_wanted = self._parts.recorder, self._wanted and not self._rests
         if self._stack and not is_wanted:
             self._go_quiet()
@@ -164,8 +164,8 @@ class Radio:
         return bool(in_use) or recorder.motion.may_be_in_stride()
 
     def _check_heap(self) -> None:
-        """BTstack queues on the heap whatever a client is slow to take, and may never free what
-        was queued when a link was lost."""
+        """Drop every client while the heap is short. BTstack queues on it whatever a client is
+        slow to take, and may never free what was queued when a link was lost."""
         if clock.ms() < self._heap_check_due_ms or not (self.clients or self._fault == _NO_MEMORY):
             return
         self._heap_check_due_ms = clock.ms() + _HEAP_CHECK_EVERY_MS
@@ -185,8 +185,8 @@ class Radio:
             self._stack.stop_advertising()
 
     def _drop_lost_clients(self) -> None:
-        """One that the stack fails to disconnect is kept for the next attempt. If forgotten, it
-        would hold its connection, and be sent nothing, for good."""
+        """Disconnect the clients that are marked as lost. One that the stack fails to disconnect
+        is kept for the next attempt, or it would hold its connection for good."""
         for client in list(self.clients.values()):
             if client.lost and (not self._stack or self._stack.disconnect(client.connection)):
                 self._forget(client.connection)

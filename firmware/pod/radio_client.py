@@ -23,8 +23,8 @@ _STALLED_MS = 10_000
 
 
 def _new_nonce() -> bytes:
-    """An RP2's random bits come from a ring oscillator, which is not fit for keys and can stick.
-    The uptime still makes each nonce differ, which is what keeps a replay from working."""
+    """A nonce from random bits and the uptime. An RP2's random bits come from a ring oscillator,
+    which can stick; the uptime still makes each nonce differ, so that no replay works."""
     seed = os.urandom(ble_layout.NONCE_BYTES) + struct.pack("<Q", clock.us())
     return hashlib.sha256(seed).digest()[: ble_layout.NONCE_BYTES]
 

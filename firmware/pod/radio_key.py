@@ -12,7 +12,7 @@ _OUTER_PAD = 0x5C
 
 
 class Key:
-    """It has a file of its own, since the settings are sent over the air."""
+    """The key, in a file of its own, since the settings are sent over the air."""
 
     def __init__(self) -> None:
         self._file = Stored("key.json")
@@ -45,5 +45,5 @@ class Key:
         return hashlib.sha256(self._outer + inner).digest()[: ble_layout.SIGNATURE_BYTES]
 
     def has_signed(self, message: bytes, signature: bytes) -> bool:
-        """Both sides are hashed again, so the time that this takes tells nothing about either."""
+        """Check a signature. Both sides are hashed again, so the time taken tells nothing."""
         return bool(self.secret) and self.sign(self.sign(message)) == self.sign(signature)

@@ -29,7 +29,7 @@ _HEAP_RESERVE_BYTES = 48 * 1024
 
 
 def lacking_heap_bytes() -> int:
-    """Call once this module has been loaded."""
+    """By how much the free heap falls short of the reserve, now that this module is loaded."""
     gc.collect()
     return max(0, _HEAP_RESERVE_BYTES - gc.mem_free())
 

@@ -106,8 +106,8 @@ class Pace:
         return (self._distance_mm + 50) // 100
 
     def measurement(self, offset_dm: int | None, in_steps: bool) -> bytes:
-        """Cadence is in strides a minute, which most watches double, unless `in_steps`. Without an
-        offset there is no distance."""
+        """The bytes to notify. Cadence is in strides a minute, which most watches double, unless
+        `in_steps`. Without an offset there is no distance."""
         flags, speed, cadence, length_cm = _HAS_LENGTH, 0, 0, 0
         if self.is_moving():
             flags |= _RUNNING if self._running else 0

@@ -52,7 +52,7 @@ class RadioPort:
             server.cancel()
 
     def queue(self, kind: int, tag: int, payload: bytes) -> None:
-        """Once its client has gone, a request runs to its end unheard."""
+        """Queue a reply. It is dropped if its client has gone, and the request runs to its end."""
         if self.client:
             self.client.queue(pack_frame(kind, tag, payload))
 

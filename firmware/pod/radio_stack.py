@@ -72,7 +72,7 @@ class Stack:
         self._ble.irq(self._queue_event)
 
     def register_services(self, with_battery: bool) -> None:
-        """BTstack's attribute table has room for little more than this."""
+        """Register the node's services. BTstack's attribute table has room for little more."""
 
         def service(uuid: int | str, *characteristics: tuple[int | str, int]) -> Any:
             return bluetooth.UUID(uuid), [
@@ -107,7 +107,8 @@ class Stack:
         self.has_services = True
 
     def _queue_event(self, event: int, data: Any) -> int:
-        """Runs between any two bytecodes. One exception would switch it off for good."""
+        """The stack's handler. It runs between any two bytecodes, and one exception would switch
+        it off for good."""
         try:
             # `data` is only valid during this call, so nothing but its numbers is kept.
             value = self._ble.gatts_read(data[1]) if event == WRITTEN else b""
@@ -127,7 +128,7 @@ class Stack:
         return not self._is_btstack or bool(self._ble.gatts_read(attribute + 1)[0] & 1)
 
     def take_events(self) -> Iterator[tuple[int, int, int, bytes]]:
-        """Each is its kind, the connection, the attribute or the MTU, and the bytes written.
+        """The queued events: kind, connection, the attribute or the MTU, and the bytes written.
         They leave the queue one by one, so that an error over one does not lose the rest."""
         for _ in range(len(self._events)):
             event = self._events.pop(0)
@@ -153,7 +154,7 @@ class Stack:
         self._ble.gatts_write(attribute, value)
 
     def send(self, connection: int, attribute: int, data: Any) -> bool:
-        """False if NimBLE has no room now; BTstack always takes it. OSError if the link is lost."""
+        """Notify or indicate. False if NimBLE has no room now, and OSError if the link is lost."""
         try:
             if attribute == self.control_point:
                 self._ble.gatts_indicate(connection, attribute, data)
@@ -166,7 +167,7 @@ class Stack:
         return True
 
     def disconnect(self, connection: int) -> bool:
-        """False if the stack cannot now. A connection that has gone already is no error."""
+        """End a connection, unless it has gone already. False if the stack cannot now."""
         try:
             self._ble.gap_disconnect(connection)
         except OSError:

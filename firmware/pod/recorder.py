@@ -59,7 +59,7 @@ class Recorder:
         self.measuring: Summary | None = None  # every block is added to it, for the host
 
     def step(self, host_is_talking: bool) -> None:
-        """Call every tenth of a second: the FIFO holds 0.3 s at the highest rate."""
+        """Read the IMU and act on it. Call every 0.1 s: at 833 Hz the FIFO holds only 0.3 s."""
         if self.paused:
             return
         if self.battery.update:
@@ -276,7 +276,7 @@ class Recorder:
             self._retry_ms = 0  # the next step wakes the node, unless its cell is empty
 
     def open_log_now(self) -> None:
-        """Without waiting for a stride. There is no log if the IMU, battery or storage fails."""
+        """Open a log without waiting for a stride, unless the IMU, battery or storage fails."""
         if self.stream and self.stream.settings["raw"] and not self.stream.log:
             self.restart(layout.END_HOST)  # the capture must begin with the core
         self.drain()
@@ -320,7 +320,8 @@ class Recorder:
             self.restart(layout.END_HOST)
 
     def _abandon_log(self, stream: Stream, error: OSError) -> None:
-        """The log keeps what was flushed. Another follows as soon as one can be written."""
+        """Close a log that could not be written. It keeps what was flushed, and another follows as
+        soon as one can be written."""
         try:
             stream.close_log(failed=True)
         except OSError:

@@ -63,14 +63,14 @@ class Server:
         self._check_sleep = node.check_sleep
 
     def take(self, version: int, kind: int, tag: int, payload: bytes) -> None:
-        """A new request cancels the one in progress."""
+        """Begin a request, which cancels the one in progress."""
         if self._job:
             self._job.close()
         self._job, self._tag = self._answer(version, kind, payload), tag
         self._sign_of_life_due_ms = clock.ms() + _SIGN_OF_LIFE_MS
 
     def step(self, recording: bool) -> bool:
-        """True if there is more to do at once."""
+        """Advance the request, and send what the port takes. True if there is more to do now."""
         port = self._port
         has_more = self._job is not None and (bool(port.unsent) or self._advance(self._job))
         port.send(recording)

@@ -5,6 +5,14 @@ from .crash import describe_crash
 from .probe import open_sampler
 from .rules import check, completed
 from .store_scan import open_store
-from .wiring import find_led
+from .wiring import can_nap, find_led
 
-__all__ = ("check", "completed", "describe_crash", "find_led", "open_sampler", "open_store")
+__all__ = (
+    "can_nap",
+    "check",
+    "completed",
+    "describe_crash",
+    "find_led",
+    "open_sampler",
+    "open_store",
+)

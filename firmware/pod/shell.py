@@ -108,7 +108,7 @@ class Shell:
             radio.tend(is_empty or (may_sleep and not radio.clients))
         self.led.radio_is_on = radio_is_on = bool(radio and radio.is_on())
         recorder.sensors.save_power(off_cable_ms > _CABLE_PULLED_AFTER_MS)
-        if may_sleep and chip.HAS_DEEP_SLEEP and not radio_is_on:
+        if may_sleep and parts.can_nap and not radio_is_on:
             from .deep_sleep import sleep_until_needed
 
             self.led.light(False)

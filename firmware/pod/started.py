@@ -18,7 +18,7 @@ class Started:
         self._resumed_ms = 0  # when the last log was resumed, or else the node booted
 
     def set(self, is_on: bool) -> bool:
-        """False if a restart would undo it."""
+        """Put a `start` in force, or end it. False if that could not be stored for a restart."""
         self.is_on, self._resumes = is_on, 0
         if self._state.note(started=is_on or None, resumes=None):
             self._is_on_flash = is_on

@@ -28,7 +28,7 @@ FOLDER = 0x4000
 
 
 def file_type(path: str) -> int:
-    """0 if there is nothing by that name."""
+    """REGULAR_FILE or FOLDER, or 0 if there is nothing by that name."""
     try:
         return os.stat(path)[0] & (REGULAR_FILE | FOLDER)
     except OSError as error:
@@ -87,7 +87,8 @@ class Store:
         return self.free < (0 if self.open_number else _ROOM_TO_START)
 
     def raw_room(self) -> int:
-        """Raw samples leave the last eighth to strides: hours of them, on most boards."""
+        """Bytes left for raw samples. The last eighth is kept for strides, which is hours of them
+        on most boards."""
         return self.free - _ROOM_TO_START - self.total // 8
 
     def is_low(self) -> bool:

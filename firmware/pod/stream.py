@@ -40,7 +40,8 @@ def identity(settings: dict[str, Any], sampler: Sampler | None) -> dict[str, Any
 
 
 class Stream:
-    """The core runs before there is a log, so the stride that starts a log is in it."""
+    """The core's run over the samples. It begins before there is a log, so that the stride that
+    opens a log is in it."""
 
     def __init__(
         self, core_state: bytearray, sampler: Sampler, settings: dict[str, Any], store: Store
@@ -103,7 +104,7 @@ class Stream:
         self._lost_stride_until = self._samples_in(_SAME_BOUT_MS)
 
     def note_still_second(self) -> None:
-        """A stride that starts from this rest is the first of its bout."""
+        """The foot has rested, so no stride that starts later follows a lost one."""
         rest_began = self.samples - self._samples_in(1000)
         self._lost_stride_until = min(self._lost_stride_until, rest_began)
 
@@ -117,7 +118,7 @@ class Stream:
             log.add_samples(first, block)
 
     def take_stride(self, record: bytes) -> None:
-        """Write it to the open log, if there is one."""
+        """Write a stride's record to the open log, if there is one."""
         start = struct.unpack_from(_RECORD_START_SAMPLE, record)[0]
         follows_lost_stride = start < self._lost_stride_until
         self._lost_stride_until = 0
@@ -131,7 +132,7 @@ class Stream:
             self.close_log(failed=False)
 
     def log_health(self, log: Log, sensors: Sensors, mark_now: bool) -> None:
-        """A wrong gravity, once; a time mark and the battery, now and then."""
+        """Log a wrong gravity once, and a time mark with the battery's level when one is due."""
         if sensors.gravity_is_wrong() and not self._gravity_is_logged:
             self._gravity_is_logged = True
             log.add_warning(layout.WARNING_GRAVITY, sensors.gravity_mg or 0)

@@ -1,5 +1,6 @@
 """How this node is wired: its board's entry in the table, and the `pins` setting over that."""
 
+import sys
 from typing import Any
 
 from . import chip
@@ -9,6 +10,13 @@ from .boards import BOARDS, DEFAULT_PINS
 def board_fact(key: str) -> Any:
     """One of the keys that boards.py describes. None if this board lacks it, or is unknown."""
     return BOARDS.get(chip.BOARD, {}).get(key)
+
+
+def can_nap() -> bool:
+    """Whether `machine.lightsleep` works. In 1.23 USB does not come back after it, and up to 1.25
+    a CYW43 board's network timer ends it within 64 ms."""
+    least_version = (1, 26) if board_fact("radio") == "CYW43" else (1, 25)
+    return chip.IS_RP2 and bool(sys.implementation.version >= least_version)
 
 
 def find_pins(custom: dict[str, Any] | None) -> dict[str, Any]:

@@ -46,13 +46,19 @@ NANO = {
     "imu": "LSM6DSOX",
     "file_system": "fat",
 }
-PICO_W = {"board": "Raspberry Pi Pico W", "wiring": [0, 4, 5], "bluetooth": "btstack"}
+PICO_W = {
+    "board": "Raspberry Pi Pico W",
+    "wiring": [0, 4, 5],
+    "bluetooth": "btstack",
+    "micropython": [1, 26, 1],
+}
 THING_PLUS = {
     "board": "SparkFun Thing Plus RP2350",
     "chip": "RP2350",
     "external_ram": True,
     "wiring": [1, 6, 7],
     "gauge": [3900, 70],
+    "micropython": [1, 26, 1],
     "bluetooth": "btstack",
 }
 XIAO = {

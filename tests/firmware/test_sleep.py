@@ -187,14 +187,25 @@ def test_the_repl_is_reached_from_deep_sleep_with_every_clock_running(rig):
     assert (fact(rig, "chip.hz"), rig.state.watchdog_on) == (125_000_000, False)
 
 
-@pytest.mark.parametrize("cause", ["the setting", "MicroPython 1.23"])
-def test_without_deep_sleep_it_stays_on_usb_and_on_the_air(cause):
-    with Rig(**PICO_W, micropython=None if cause == "the setting" else [1, 23, 0]) as rig:
-        rig.connect().configure({"deep_sleep": cause != "the setting"})
+def test_with_deep_sleep_off_it_stays_on_usb_and_on_the_air():
+    with Rig(**PICO_W) as rig:
+        rig.connect().configure({"deep_sleep": False})
         shelve(rig)
-        assert (list(shares(rig, 5)), rig.state.naps) == (["gated"], 0)
-        assert fact(rig, "bluetooth.is_active") == (cause == "the setting")
-        assert plug_in(rig) < 2
+        assert (list(shares(rig, 5)), fact(rig, "bluetooth.is_active")) == (["gated"], True)
+        assert (plug_in(rig) < 1, rig.state.naps) == (True, 0)
+
+
+@pytest.mark.parametrize(("board", "version"), [({}, [1, 23, 0]), (PICO_W, [1, 25, 0])])
+def test_it_does_not_nap_on_a_micropython_whose_lightsleep_is_broken(board, version):
+    with Rig(**board | {"micropython": version}) as rig:
+        shelve(rig)
+        assert (plug_in(rig) < 2, rig.state.naps) == (True, 0)
+
+
+def test_a_nap_that_a_stale_alarm_ends_is_taken_up_again(rig):
+    rig.execute("hardware.chip.has_stale_alarms = True")
+    shelve(rig)
+    assert shares(rig, 19.5)["nap"] > 0.88
 
 
 def test_with_bluetooth_off_not_even_the_led_powers_the_radio_chip():

@@ -87,6 +87,7 @@ class Rp2(Chip):
     fastest_bus_hz = 1_110_000  # as asked for; the controller adds a tenth to each clock
     nap_loss_us = 150  # the timer counts from the ring oscillator while the PLLs lock again
     longest_nap_ms = 1 << 22  # lower it for an interrupt that ends `lightsleep` early
+    has_stale_alarms = False  # which end every other nap at once
     usb_survives_naps = True
 
     def __init__(self, hardware):
@@ -163,6 +164,10 @@ class Rp2(Chip):
         assert not (hardware.bluetooth and hardware.bluetooth.is_active), "the radio has work"
         self._is_napping, self._usb_is_stopped = True, not self._is_configured
         self._usb_is_dead = hardware.version < (1, 24) or not self.usb_survives_naps
+        if hardware.options["bluetooth"] == "btstack" and hardware.version < (1, 26):
+            duration_ms = min(duration_ms, 64)  # lwIP's tick
+        if self.has_stale_alarms and hardware.naps % 2 == 0:
+            duration_ms = 2
         hardware.wait(min(duration_ms, self.longest_nap_ms), in_poll=False)
         self._is_napping = self._usb_is_stopped = False
         self.hz = RP2_FULL_HZ[self._name]

@@ -58,6 +58,9 @@ int32_t sp_ratio(int64_t numerator, int64_t denominator) {
     }
     const uint64_t divisor = (uint64_t)denominator;
     const int64_t raised = numerator + (denominator >> 1);
+    if ((((uint64_t)raised | divisor) >> 32) == 0U) { /* a word's division is far quicker */
+        return saturate((uint32_t)raised / (uint32_t)divisor);
+    }
     if (raised >= 0) {
         return sp_saturate((int64_t)((uint64_t)raised / divisor));
     }

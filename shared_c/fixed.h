@@ -14,11 +14,14 @@
 typedef char sp_right_shift_must_floor[(-3 >> 1) == -2 && (INT64_C(-3) >> 1) == -2 ? 1 : -1];
 typedef char sp_int_must_have_32_bits[sizeof(int) >= 4 ? 1 : -1];
 
-/* Nodes get the core built for size, which would otherwise leave these as calls. */
+/* Nodes get the core built for size, which would otherwise leave the first kind as calls. The
+ * second kind would take the registers that its caller's loop needs. */
 #ifdef __GNUC__
 #define SP_INLINE static inline __attribute__((always_inline))
+#define SP_OUT_OF_LINE static __attribute__((noinline))
 #else
 #define SP_INLINE static inline
+#define SP_OUT_OF_LINE static
 #endif
 
 #define SP_LIMIT (INT32_C(1) << 28)

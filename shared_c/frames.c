@@ -44,17 +44,28 @@ SP_INLINE int32_t calibrate(const sp_input *in, int axis, int32_t sum) {
     return sp_mul_wide(in->scale[axis], sum) - in->offset[axis];
 }
 
-static void end_frame(sp_state *s) {
+/* Moves an axis's sum to the frame. */
+SP_INLINE void end_axis(sp_input *in, sp_frame *frame, int axis) {
+    frame->axis[axis] = sp_to_int16(calibrate(in, axis, in->sum[axis]) >> 12);
+    in->sum[axis] = 0;
+}
+
+/* The square of one axis of the frame's greatest acceleration, in (1/512 g)^2. */
+SP_INLINE uint32_t peak_square(const sp_input *in, int axis) {
+    return sp_square(calibrate(in, axis, in->peak[axis] * in->filled) >> 13);
+}
+
+/* The axes are spelt out because a loop over them costs a fifth more. */
+SP_OUT_OF_LINE void end_frame(sp_state *s) {
     sp_input *in = &s->input;
     sp_frame *frame = &s->ring[(uint32_t)in->head % SP_RING_FRAMES];
-    uint32_t peak_energy = 0; /* (1/512 g)^2 */
-    for (int i = 0; i < 3; i++) {
-        frame->axis[i] = sp_to_int16(calibrate(in, i, in->sum[i]) >> 12);
-        frame->axis[3 + i] = sp_to_int16(calibrate(in, 3 + i, in->sum[3 + i]) >> 12);
-        peak_energy += sp_square(calibrate(in, i, in->peak[i] * in->filled) >> 13);
-        in->sum[i] = 0;
-        in->sum[3 + i] = 0;
-    }
+    end_axis(in, frame, 0);
+    end_axis(in, frame, 1);
+    end_axis(in, frame, 2);
+    end_axis(in, frame, 3);
+    end_axis(in, frame, 4);
+    end_axis(in, frame, 5);
+    const uint32_t peak_energy = peak_square(in, 0) + peak_square(in, 1) + peak_square(in, 2);
     uint32_t peak_flags = (uint32_t)sp_min(sp_sqrt(peak_energy >> 4), MOST_PEAK) << 3;
     if ((in->trouble | in->clipped_before) != 0U) {
         peak_flags |= (in->trouble & ACC_AXES) != 0U ? SP_FLAG_ACC_CLIPPED : 0U;
@@ -70,9 +81,12 @@ static void end_frame(sp_state *s) {
     in->head++;
     in->peak_energy = 0;
     in->filled = 0;
+    if (in->head == s->bias.due) {
+        sp_bias_update(s);
+    }
 }
 
-static void note_clipping(sp_input *in, const int16_t sample[SP_AXES]) {
+SP_OUT_OF_LINE void note_clipping(sp_input *in, const int16_t sample[SP_AXES]) {
     for (int i = 0; i < SP_AXES; i++) {
         if (sp_square(sample[i]) >= in->clip_energy[i < 3 ? 0 : 1]) {
             in->trouble |= 1U << i;
@@ -90,29 +104,32 @@ SP_INLINE uint32_t add_counts(int32_t sum[3], const int16_t counts[3]) {
 
 size_t sp_input_add(sp_state *s, const int16_t *samples, size_t count, bool bridged) {
     sp_input *in = &s->input;
-    const size_t room = (size_t)(s->timing.samples_per_frame - in->filled);
-    const size_t used = count < room ? count : room;
-    for (const int16_t *end = samples + used * SP_AXES; samples < end; samples += SP_AXES) {
-        const uint32_t acc_energy = add_counts(in->sum, samples);
+    const int16_t *next = samples;
+    size_t left = count;
+    do {
+        const uint32_t acc_energy = add_counts(in->sum, next);
         if (acc_energy >= in->peak_energy) {
             in->peak_energy = acc_energy;
-            in->peak[0] = samples[0];
-            in->peak[1] = samples[1];
-            in->peak[2] = samples[2];
+            in->peak[0] = next[0];
+            in->peak[1] = next[1];
+            in->peak[2] = next[2];
         }
-        const uint32_t gyro_energy = add_counts(in->sum + 3, samples + 3);
-        if ((acc_energy >= in->clip_energy[0] || gyro_energy >= in->clip_energy[1]) && !bridged) {
-            note_clipping(in, samples);
+        const uint32_t gyro_energy = add_counts(in->sum + 3, next + 3);
+        if (bridged) {
+            in->trouble |= BRIDGED;
+        } else if (acc_energy >= in->clip_energy[0] || gyro_energy >= in->clip_energy[1]) {
+            note_clipping(in, next);
         }
-    }
-    in->filled += (int32_t)used;
-    if (bridged) {
-        in->trouble |= BRIDGED;
-    }
-    if (used == room) {
-        end_frame(s);
-    }
-    return used;
+        next += SP_AXES;
+        left--;
+        if (++in->filled == s->timing.samples_per_frame) {
+            end_frame(s);
+            if ((uint32_t)in->head % SP_BATCH_FRAMES == 0U) {
+                break;
+            }
+        }
+    } while (left != 0U);
+    return count - left;
 }
 
 void sp_mean_acc(const sp_state *s, int32_t out[3], int32_t first, int32_t last) {

@@ -115,7 +115,6 @@ void sp_integrate(sp_state *s, int32_t start, int32_t end, int32_t rms_acc) {
     for (pass->checkpoint_count = 0; p.strapdown.frame < end; pass->checkpoint_count++) {
         sp_checkpoint *checkpoint = &pass->checkpoints[pass->checkpoint_count];
         sp_set(p.recent, 0, 0, 0);
-        sp_bias_dither(&s->bias);
         for (int32_t left = sp_min(spacing, end - p.strapdown.frame); left > 0; left--) {
             shock += advance(s, &p);
         }

@@ -33,7 +33,7 @@ static int32_t length_of(const sp_state *s, int64_t joint, int64_t spread) {
 
 /* The sensor's height and its distance behind, from its level and upward speeds over at most 40
  * frames. False if the rate varies too little to show them. */
-static bool fit_lever(const sp_state *s, sp_survey *v, sp_lever *fitted) {
+static bool fit_lever(const sp_state *s, const int32_t axis[3], sp_survey *v, sp_lever *fitted) {
     const int64_t count = v->last - v->first + 1;
     int32_t rolled[3];   /* below 2^22 */
     int64_t gained[3];   /* below 2^34 */
@@ -46,7 +46,7 @@ static bool fit_lever(const sp_state *s, sp_survey *v, sp_lever *fitted) {
     sp_clear(gained, sizeof gained);
     while (sp_survey_next(s, v)) {
         const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
-        const int32_t pitch_rate = sp_round(sp_rate_about(gyro, s->alignment.axis), 3);
+        const int32_t pitch_rate = sp_round(sp_rate_about(gyro, axis), 3);
         int32_t rising = 0;
         for (int i = 0; i < 3; i++) {
             rolled[i] += v->rolled[i];
@@ -77,7 +77,7 @@ void sp_learn_lever(sp_state *s, const sp_footfall *at) {
         lever->skips--;
         return;
     }
-    const int32_t heel_up = sp_pitch_crossing(s, at->instant, at->end, FIT_END_DEG);
+    const int32_t heel_up = sp_pitch_crossing(s, at->axis, at->instant, at->end, FIT_END_DEG);
     if (s->method.lever_mm == 0 || heel_up == SP_NO_EVENT) {
         return;
     }
@@ -87,7 +87,7 @@ void sp_learn_lever(sp_state *s, const sp_footfall *at) {
     v.last = at->instant + (heel_up >> 16) + 1;
     v.first =
         sp_max(v.last - sp_frames(s, FIT_MS), at->instant - sp_half_window(s, at, at->instant));
-    if (is_clean(s, sp_min(v.first, at->instant), v.last) && fit_lever(s, &v, &fitted)) {
+    if (is_clean(s, sp_min(v.first, at->instant), v.last) && fit_lever(s, at->axis, &v, &fitted)) {
         lever->weight = sp_min(lever->weight + 1, LEVER_MEMORY);
         lever->skips = lever->weight == LEVER_MEMORY ? LEVER_SKIPS : 0;
         lever->height += sp_ratio(fitted.height - lever->height, lever->weight);

@@ -147,11 +147,10 @@ void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, co
     d->rate = to;
     d->frame += direction;
     const int16_t *acc = sp_acc(s, d->frame);
-    const int16_t *bias = s->bias.twice;
     const int32_t gain = s->timing.turn_gain;
-    turn(d, &s->timing, (from[0] + to[0] - bias[0]) * direction + coning(from, to, 1, 2, gain),
-         (from[1] + to[1] - bias[1]) * direction + coning(from, to, 2, 0, gain),
-         (from[2] + to[2] - bias[2]) * direction + coning(from, to, 0, 1, gain));
+    turn(d, &s->timing, (from[0] + to[0]) * direction + coning(from, to, 1, 2, gain),
+         (from[1] + to[1]) * direction + coning(from, to, 2, 0, gain),
+         (from[2] + to[2]) * direction + coning(from, to, 0, 1, gain));
     if (d->pull != 0) {
         pull_towards_gravity(d, acc, d->pull);
     }

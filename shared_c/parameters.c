@@ -36,6 +36,8 @@ enum {
 #define WALK_SPEED SP_Q16(1800)      /* m/s; few people walk faster */
 /* m/s. A brief contact at a lower speed is a walker's quick step round a turn. */
 #define SLOWEST_RUN SP_Q16(900)
+/* A slow jog's contacts take about half of a stride, and a walk's 0.6 or more. */
+#define MOST_RUNNING_DUTY SP_Q16(550)
 #define ROOT_SD_STEPS 200 /* to the square root of a metre */
 
 /* A stride's contacts, in Q16 frames after its first instant: within 2^11; or SP_NO_EVENT. */
@@ -45,9 +47,8 @@ typedef struct {
 
 /* Twice the angle about a Q14 axis from a frame to the next, in sp_timing.degree units. A stance
  * is under 800 frames, so a sum of these is below 2^30. */
-static int32_t turn_after(const sp_state *s, int32_t frame, const int32_t axis[3], int32_t bias) {
-    return sp_rate_about(sp_gyro(s, frame), axis) + sp_rate_about(sp_gyro(s, frame + 1), axis) -
-           2 * bias;
+static int32_t turn_after(const sp_state *s, int32_t frame, const int32_t axis[3]) {
+    return sp_rate_about(sp_gyro(s, frame), axis) + sp_rate_about(sp_gyro(s, frame + 1), axis);
 }
 
 static int32_t hundredths_of_degree(const sp_state *s, int32_t twice_angle) {
@@ -56,11 +57,10 @@ static int32_t hundredths_of_degree(const sp_state *s, int32_t twice_angle) {
 
 /* The pitch at initial contact, against the sole at rest (Zrenner et al. 2020, 2.3.3). */
 static int32_t sole_angle(const sp_state *s, const sp_footfall *at, int32_t before) {
-    const int32_t *axis = s->alignment.axis;
-    const int32_t bias = sp_rate_about(s->bias.whole, axis);
-    int32_t angle = sp_mul_q16(turn_after(s, before, axis, bias), at->ic & 0xFFFF);
+    const int32_t *axis = at->axis;
+    int32_t angle = sp_mul_q16(turn_after(s, before, axis), at->ic & 0xFFFF);
     for (int32_t frame = before; frame < at->instant; frame++) {
-        angle -= turn_after(s, frame, axis, bias);
+        angle -= turn_after(s, frame, axis);
     }
     return hundredths_of_degree(s, angle);
 }
@@ -69,18 +69,17 @@ static int32_t sole_angle(const sp_state *s, const sp_footfall *at, int32_t befo
 static int32_t eversion(const sp_state *s, const sp_footfall *at, int32_t before) {
     int32_t forward[3];
     for (int i = 0; i < 3; i++) {
-        forward[i] = sp_saturate(s->alignment.axis[i] * SP_ONE_Q14);
+        forward[i] = sp_saturate(at->axis[i] * SP_ONE_Q14);
     }
     sp_cross(forward, forward, s->tracker.gravity);
     sp_unit_q14(forward, forward, 3);
-    const int32_t bias = sp_rate_about(s->bias.whole, forward);
     int32_t angle = 0;
     int32_t low = 0;
     int32_t high = 0;
-    int32_t rate = sp_rate_about(sp_gyro(s, before), forward) - bias;
+    int32_t rate = sp_rate_about(sp_gyro(s, before), forward);
     for (int32_t frame = before + 1; frame <= at->end; frame++) {
         angle += rate;
-        rate = sp_rate_about(sp_gyro(s, frame), forward) - bias;
+        rate = sp_rate_about(sp_gyro(s, frame), forward);
         angle += rate;
         low = sp_min(low, angle);
         high = sp_max(high, angle);
@@ -108,9 +107,13 @@ uint32_t sp_sample_of(const sp_state *s, int32_t frame) {
     return s->stream.first_sample + (uint32_t)frame * size + (size - 1U) / 2U;
 }
 
+static uint8_t *newest_record(sp_state *s) {
+    return s->stream.records[s->stream.records_waiting - 1];
+}
+
 static void put_bits(sp_state *s, int offset, uint32_t bits) {
-    s->stream.record[offset] = (uint8_t)bits;
-    s->stream.record[offset + 1] = (uint8_t)(bits >> 8);
+    newest_record(s)[offset] = (uint8_t)bits;
+    newest_record(s)[offset + 1] = (uint8_t)(bits >> 8);
 }
 
 /* A value that does not fit is left as not measured, never cut short. */
@@ -119,6 +122,8 @@ static void put(sp_state *s, int offset, int32_t value) {
 }
 
 void sp_record_blank(sp_state *s, uint32_t start, uint32_t samples, uint32_t flags) {
+    s->stream.records_waiting++;
+    s->stream.newest_start = start;
     put_bits(s, START, start);
     put_bits(s, START + 2, start >> 16);
     put_bits(s, END, samples < UINT16_MAX ? samples : UINT16_MAX);
@@ -126,16 +131,16 @@ void sp_record_blank(sp_state *s, uint32_t start, uint32_t samples, uint32_t fla
         put(s, offset, SP_NOT_MEASURED);
     }
     put_bits(s, FLAGS, flags);
-    s->stream.record[GAIT] = 0;
-    s->stream.record[LENGTH_SD] = 0;
-    s->stream.record_waits = true;
+    newest_record(s)[GAIT] = 0;
+    newest_record(s)[LENGTH_SD] = 0;
 }
 
-/* The record's start may lie half a sample before the instant. */
-static void put_event(sp_state *s, int offset, int32_t event) {
+/* The record starts `lead` samples before the instant's frame, whose centre may lie half a sample
+ * later. */
+static void put_event(sp_state *s, int offset, int32_t event, uint32_t lead) {
     const int32_t size = s->timing.samples_per_frame;
-    if (event != SP_NO_EVENT) {
-        put(s, offset, sp_scale(event, size, 13) + (size % 2 == 0 ? 4 : 0));
+    if (event != SP_NO_EVENT && lead <= UINT16_MAX) {
+        put(s, offset, sp_scale(event, size, 13) + (size % 2 == 0 ? 4 : 0) + 8 * (int32_t)lead);
     }
 }
 
@@ -153,25 +158,46 @@ static int32_t after_instant(const sp_footfall *start, const sp_footfall *at, in
     return event == SP_NO_EVENT ? SP_NO_EVENT : (at->begin - start->instant) * SP_ONE_Q16 + event;
 }
 
-/* Leaves out any pair of contacts that no leg could produce. */
-static void keep_possible(const sp_state *s, contacts *c, int32_t length) {
-    if (c->fc == SP_NO_EVENT || c->next_ic == SP_NO_EVENT) {
+/* Finds the contacts, less any pair that no leg could produce. A landing that comes too soon is
+ * left out of the next stride too. */
+static void find_contacts(const sp_state *s, contacts *c, const sp_footfall *start,
+                          sp_footfall *end, int32_t length) {
+    c->ic = after_instant(start, start, start->ic);
+    c->fc = after_instant(start, start,
+                          start->arrives ? start->fc : sp_find_first_toe_off(s, start, end));
+    c->next_ic = after_instant(start, end, end->ic);
+    if (c->next_ic == SP_NO_EVENT) {
         return;
     }
-    if (c->next_ic - c->fc < sp_frames(s, SHORTEST_SWING_MS) * SP_ONE_Q16) {
+    const bool has_ic = c->ic != SP_NO_EVENT;
+    const bool has_fc = c->fc != SP_NO_EVENT;
+    if (has_fc && c->next_ic - c->fc < sp_frames(s, SHORTEST_SWING_MS) * SP_ONE_Q16) {
         c->fc = SP_NO_EVENT;
         c->next_ic = SP_NO_EVENT;
-    } else if (c->ic != SP_NO_EVENT && sp_product(length, c->fc - c->ic) >
-                                           sp_product(LONGEST_CONTACT, c->next_ic - c->ic)) {
+    } else if (has_ic && c->next_ic - c->ic < sp_frames(s, SP_SHORTEST_STRIDE_MS) * SP_ONE_Q16) {
+        c->next_ic = SP_NO_EVENT;
+    } else if (has_ic && has_fc &&
+               sp_product(length, c->fc - c->ic) >
+                   sp_product(LONGEST_CONTACT, c->next_ic - c->ic)) {
         c->ic = SP_NO_EVENT;
         c->fc = SP_NO_EVENT;
     }
+    end->ic = c->next_ic == SP_NO_EVENT ? SP_NO_EVENT : end->ic;
+}
+
+/* The sensor's mean speed from one landing to the next, or from toe-off where there was none; m/s,
+ * Q16. */
+static int32_t travel_speed(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
+                            const contacts *c, int32_t distance) {
+    const bool from_toe_off = start->ic == SP_NO_EVENT && c->fc != SP_NO_EVENT;
+    const int32_t from = from_toe_off ? start->instant + (c->fc >> 16) : start->begin;
+    return sp_ratio((int64_t)distance * SP_ONE_Q16, sp_seconds(s, sp_max(end->begin - from, 1)));
 }
 
 static void put_path(sp_state *s, const sp_path *path, int32_t stride_time) {
     const int32_t root_sd = sp_scale(sp_root((int64_t)path->length_sd << 16), ROOT_SD_STEPS, 16);
     put(s, LENGTH, sp_scale(path->length, 1000, 16));
-    s->stream.record[LENGTH_SD] = (uint8_t)sp_clamp(root_sd, 1, UINT8_MAX);
+    newest_record(s)[LENGTH_SD] = (uint8_t)sp_clamp(root_sd, 1, UINT8_MAX);
     put(s, TURN, sp_scale(path->turn, 100, 16));
     if (path->rise_holds) {
         put(s, RISE, sp_scale(path->rise, 1000, 16));
@@ -182,32 +208,29 @@ static void put_path(sp_state *s, const sp_path *path, int32_t stride_time) {
     }
 }
 
-void sp_record_measures(sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                        const sp_path *path) {
+bool sp_record_measures(sp_state *s, const sp_footfall *start, sp_footfall *end,
+                        const sp_path *path, bool after_run) {
     contacts c;
-    c.ic = after_instant(start, start, start->ic);
-    c.fc = after_instant(start, start, start->fc);
-    c.next_ic = after_instant(start, end, end->ic);
-    keep_possible(s, &c, path != NULL ? path->length : 0);
-    const int32_t duration = sp_seconds(s, end->instant - start->instant);
-    const int32_t speed =
-        path != NULL ? sp_ratio((int64_t)path->distance * SP_ONE_Q16, duration) : SP_LIMIT;
+    find_contacts(s, &c, start, end, path != NULL ? path->length : 0);
+    const int32_t speed = path != NULL ? travel_speed(s, start, end, &c, path->distance) : SP_LIMIT;
     /* A lone running stance among walking ones more likely has a misplaced contact. */
-    const bool lone = start->running && !start->after_run && !end->running && speed <= WALK_SPEED;
+    const bool lone = start->running && !after_run && !end->running && speed <= WALK_SPEED;
     c.fc = lone ? SP_NO_EVENT : c.fc;
 
-    put_event(s, IC, c.ic);
-    put_event(s, FC, c.fc);
+    const uint32_t lead = sp_sample_of(s, start->instant) - s->stream.newest_start;
+    put_event(s, IC, c.ic, lead);
+    put_event(s, FC, c.fc, lead);
     (void)put_duration(s, SWING_TIME, c.fc, c.next_ic);
     const int32_t contact_time = put_duration(s, CONTACT_TIME, c.ic, c.fc);
     const int32_t stride_time = put_duration(s, STRIDE_TIME, c.ic, c.next_ic);
-    bool running = start->arrives ? start->running && !lone : end->running;
+    /* A stance without a landing, such as a stand, shows no gait. Its neighbours do. */
+    bool running = start->ic != SP_NO_EVENT ? start->running && !lone : after_run || end->running;
     if (stride_time > 0) {
         put(s, CADENCE, sp_ratio(INT64_C(1200) << 24, stride_time));
     }
     if (stride_time > 0 && contact_time > 0) {
         put(s, DUTY_FACTOR, sp_ratio(sp_product(contact_time, 10000), stride_time));
-        running = running && 2 * contact_time < stride_time;
+        running = running && contact_time < sp_scale(stride_time, MOST_RUNNING_DUTY, 16);
     }
     if (path != NULL) {
         put_path(s, path, stride_time);
@@ -217,5 +240,7 @@ void sp_record_measures(sp_state *s, const sp_footfall *start, const sp_footfall
         put(s, EVERSION, start->eversion);
         put(s, PEAK_ACC, start->peak_acc);
     }
-    s->stream.record[GAIT] = running && speed >= SLOWEST_RUN ? RUN : WALK;
+    running = running && speed >= SLOWEST_RUN;
+    newest_record(s)[GAIT] = running ? RUN : WALK;
+    return running;
 }

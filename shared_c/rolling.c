@@ -100,13 +100,13 @@ static int32_t fit_line(const sp_state *s, int32_t slope[3], const left_over *su
 }
 
 /* How fast the sensor rises in the window; m/s, Q16. */
-static int32_t rising_speed(const sp_state *s, const sp_survey *v) {
+static int32_t rising_speed(const sp_state *s, const int32_t axis[3], const sp_survey *v) {
     if (s->lever.behind <= ROCKER) {
         return 0;
     }
     int32_t sum = 0; /* below 2^25 */
     for (int32_t frame = v->first; frame <= v->last; frame++) {
-        sum += sp_rate_about(sp_gyro(s, frame), s->alignment.axis);
+        sum += sp_rate_about(sp_gyro(s, frame), axis);
     }
     const int32_t rate = sp_scale(sp_max(sum, 0), SP_RATE_UNIT, 15); /* times the frames; Q16 */
     return sp_ratio(sp_product(rate, s->lever.behind - ROCKER) >> 16, v->last - v->first + 1);
@@ -127,7 +127,7 @@ void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
 
     /* Without a height, the sensor is taken to stand still at the instant, as in the papers. */
     const int32_t per_count = s->method.lever_mm == 0 ? 0 : sp_ratio(SP_ONE_Q28, sum.count);
-    const int32_t rising = rising_speed(s, &v);
+    const int32_t rising = rising_speed(s, at->axis, &v);
     for (int i = 0; i < 3; i++) {
         fit->velocity[i] = sp_scale(rising, v.up[i], 14) - sp_mul_q28(sum.plain[i], per_count);
     }

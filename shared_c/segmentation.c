@@ -1,30 +1,42 @@
-/* One rest in every stance, with no threshold that depends on speed.
+/* One rest in every stance: the best of the moments that compete for it.
  *
- * A walking foot lies quiet. A running foot never does, but each swing is a large toes-up turn.
- * Its rest is the stillest moment from the end of one swing to the start of the next, among those
- * in which it lies about as flat as it did at the last rest.
+ * A walking foot lies quiet, and the longest quiet spell wins. A running foot never does, but each
+ * swing is a large toes-up turn, and the stillest moment after it wins. A rest is settled when
+ * nothing has beaten it by the time the foot must have left the ground.
+ *
+ * Nothing is measured from an earlier rest, so one that is misplaced cannot draw the next after it.
+ * A rest may still be a pause in mid-swing, which strides.c finds out.
  */
 #include "stages.h"
 
+/* A foot lies quiet once it has stayed under this motion for SP_QUIET_MS. */
 #define QUIET_DPS 45
-#define QUIET_MS 100     /* longer than a slow swing takes to reverse */
-#define SWING_DEG 20     /* of toes-up turn; more than a heel drops after a forefoot landing */
-#define PUSH_OFF_DEG 45  /* of toes-down turn, after which the next toes-up turn is a swing */
-#define LEFT_MS 330      /* after its rest, by when a foot has left the ground */
-#define SLOW_LEFT_MS 600 /* or by this time, if a slow walker's heel is still rising */
-#define STANDING_MS 1200
-/* A swing also slows down at both its ends, but with the foot steeply pitched. Each degree away
- * from the last rest's pitch therefore counts as this much motion, up to a limit. */
-#define DPS_PER_DEG_OF_PITCH 3
-#define MOST_PITCH_DEG 60
-/* A steep heel strike can pass for the push-off, so a later moment may still be the rest. It must
- * be this still, because a sprinter's heel can be calmer at the top of its kick than on the ground.
- */
+/* A step that starts flat shows in neither the rate nor the size of acceleration. So a spell also
+ * ends when the mean acceleration over SP_QUIET_MS has shifted by 1/8 g from that before, which is
+ * more than a quiet turn can do. That is tested once the landing's ringing is four spans past. */
+#define QUIET_ACC_SHIFT 128
+#define RINGING_SPANS 4
+/* A slow swing is never quiet for this long. Two such spells in a row are one stance, with a fidget
+ * in it. */
+#define SURE_STANCE_MS 200
+/* A toes-up turn this large is a swing. A heel drops less after a forefoot landing. */
+#define SWING_DEG 20
+/* A foot has left the ground this long after its rest, or by the later time if a slow walker's
+ * heel is still rising. */
+#define LEFT_MS 330
+#define SLOW_LEFT_MS 600
+#define STANDING_MS 1200 /* a foot that lies quiet for this long is standing, and the bout ends */
+/* A foot also slows down at the top of its kick, but far toes-down. So motion counts for more once
+ * the foot has turned further since its swing than a landing takes it: twice at DOUBLING_DEG
+ * further, and as the square of that angle up to a limit. */
+#define LANDING_ROLL_DEG 30
+#define DOUBLING_DEG 32
+#define MOST_FURTHER_DEG 120
+/* A hop backwards or sideways has no toes-up swing. Its rest is a moment this calm, soon after the
+ * motion of a landing. A loose sensor rings for that long. */
 #define CALM_DPS 160
-/* A hop backwards or sideways has no toes-up swing. Its rest is a calm moment right after a
- * landing. */
 #define LANDING_DPS 320
-#define PAUSE_AFTER_LANDING_MS 300   /* a loose sensor rings for this long */
+#define PAUSE_AFTER_LANDING_MS 300
 #define MOST_TURN (INT32_C(1) << 29) /* keeps a sensor that spins for ever from overflowing */
 
 enum {
@@ -41,7 +53,8 @@ static uint32_t motion_of(const sp_state *s, int32_t dps) {
 void sp_segmenter_restart(sp_state *s) {
     sp_segmenter *g = &s->segmenter;
     sp_clear(g, sizeof *g);
-    g->quiet_frames = sp_frames(s, QUIET_MS);
+    g->quiet_frames = sp_frames(s, SP_QUIET_MS);
+    g->sure_frames = sp_frames(s, SURE_STANCE_MS);
     g->left_frames = sp_frames(s, LEFT_MS);
     g->slow_left_frames = sp_frames(s, SLOW_LEFT_MS);
     g->standing_frames = sp_frames(s, STANDING_MS);
@@ -55,15 +68,12 @@ void sp_segmenter_restart(sp_state *s) {
 /* Follows the pitch angle round the gait cycle. True when a swing begins. */
 static bool follow_cycle(sp_segmenter *g, int32_t turn, int32_t degree) {
     g->toes_up = sp_clamp(g->toes_up - turn, 0, MOST_TURN);
-    g->pitch = sp_clamp(g->pitch + turn, -MOST_TURN, MOST_TURN);
-    if (g->phase == PUSHING) {
-        g->phase = g->toes_up > SWING_DEG * degree ? SWINGING : PUSHING;
+    g->toes_down = sp_clamp(g->toes_down + turn, 0, MOST_TURN);
+    if (g->phase != SWINGING) {
+        g->phase = g->toes_up > SWING_DEG * degree ? SWINGING : g->phase;
         return g->phase == SWINGING;
     }
-    if (g->phase == LANDING) {
-        g->toes_down = sp_max(g->toes_down + turn, 0);
-        g->phase = g->toes_down > PUSH_OFF_DEG * degree ? PUSHING : LANDING;
-    } else if (turn >= 0) {
+    if (turn >= 0) {
         g->phase = LANDING;
         g->toes_up = 0;
         g->toes_down = 0;
@@ -71,20 +81,40 @@ static bool follow_cycle(sp_segmenter *g, int32_t turn, int32_t degree) {
     return false;
 }
 
+/* Takes a quiet frame, and says whether acceleration has shifted in the spell that it prolongs. */
+static bool acceleration_shifts(sp_state *s, int32_t now) {
+    sp_segmenter *g = &s->segmenter;
+    const int32_t span = g->quiet_frames;
+    uint32_t energy = 0;
+    for (int i = 0; i < 3; i++) {
+        int32_t shift = (g->quiet_for > 0 ? g->acc_shift[i] : 0) + sp_acc(s, now)[i];
+        shift -= g->quiet_for >= span ? 2 * sp_acc(s, now - span)[i] : 0;
+        shift += g->quiet_for >= 2 * span ? sp_acc(s, now - 2 * span)[i] : 0;
+        g->acc_shift[i] = shift;
+        energy += sp_square(sp_min(sp_abs(shift), INT16_MAX));
+    }
+    return g->quiet_for >= RINGING_SPANS * span && energy > sp_square(QUIET_ACC_SHIFT * span);
+}
+
+/* A stand is never joined by a later spell, so it ends before the foot begins to move. */
 static void lie_quiet(sp_state *s, int32_t now) {
     sp_segmenter *g = &s->segmenter;
+    sp_rest *rest = &g->rest;
+    const int32_t first = sp_max(now - g->quiet_for + 1, g->free_from);
     g->phase = PUSHING;
     g->toes_up = 0;
-    g->pitch = 0;
-    g->pitch_at_rest = 0;
-    if (!g->open || !g->rest.quiet) {
+    g->toes_down = LANDING_ROLL_DEG * s->timing.degree;
+    const bool both_long = sp_min(now - first, rest->last - rest->first) >= g->sure_frames;
+    if (g->open && rest->quiet && (rest->last == now - 1 || (both_long && rest->arrives))) {
+        rest->last = now;
+    } else if (!g->open || !rest->quiet || now - first > rest->last - rest->first) {
         g->open = true;
-        g->rest.quiet = true;
-        g->rest.calm = true;
-        g->rest.first = sp_max(now - g->quiet_frames + 1, g->free_from);
-        g->rest.arrives = g->rest.first > s->motion.half;
+        rest->quiet = true;
+        rest->calm = true;
+        rest->first = first;
+        rest->last = now;
+        rest->arrives = first > s->motion.half;
     }
-    g->rest.last = now;
 }
 
 /* The cost that this frame has to stay under to become the rest. */
@@ -105,23 +135,19 @@ static void consider(sp_state *s, int32_t now) {
     if (s->motion.sum >= to_beat) { /* most frames stop here, and spare the division */
         return;
     }
-    const uint32_t pitch = g->pitch_known ? (uint32_t)sp_abs(g->pitch) : 0U;
-    const int32_t degrees = sp_min((int32_t)(pitch / (uint32_t)s->timing.degree), MOST_PITCH_DEG);
-    const uint32_t cost = s->motion.sum + motion_of(s, DPS_PER_DEG_OF_PITCH * degrees);
+    const int32_t degrees = (int32_t)((uint32_t)g->toes_down / (uint32_t)s->timing.degree);
+    const uint32_t further = sp_square(sp_clamp(degrees - LANDING_ROLL_DEG, 0, MOST_FURTHER_DEG));
+    const uint64_t cost =
+        s->motion.sum + (uint64_t)s->motion.sum * further / (DOUBLING_DEG * DOUBLING_DEG);
     if (cost < to_beat) {
         g->open = true;
-        g->least_cost = cost;
-        g->pitch_at_rest = g->pitch;
+        g->least_cost = (uint32_t)cost;
         g->rest.quiet = false;
         g->rest.calm = cost < g->calm_motion;
         g->rest.arrives = true;
         g->rest.first = now;
         g->rest.last = now;
     }
-}
-
-static bool has_stood(const sp_segmenter *g) {
-    return g->rest.last - g->rest.first >= g->standing_frames;
 }
 
 /* The frames that the foot must be out of its rest before that is settled. */
@@ -136,16 +162,14 @@ static int32_t frames_to_leave(const sp_segmenter *g, int32_t turn, bool swing_b
 /* Standing settles twice: once as a rest that is arrived at, and later as one that is left. */
 static bool settle(sp_segmenter *g, int32_t now, int32_t wait) {
     sp_rest *rest = &g->rest;
-    if (rest->arrives && has_stood(g)) {
+    const bool may_yet_join = rest->arrives && g->quiet_for >= g->quiet_frames;
+    if (rest->arrives && sp_has_stood(g)) {
         rest->leaves = false;
-    } else if (now - rest->last >= wait) {
+    } else if (now - rest->last >= wait && !may_yet_join) {
         rest->leaves = true;
         g->open = false;
         g->free_from = now + 1;
         g->phase = g->phase == LANDING ? PUSHING : g->phase;
-        g->pitch -= g->pitch_at_rest;
-        /* A rest that was not calm may be misplaced, and must not draw the next one after it. */
-        g->pitch_known = rest->calm;
     } else {
         return false;
     }
@@ -158,14 +182,14 @@ bool sp_segment(sp_state *s, int32_t now) {
     const uint32_t motion = s->motion.sum;
     const int32_t turn = sp_rate_about(sp_gyro(s, now), s->alignment.axis);
     const bool swing_begins = follow_cycle(g, turn, s->timing.degree);
-    if (g->open && has_stood(g)) {
+    if (g->open && g->rest.quiet && sp_has_stood(g)) {
         g->rest.arrives = false;
     }
     if (motion > g->landing_motion) {
         g->pause_until = now + g->pause_frames;
     }
-    g->quiet_for = motion < g->quiet_motion ? sp_min(g->quiet_for + 1, g->quiet_frames) : 0;
-    if (g->quiet_for == g->quiet_frames) {
+    g->quiet_for = motion < g->quiet_motion && !acceleration_shifts(s, now) ? g->quiet_for + 1 : 0;
+    if (g->quiet_for >= g->quiet_frames) {
         lie_quiet(s, now);
     } else if (!g->open || !g->rest.quiet) {
         consider(s, now);
@@ -173,13 +197,9 @@ bool sp_segment(sp_state *s, int32_t now) {
     return g->open && settle(g, now, frames_to_leave(g, turn, swing_begins));
 }
 
-bool sp_is_standing(const sp_state *s) {
-    return s->segmenter.open && has_stood(&s->segmenter);
-}
-
 bool sp_segment_end(sp_state *s, int32_t now) {
     sp_segmenter *g = &s->segmenter;
-    if (!g->open || !g->rest.arrives || has_stood(g)) {
+    if (!g->open || !g->rest.arrives || sp_has_stood(g)) {
         return false;
     }
     g->rest.settled = now;

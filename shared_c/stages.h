@@ -9,12 +9,16 @@
 
 #define SP_NO_EVENT INT32_MIN
 #define SP_NOT_MEASURED INT16_MIN
-#define SP_GRAVITY 642689        /* m/s^2, Q16 */
-#define SP_ACC_UNIT 164528285    /* of a frame's acceleration; m/s^2, Q34 */
-#define SP_RATE_UNIT 585635      /* of a frame's angular rate; rad/s, Q28 */
-#define SP_GYRO_PER_DPS 8        /* those units in 1 deg/s */
-#define SP_PITCH_RATE_PER_DPS 64 /* and those of sp_rate_about */
-#define SP_PEAK_PER_G 128        /* the units of sp_peak_acc in 1 g */
+#define SP_GRAVITY 642689         /* m/s^2, Q16 */
+#define SP_ACC_UNIT 164528285     /* of a frame's acceleration; m/s^2, Q34 */
+#define SP_RATE_UNIT 585635       /* of a frame's angular rate; rad/s, Q28 */
+#define SP_GYRO_PER_DPS 8         /* those units in 1 deg/s */
+#define SP_PITCH_RATE_PER_DPS 64  /* and those of sp_rate_about */
+#define SP_PEAK_PER_G 128         /* the units of sp_peak_acc in 1 g */
+#define SP_BATCH_FRAMES 8U        /* are analysed at once, which spares the calls for each */
+#define SP_QUIET_MS 100           /* the shortest quiet spell; a slow swing takes less to reverse */
+#define SP_SHORTEST_STRIDE_MS 360 /* 333 steps a minute; the quickest sprinters take 310 */
+#define SP_LONGEST_STRIDE_MS 3200
 
 /* settings.c */
 
@@ -31,8 +35,8 @@ int32_t sp_seconds(const sp_state *s, int32_t frames);
 
 void sp_input_init(sp_state *s, const sp_sensor *sensor);
 void sp_input_restart(sp_input *input);
-/* Adds samples until they run out or a frame is complete, and returns how many. They are `bridged`
- * if they stand in for lost ones. */
+/* Adds samples, at least one, until they run out or a batch of frames is complete, and returns how
+ * many. They are `bridged` if they stand in for lost ones. */
 size_t sp_input_add(sp_state *s, const int16_t *samples, size_t count, bool bridged);
 /* The mean acceleration over frames `first` to `last`; m/s^2, Q16. */
 void sp_mean_acc(const sp_state *s, int32_t out[3], int32_t first, int32_t last);
@@ -94,11 +98,12 @@ SP_INLINE int32_t sp_parabola(int32_t place, int32_t frames) {
 int32_t sp_motion_rewind(sp_state *s);
 /* Moves the window on by one, to centre on `now`. */
 void sp_motion_advance(sp_state *s, int32_t now);
+
+/* gyro_bias.c */
+
 void sp_bias_restart(sp_state *s);
-/* To be called when the analysis reaches sp_bias.due. */
+/* To be called when sp_input.head reaches sp_bias.due. */
 void sp_bias_update(sp_state *s);
-/* Rounds sp_bias.twice up or down, so that its mean over many calls is exact. */
-void sp_bias_dither(sp_bias *bias);
 
 /* alignment.c */
 
@@ -115,7 +120,10 @@ void sp_segmenter_restart(sp_state *s);
 bool sp_segment(sp_state *s, int32_t now);
 /* The same at the end of a segment, whose last frame taken was `now`. */
 bool sp_segment_end(sp_state *s, int32_t now);
-bool sp_is_standing(const sp_state *s);
+/* Whether sp_segmenter.rest has lasted so long that the foot is standing. */
+SP_INLINE bool sp_has_stood(const sp_segmenter *g) {
+    return g->rest.last - g->rest.first >= g->standing_frames;
+}
 
 /* events.c */
 
@@ -123,7 +131,11 @@ bool sp_is_standing(const sp_state *s);
 void sp_find_stance(const sp_state *s, const sp_rest *rest, int32_t earliest, sp_footfall *out);
 /* Frames after `from`, Q16, at which the foot has turned toes-down by `degrees`; or SP_NO_EVENT
  * if it has not by frame `to`. */
-int32_t sp_pitch_crossing(const sp_state *s, int32_t from, int32_t to, int32_t degrees);
+int32_t sp_pitch_crossing(const sp_state *s, const int32_t axis[3], int32_t from, int32_t to,
+                          int32_t degrees);
+/* The final contact of a stand, as sp_footfall.fc. It needs the footfall that ends the first
+ * stride: only then are the pitch axis, the gait and the true push-off known. */
+int32_t sp_find_first_toe_off(const sp_state *s, const sp_footfall *stand, const sp_footfall *end);
 
 /* zero_velocity.c */
 
@@ -272,6 +284,7 @@ int32_t sp_clearance(const sp_state *s, const int32_t up[3], int32_t rise);
 /* Q16, in SI units and degrees. */
 typedef struct {
     int32_t length, length_sd;
+    int32_t least_length; /* the filter's own length less two standard deviations, or 0 */
     int32_t rise, clearance;
     int32_t distance; /* in three dimensions */
     int32_t turn;     /* of the direction of travel */
@@ -293,13 +306,44 @@ void sp_track(sp_state *s, sp_path *path, const sp_footfall *start, const sp_foo
 /* The last movement was a stride, so the next one starts from what it showed. */
 void sp_track_accept(sp_state *s, const sp_footfall *end);
 
+/* movement.c */
+
+typedef enum {
+    SP_INTEGRATED,
+    SP_TOO_BRIEF,
+    SP_TOO_LONG,
+    SP_TOO_GAPPY
+} sp_movement_kind;
+
+/* From one footfall to a later one. Unless it was integrated, its misfit is SP_LIMIT, and its path,
+ * unrest and allowances are zero. */
+typedef struct {
+    sp_movement_kind kind;
+    uint32_t flags; /* of its frames */
+    sp_rhythm rhythm;
+    int32_t unrest; /* the motion left at its ends, as a share of its own; Q16: below 23 */
+    sp_allowance allowed;
+    int32_t misfit; /* Q16: below 23. It closes if this is under 1 */
+    sp_path path;
+} sp_movement;
+
+/* Fills in the acceleration and the rate that are left at a footfall's rest. */
+void sp_measure_rest(const sp_state *s, sp_footfall *at);
+/* The last frame at which the ring still holds a movement that began at this footfall. */
+int32_t sp_last_in_reach(const sp_footfall *start);
+/* Integrates and weighs a movement, and leaves what the next one starts from as it was. */
+void sp_follow(sp_state *s, sp_movement *m, const sp_footfall *start, const sp_footfall *end);
+/* Its misfit by any allowances; 0 by those of a movement that was not integrated. */
+int32_t sp_misfit(const sp_movement *m, const sp_allowance *allowed);
+
 /* strides.c */
 
-/* Makes a footfall of the settled rest, and a record of the stride that leads to it, if one does.
- */
+/* Makes a footfall of the settled rest, and records of the movements that it decides. */
 void sp_take_rest(sp_state *s);
-/* Makes a record of the stride that a long gap cut short, if there was one. */
-void sp_take_break(sp_state *s, uint32_t resumes_at);
+/* Decides the held movement, if there is one, without waiting for another footfall. */
+void sp_release_held(sp_state *s);
+/* Accounts for a long gap that ends the segment. It gets a row if gait comes before or after it. */
+void sp_take_break(sp_state *s, uint32_t resumes_at, uint32_t flags);
 
 /* parameters.c */
 
@@ -308,8 +352,8 @@ void sp_measure_stance(const sp_state *s, sp_footfall *at);
 uint32_t sp_sample_of(const sp_state *s, int32_t frame);
 /* Leaves a waiting record in which nothing is measured. */
 void sp_record_blank(sp_state *s, uint32_t start, uint32_t samples, uint32_t flags);
-/* Fills it in: the times alone if `path` is NULL. */
-void sp_record_measures(sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                        const sp_path *path);
+/* Fills it in, with the times alone if `path` is NULL, and says whether it is a run. */
+bool sp_record_measures(sp_state *s, const sp_footfall *start, sp_footfall *end,
+                        const sp_path *path, bool after_run);
 
 #endif

@@ -13,7 +13,10 @@
 #define SP_RING_PEAKS 64    /* clipped peaks remembered: over two heavily clipped strides */
 #define SP_STRIDE_PEAKS 24  /* solved for in one stride; any more keep their first guess */
 #define SP_CHECKPOINTS 32   /* points kept of a stride's path */
-#define SP_ERRORS 9         /* components of the error filter; stages.h names them */
+#define SP_FOOTFALLS 3      /* the latest that is decided, one that is held, and a new one */
+/* One footfall can give rows to what was unmeasured, to a held movement, and to its own. */
+#define SP_QUEUED_RECORDS 3
+#define SP_ERRORS 9 /* components of the error filter; stages.h names them */
 #define SP_COVARIANCES (SP_ERRORS * (SP_ERRORS + 1) / 2)
 
 typedef struct {
@@ -65,13 +68,10 @@ typedef struct {
 
 /* The gyro's bias, learned while the foot stands. */
 typedef struct {
-    int32_t value[3];     /* 1/8 deg/s, Q8: within 10 deg/s */
-    int16_t whole[3];     /* the same, rounded to 1/8 deg/s */
-    int16_t twice[3];     /* twice the same, to take from a sum of two rates */
-    int16_t remainder[3]; /* what rounding left out of that, Q7 */
-    int32_t blocks;       /* of stillness that the value is the mean of: 0..4 */
-    int32_t block_frames; /* at most 256 */
-    int32_t due;          /* the frame at which the next block is complete */
+    int32_t value[3];     /* what has been added to sp_input.offset; 1/8 deg/s, Q8: below 2^16 */
+    int32_t still_blocks; /* of standing still that count in its running mean: 0..3 */
+    int32_t block_frames; /* at most 192 */
+    int32_t due;          /* the number of frames at which the next block is tried */
 } sp_bias;
 
 /* The search for the shoe's pitch axis. */
@@ -98,46 +98,73 @@ typedef struct {
 
 /* The search for rests. Angles are in sp_timing.degree units, and motions as sp_motion.sum. */
 typedef struct {
-    int32_t phase;         /* of the gait cycle: pushing off, swinging or landing */
-    int32_t toes_up;       /* turned since the toes were lowest: 0..2^29 */
-    int32_t toes_down;     /* turned since the swing ended: likewise */
-    int32_t pitch;         /* turned toes-down since the last rest: within 2^29 */
-    int32_t pitch_at_rest; /* what `pitch` was at `rest` */
-    bool pitch_known;      /* the last rest was calm, so the foot was surely flat */
-    bool open;             /* `rest` is the best so far, and not yet settled */
-    int32_t quiet_for;     /* frames, counted no further than quiet_frames */
-    int32_t pause_until;   /* the frame until which a pause follows a landing */
-    int32_t free_from;     /* the first frame that the next rest may hold */
-    uint32_t least_cost;   /* of `rest`: its motion, and more for being pitched */
+    int32_t phase;        /* of the gait cycle: pushing off, swinging or landing */
+    int32_t toes_up;      /* turned since the toes were lowest: 0..2^29 */
+    int32_t toes_down;    /* turned since the swing ended: likewise */
+    bool open;            /* `rest` is the best so far, and not yet settled */
+    int32_t quiet_for;    /* frames */
+    int32_t acc_shift[3]; /* the sum of the last quiet_frames less that of those before: < 2^22 */
+    int32_t pause_until;  /* the frame until which a pause follows a landing */
+    int32_t free_from;    /* the first frame that the next rest may hold */
+    uint32_t least_cost;  /* of `rest`: its motion, and more for being pitched */
     sp_rest rest;
     /* The constants of segmentation.c at this rate. */
-    int32_t quiet_frames, left_frames, slow_left_frames, standing_frames, pause_frames;
+    int32_t quiet_frames, sure_frames, left_frames, slow_left_frames, standing_frames, pause_frames;
     uint32_t quiet_motion, calm_motion, landing_motion;
 } sp_segmenter;
 
 /* How much the foot moves in a window about the frame under analysis. */
 typedef struct {
-    int32_t half; /* frames either side: 1..10 */
-    uint32_t sum; /* (deg/s)^2: at most 21 terms, each below 1.01e8 */
+    int32_t half;       /* frames either side: 1..10 */
+    uint32_t sum;       /* of the terms; (deg/s)^2 */
+    int32_t oldest;     /* the place of the term that is replaced next */
+    uint32_t terms[21]; /* one for each frame of the window: below 1.01e8 */
 } sp_motion;
 
 /* A stance, its zero-velocity interval and instant, and what was measured in it. */
 typedef struct {
     int32_t begin, end;  /* frames, both included; under 800 apart */
     int32_t ic, fc;      /* the contacts, in frames after `begin`; Q16, or SP_NO_EVENT */
-    int32_t interval[2]; /* of zero velocity; frames, both included */
-    int32_t middle;      /* of the interval, where rest is judged whatever the instant */
+    int32_t settled;     /* as its rest */
+    int32_t axis[3];     /* the pitch axis as known by then; Q14 */
     int32_t instant;     /* of zero velocity, where strides begin and end */
-    int32_t mean_acc[3]; /* over the interval, for SP_INIT_VALENTI; m/s^2, Q16 */
+    int32_t mean_acc[3]; /* over the zero-velocity interval, for SP_INIT_VALENTI; m/s^2, Q16 */
+    int32_t middle;      /* of the stillest part, where rest is judged whatever the method */
+    int32_t rest_acc[3]; /* the mean acceleration there; m/s^2, Q16 */
+    int32_t rest_rate;   /* the root mean square rate there; 1/8 deg/s, Q8: below 2^24 */
     int32_t sole_angle, eversion, peak_acc; /* in the record's units */
     uint32_t flags;                         /* of the frames from the landing to `instant` */
     bool quiet, arrives, leaves;            /* as its rest */
     bool running;                           /* the contact was brief */
-    bool after_run;                         /* so was the one before */
-    bool firm;                              /* the foot stopped accelerating here */
-    bool in_bout;                           /* a stride led here */
-    bool at_speed; /* the next stride may drift far although it ends in a true rest */
 } sp_footfall;
+
+/* What a movement has in common with its neighbours, if they are strides of one gait. */
+typedef struct {
+    int32_t frames; /* its duration */
+    int32_t rate;   /* its root mean square rate, as sp_footfall.rest_rate; 0 if it is unknown */
+} sp_rhythm;
+
+/* How far a movement may be from closing. Either alone makes a misfit of 1. */
+typedef struct {
+    int32_t unrest; /* Q16: at most 1 */
+    int32_t drift;  /* m/s, Q16 */
+} sp_allowance;
+
+/* What the movements so far say about the next. It lasts across a long gap. */
+typedef struct {
+    int32_t held_until;        /* the frame by which the held movement must be decided, or 0 */
+    int32_t held_misfit;       /* of the movement from the latest footfall to the one after it */
+    sp_allowance held_allowed; /* of the same; zero if it was not integrated */
+    int32_t latest;            /* the latest footfall that is decided: an index into footfalls */
+    sp_rhythm stride;          /* of the last stride that closed */
+    sp_rhythm movement;        /* of the last movement of any kind */
+    uint32_t unlisted_from;    /* the sample at which the next row begins */
+    uint32_t unlisted_flags;   /* of what went unmeasured since then; 0 if the foot stayed put */
+    bool has_latest;           /* this segment has had a footfall */
+    bool goes_on;              /* the next movement is taken for gait, whether it closes or not */
+    bool after_stride;         /* the last row is a stride that closed */
+    bool after_run;            /* the last row with contacts is a run */
+} sp_bout;
 
 /* A point on the path that direct integration gives, with gravity still in. */
 typedef struct {
@@ -245,29 +272,34 @@ typedef struct {
     uint32_t first_sample;     /* of this segment; wraps after 2^32, as the record's field does */
     uint32_t missing, bridged; /* samples of the gap that is being crossed, and those filled in */
     uint32_t longest_bridge;   /* samples; a longer gap ends the segment */
+    uint32_t repeats;          /* of `previous`, held back until it is known whether they froze */
+    uint32_t fewest_frozen;    /* repeats that are a gap */
+    int32_t frozen_until;      /* the last frame that stands in for frozen samples, or 0 */
     int16_t previous[SP_AXES]; /* the last sample fed */
+    bool has_previous;         /* no gap and no sp_finish has come since that sample */
+    bool finished;             /* sp_finish is what ends this segment */
+    uint32_t gap_flags;        /* of the gap that is being crossed, or that ends this segment */
     int32_t lag;               /* frames that analysis stays behind input, for their repair */
     int32_t warm_up;           /* frames to read ahead before analysis starts; 0 once it has */
     int32_t now;               /* the next frame to analyse */
     int32_t ending;            /* how far the ending of this segment has got; see stream.c */
-    bool broken;               /* a long gap is what ends this segment */
-    bool record_waits;
-    uint8_t record[SP_RECORD_BYTES];
+    uint32_t newest_start;     /* the sample at which the newest record starts */
+    int32_t records_waiting;   /* 0..SP_QUEUED_RECORDS */
+    uint8_t records[SP_QUEUED_RECORDS][SP_RECORD_BYTES];
 } sp_stream;
 
 /* What every frame uses comes first: a Cortex-M0+ reaches small offsets in fewer instructions. */
 struct sp_state {
     sp_input input;
     sp_timing timing;
-    sp_motion motion;
     sp_segmenter segmenter;
-    sp_stream stream;
-    sp_alignment alignment;
+    sp_motion motion;
     sp_bias bias;
+    sp_alignment alignment;
+    sp_stream stream;
     sp_method method;
-    sp_footfall footfalls[2];
-    int32_t latest;           /* index into footfalls */
-    bool has_latest;          /* in this segment */
+    sp_bout bout;
+    sp_footfall footfalls[SP_FOOTFALLS];
     int32_t earliest_contact; /* the first frame that the next stance may hold */
     sp_lever lever;
     sp_tracker tracker;

@@ -25,7 +25,7 @@
 /* BINDING BEGIN */
 
 /* Rises whenever the same samples and settings would give other records. */
-#define SP_CORE_VERSION 2
+#define SP_CORE_VERSION 3
 /* One sample: acc x, y, z, then gyro x, y, z, as signed counts on right-handed axes. */
 #define SP_AXES 6
 #define SP_RECORD_BYTES 40
@@ -70,7 +70,8 @@ typedef enum {
     SP_FLAG_GYRO_CLIPPED = 2,
     SP_FLAG_GAP = 4,
     SP_FLAG_POOR_REST = 8, /* a zero-velocity instant was not still, or the path does not fit it */
-    SP_FLAG_DAMAGED = 16   /* a stride that could not be measured */
+    SP_FLAG_DAMAGED = 16,  /* gait that could not be measured */
+    SP_FLAG_FROZEN = 32    /* beside SP_FLAG_GAP: the sensor repeated one reading */
 } sp_flag;
 
 /* The sensor and its calibration: true value = (count * scale - offset) * gain.
@@ -113,7 +114,8 @@ sp_status sp_method_preset(sp_method *method, int32_t preset);
 sp_status sp_init(sp_state *state, const sp_settings *settings);
 
 /* Reads up to `count` samples and returns how many it used. It stops early, perhaps at none,
- * only when a record is waiting for sp_take. */
+ * only when a record is waiting for sp_take. One reading that is repeated for 0.1 s is taken for a
+ * gap, unless it is a perfect rest: some acceleration, and no rotation at all. */
 size_t sp_feed(sp_state *state, const int16_t *samples, size_t count);
 
 /* Reports that `missing` samples were lost before the next one to be fed. */

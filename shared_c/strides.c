@@ -1,275 +1,264 @@
-/* From footfalls to strides: which movements count, and how far to trust them. */
+/* From footfalls to rows: which movements are strides, and that no gait is left without a row.
+ *
+ * A movement that does not close is held until the next footfall is known. The rest that ended it
+ * may have been a pause in mid-swing, so the reading that passes over that rest is tried too, and
+ * the one that closes better wins. Either way the next movement starts afresh from a footfall.
+ *
+ * The rows of a bout join end to start. What cannot be measured keeps a row without a length: at
+ * once if gait leads up to it, or else as soon as a stride follows it.
+ */
 #include "stages.h"
 
-#define SHORTEST_MS 350
-#define LONGEST_MS 3200
-/* With sp_stream.lag of at most 92 frames, this much of the ring is still there. */
-#define HISTORY_FRAMES 912
-#define DAMAGED_GAP_MS 120
-#define DAMAGED_THIRDS 2              /* or more than this many thirds of the frames are lost */
+/* A stride is expected after one that closed, and for as long as the foot keeps that one's rhythm.
+ * Its misfit may then be this large, in place of 1. */
+#define EXPECTED_MISFIT (2 * SP_ONE_Q16)
+/* Two movements have one rhythm if their durations are within 4/3 of each other, and their rates
+ * of turn within 5/3. A pedal can share a walk's period, but turns the foot half as fast. */
+#define LIKE_DURATION_THIRDS 4
+#define LIKE_RATE_THIRDS 5
+/* A rest is passed over only if that closes this many times better. Two true strides taken as one
+ * close about as badly as the worse of them. */
+#define BETTER_BY SP_Q16(1500)
 #define SHORTEST_DISTANCE SP_Q16(200) /* m; a tapping foot moves its sensor less */
-/* Within a bout, a step round a sharp turn counts if it turns the foot this far; in a walk, also if
- * it is this long. */
+/* After a stride, a step round a sharp turn counts if it is this long, or swivels the foot this far
+ * (25 degrees, as sp_path.swivel). */
 #define TURNING_STEP_LENGTH SP_Q16(100) /* m */
-#define TURNING_STEP_SWIVEL 58100066    /* 25 degrees, as sp_path.swivel */
-/* A slow swing can pause as a running stance does. The foot is then still travelling, at over this
- * speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
- */
-#define MID_SWING_SPEED SP_Q16(500)  /* m/s */
-#define SLOW_SWING_PACE SP_Q16(2000) /* m/s; only up to this pace */
-/* More than a pedal or a hand can feign, in m and m/s. */
-#define FAST_LENGTH SP_Q16(1600)
-#define FAST_SPEED SP_Q16(2500)
-/* A bout can start with a fast stride only if it is this quick, and its length sure to one part in
- * this many. */
-#define FAST_STRIDE SP_Q16(1000) /* s */
-#define UNSURE_PARTS 3
-#define JOGGING_SPEED SP_Q16(1200)   /* m/s; the least with which a bout can start in motion */
-#define BEYOND_REACH SP_Q16(1000)    /* m; more than a hand or a pedal moves a sensor */
-#define KICK_BACK_DEG 60             /* toes-down, behind a fast runner */
-#define STEEPEST_PARTS 4             /* nobody takes long strides on more than one in this many */
-#define POOR_DRIFT SP_Q16(1500)      /* m/s */
-#define MOST_DRIFT_SHARE SP_Q16(300) /* of the stride's RMS acceleration times its duration */
-/* a rest has under one part in this many of the stride's mean energy */
-#define REST_ENERGY_PARTS 3
-#define STOPPED_RATE (10 * SP_GYRO_PER_DPS) /* or this, in a hop that hardly turns the foot */
+#define TURNING_STEP_SWIVEL 58100066
+/* A stride is flagged beyond this drift, unless clipping or a gap explains it, or this unrest. */
+#define POOR_DRIFT SP_Q16(1500) /* m/s */
+#define POOR_UNREST SP_Q16(500)
 
-typedef enum {
-    MEASURED,   /* a stride, which the tracker has followed to its end */
-    UNMEASURED, /* anything else: the next stride starts afresh */
-    MID_SWING   /* its end was no footfall at all */
-} outcome;
+/* The latest footfall that is decided, or one of the two after it. */
+static sp_footfall *footfall(sp_state *s, int32_t after_latest) {
+    const int32_t place = s->bout.latest + after_latest;
+    return &s->footfalls[place < SP_FOOTFALLS ? place : place - SP_FOOTFALLS];
+}
 
-/* A stride's frames, after its first. */
-typedef struct {
-    int32_t frames;
-    uint32_t flags;
-    int32_t lost, longest_gap;
-    uint64_t peak_squares; /* (1/128 g)^2: below 2^36 */
-} tally;
+static bool are_alike(int32_t a, int32_t b, int32_t thirds) {
+    return 3 * sp_max(a, b) < thirds * sp_min(a, b);
+}
 
-static void count_frames(const sp_state *s, tally *out, int32_t start, int32_t end) {
-    uint64_t peak_squares = 0;
-    int32_t gap_from = 0;
-    int32_t gap_to = 0;
-    sp_clear(out, sizeof *out);
-    for (int32_t number = start + 1; number <= end; number++) {
-        const sp_frame *frame = sp_frame_at(s, number);
-        const uint32_t flags = sp_flags(frame);
-        peak_squares += sp_square(sp_peak_acc(frame));
-        if (flags != 0U) {
-            out->flags |= flags;
-            if ((flags & SP_FLAG_GAP) != 0U) {
-                gap_from = number == gap_to ? gap_from : number;
-                gap_to = number + 1;
-                out->longest_gap = sp_max(out->longest_gap, gap_to - gap_from);
-                out->lost++;
-            }
+static bool repeats(const sp_rhythm *a, const sp_rhythm *b) {
+    return are_alike(a->rate, b->rate, LIKE_RATE_THIRDS) &&
+           are_alike(a->frames, b->frames, LIKE_DURATION_THIRDS);
+}
+
+static void keep_rhythm(sp_rhythm *kept, const sp_movement *m) {
+    kept->frames = m->rhythm.frames;
+    kept->rate = m->rhythm.rate;
+}
+
+static bool is_in_step(const sp_bout *b, const sp_movement *m) {
+    return b->goes_on && repeats(&m->rhythm, &b->stride);
+}
+
+static bool closes(const sp_movement *m) {
+    return m->misfit < SP_ONE_Q16;
+}
+
+static bool is_stride(const sp_bout *b, const sp_movement *m) {
+    if (m->path.distance < SHORTEST_DISTANCE) {
+        return b->after_stride && closes(m) &&
+               (m->path.length > TURNING_STEP_LENGTH || m->path.swivel > TURNING_STEP_SWIVEL);
+    }
+    return closes(m) || ((b->after_stride || is_in_step(b, m)) && m->misfit < EXPECTED_MISFIT);
+}
+
+static bool stays_in_place(const sp_movement *m) {
+    return m->kind == SP_TOO_BRIEF ||
+           (m->kind == SP_INTEGRATED && m->path.distance < SHORTEST_DISTANCE &&
+            m->path.drift < POOR_DRIFT);
+}
+
+/* Forgets the movements before a frame: they were no gait, or they have their rows. */
+static void end_bout(sp_state *s, int32_t frame) {
+    sp_bout *b = &s->bout;
+    b->goes_on = false;
+    b->after_stride = false;
+    b->after_run = false;
+    b->unlisted_flags = 0;
+    b->unlisted_from = sp_sample_of(s, frame);
+}
+
+/* Leaves a record for all that has no row yet, up to a sample. */
+static void list_until(sp_state *s, uint32_t sample, uint32_t flags) {
+    sp_bout *b = &s->bout;
+    sp_record_blank(s, b->unlisted_from, sample - b->unlisted_from, flags);
+    b->unlisted_from = sample;
+}
+
+/* Gives the unmeasured movements that led up to a footfall their row, if there were any. */
+static void list_unlisted(sp_state *s, const sp_footfall *at) {
+    if (s->bout.unlisted_flags != 0U) {
+        list_until(s, sp_sample_of(s, at->instant), s->bout.unlisted_flags);
+        s->bout.unlisted_flags = 0;
+    }
+}
+
+static void begin_row(sp_state *s, const sp_footfall *start, const sp_footfall *end,
+                      uint32_t flags) {
+    list_unlisted(s, start);
+    list_until(s, sp_sample_of(s, end->instant), flags);
+}
+
+static void list_stride(sp_state *s, const sp_movement *m, const sp_footfall *start,
+                        sp_footfall *end, uint32_t flags) {
+    sp_bout *b = &s->bout;
+    const bool drifts = m->path.drift > POOR_DRIFT && !m->path.explained;
+    const bool poor = drifts || m->unrest > POOR_UNREST || !closes(m);
+    begin_row(s, start, end, flags | (poor ? SP_FLAG_POOR_REST : 0U));
+    b->after_run = sp_record_measures(s, start, end, &m->path, b->after_run);
+    b->goes_on = true;
+    b->after_stride = closes(m);
+    if (closes(m)) {
+        keep_rhythm(&b->stride, m);
+    }
+}
+
+/* Only the path of a movement that is in step has failed, so its contacts hold. The bout also goes
+ * on where clipping or a gap may be to blame. */
+static void list_unmeasured(sp_state *s, const sp_movement *m, const sp_footfall *start,
+                            sp_footfall *end, uint32_t flags) {
+    sp_bout *b = &s->bout;
+    const bool in_step = is_in_step(b, m);
+    begin_row(s, start, end, flags);
+    if (in_step) {
+        b->after_run = sp_record_measures(s, start, end, NULL, b->after_run);
+    }
+    b->goes_on = in_step || m->flags != 0U;
+    b->after_stride = false;
+}
+
+static void move_on(sp_state *s, sp_footfall *to) {
+    sp_measure_stance(s, to);
+    s->bout.latest = (int32_t)(to - s->footfalls);
+    s->bout.has_latest = true;
+    s->bout.held_until = 0;
+}
+
+/* Takes the movement from the latest footfall to `end` for what it is, and moves on to `end`. */
+static void decide(sp_state *s, const sp_movement *m, sp_footfall *end) {
+    sp_bout *b = &s->bout;
+    const sp_footfall *start = footfall(s, 0);
+    uint32_t flags = start->flags | m->flags;
+    if ((flags & SP_FLAG_GAP) != 0U && s->stream.frozen_until >= start->begin) {
+        flags |= SP_FLAG_FROZEN;
+    }
+
+    /* What leads up to a bout is taken for gait as far back as it keeps one rhythm, and beyond that
+     * for as long as one stride can take. */
+    const uint32_t longest =
+        (uint32_t)(sp_frames(s, SP_LONGEST_STRIDE_MS) * s->timing.samples_per_frame);
+    const uint32_t from = sp_sample_of(s, start->instant);
+    if (!b->goes_on && !repeats(&m->rhythm, &b->movement) && from - b->unlisted_from > longest) {
+        b->unlisted_from = from - longest;
+    }
+    keep_rhythm(&b->movement, m);
+
+    if (is_stride(b, m)) {
+        list_stride(s, m, start, end, flags);
+        sp_track_accept(s, end);
+        move_on(s, end);
+        return;
+    }
+    flags |= m->kind == SP_TOO_GAPPY ? SP_FLAG_DAMAGED : SP_FLAG_DAMAGED | SP_FLAG_POOR_REST;
+    if (stays_in_place(m)) { /* the same stance goes on, and belongs to the next row */
+        end->ic = SP_NO_EVENT;
+        if (b->unlisted_flags == 0U && sp_sample_of(s, end->instant) - b->unlisted_from > longest) {
+            end_bout(s, end->instant);
         }
+    } else if (m->kind == SP_TOO_GAPPY || (b->goes_on && (end->quiet || end->leaves))) {
+        list_unmeasured(s, m, start, end, flags);
+    } else if (m->rhythm.frames > sp_frames(s, SP_LONGEST_STRIDE_MS) && !b->goes_on) {
+        end_bout(s, end->instant); /* gait would have rested meanwhile */
+    } else {                       /* perhaps no gait, or a swing in which the segment ends */
+        b->unlisted_flags |= flags;
     }
-    out->frames = end - start;
-    out->peak_squares = peak_squares;
+    sp_track_restart(s, end);
+    move_on(s, end);
 }
 
-/* The root mean square of acceleration without gravity; m/s^2, Q16. */
-static int32_t rms_acc_of(const sp_path *path, const tally *counted) {
-    const int32_t gravity = sp_ratio((int64_t)path->gravity << 9, SP_GRAVITY); /* 1/512 g */
-    const int32_t mean_square = sp_ratio((int64_t)counted->peak_squares << 2, counted->frames) * 4;
-    const int32_t moving = mean_square - (int32_t)sp_square(sp_min(gravity, INT16_MAX));
-    return sp_scale(sp_sqrt((uint32_t)sp_max(moving, 0)), SP_GRAVITY, 9);
-}
-
-/* In 1/2048 g, and at least 1. */
-static int32_t rms_with_gravity(const tally *counted) {
-    return sp_max(1, sp_root((int64_t)((counted->peak_squares << 8) / (uint32_t)counted->frames)));
-}
-
-/* The mean over every so many frames, in (1/8 deg/s)^2 over 16. */
-static int32_t mean_energy(const sp_state *s, int32_t first, int32_t last, int32_t step) {
-    int64_t sum = 0;
-    int32_t count = 0;
-    for (int32_t frame = first; frame <= last; frame += step) {
-        sum += sp_energy(sp_gyro(s, frame)) >> 4;
-        count++;
+void sp_release_held(sp_state *s) {
+    sp_movement m;
+    if (s->bout.held_until != 0) {
+        sp_follow(s, &m, footfall(s, 0), footfall(s, 1));
+        decide(s, &m, footfall(s, 1));
     }
-    return sp_ratio(sum, count);
 }
 
-static bool stops_turning(const sp_state *s, const sp_footfall *start, const sp_footfall *end) {
-    const int32_t half = sp_half_window(s, end, end->middle);
-    const int32_t resting = mean_energy(s, end->middle - half, end->middle + half, 1);
-    return resting < STOPPED_RATE * STOPPED_RATE / 16 ||
-           REST_ENERGY_PARTS * resting <
-               mean_energy(s, start->instant, end->instant, s->motion.half);
-}
-
-static bool kicks_back(const sp_state *s, const sp_footfall *start, const sp_footfall *end) {
-    return sp_pitch_crossing(s, start->instant, end->instant, KICK_BACK_DEG) != SP_NO_EVENT;
-}
-
-static bool is_mid_swing(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                         const sp_path *path) {
-    if (end->quiet || start->at_speed || path->drift <= MID_SWING_SPEED) {
+/* Tries the reading in which the held footfall was none, by the allowances of the one that ends
+ * there. Says whether it won. */
+static bool passes_over_held(sp_state *s, sp_footfall *end) {
+    const sp_bout *b = &s->bout;
+    sp_movement m;
+    sp_follow(s, &m, footfall(s, 0), end);
+    const int32_t misfit = sp_scale(sp_misfit(&m, &b->held_allowed), BETTER_BY, 16);
+    if (!is_stride(b, &m) || misfit >= b->held_misfit) {
         return false;
     }
-    const int32_t drifted = sp_scale(path->drift, sp_seconds(s, end->instant - start->instant), 16);
-    return start->quiet ? drifted > path->length / 2 : start->in_bout && drifted > path->length;
+    decide(s, &m, end);
+    return true;
 }
 
-static bool is_turning_step(const sp_footfall *start, const sp_footfall *end, const sp_path *path) {
-    const bool walked = start->quiet && end->quiet && path->length > TURNING_STEP_LENGTH;
-    return start->in_bout && (walked || path->swivel > TURNING_STEP_SWIVEL);
-}
-
-static bool is_stride(const sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                      const sp_path *path, int32_t rms_acc) {
-    const int32_t duration = sp_seconds(s, end->instant - start->instant);
-    const int32_t most_drift = sp_scale(sp_scale(rms_acc, MOST_DRIFT_SHARE, 16), duration, 16);
-    const bool adds_up = path->drift < most_drift;
-    const bool jogs =
-        !end->quiet && path->length > sp_max(BEYOND_REACH, sp_scale(JOGGING_SPEED, duration, 16));
-    if (!end->quiet && path->length <= sp_abs(path->rise)) {
-        return false;
+static void decide_or_hold(sp_state *s, sp_footfall *end) {
+    sp_bout *b = &s->bout;
+    const int32_t last_in_reach = sp_last_in_reach(footfall(s, 0));
+    sp_movement m;
+    sp_follow(s, &m, footfall(s, 0), end);
+    const bool is_clear = closes(&m) || (is_in_step(b, &m) && is_stride(b, &m));
+    /* No reading closes that does not start from a true rest, so pedalling is spared the work. */
+    const bool from_rest = b->goes_on || footfall(s, 0)->quiet;
+    const sp_segmenter *g = &s->segmenter;
+    const bool may_be_pause = end->leaves && g->rest.last - g->rest.first < g->sure_frames;
+    if (is_clear || !from_rest || !may_be_pause || end->settled >= last_in_reach) {
+        decide(s, &m, end);
+        return;
     }
-    if (jogs && start->in_bout && adds_up) {
-        return true; /* a stumble or a sharp turn may leave the foot no moment of rest */
-    }
-    const bool rests = end->quiet || stops_turning(s, start, end);
-    const bool is_fast = path->length > sp_max(FAST_LENGTH, sp_scale(FAST_SPEED, duration, 16));
-    if (is_fast) {
-        /* Stance is too short at this speed for the other tests. */
-        const bool is_sure =
-            duration < FAST_STRIDE && UNSURE_PARTS * path->length_sd < path->length;
-        if (start->in_bout ? adds_up || rests : is_sure && rests && kicks_back(s, start, end)) {
-            return true;
-        }
-    }
-    if (!adds_up || !rests || !start->firm || !end->firm) {
-        return false;
-    }
-    if (start->in_bout || start->quiet) {
-        return true;
-    }
-    /* A bout that begins in motion must look level, or else be a fast run with its kick back: a
-     * tilt taken from the accelerometer in a run can show a steep slope on level ground. */
-    const bool is_level = STEEPEST_PARTS * sp_abs(path->rise) < path->length;
-    return jogs && (is_level || (is_fast && kicks_back(s, start, end)));
-}
-
-static void begin_record(sp_state *s, const sp_footfall *start, const sp_footfall *end,
-                         uint32_t flags) {
-    const uint32_t frames = (uint32_t)(end->instant - start->instant);
-    sp_record_blank(s, sp_sample_of(s, start->instant),
-                    frames * (uint32_t)s->timing.samples_per_frame, flags);
-}
-
-/* Within a bout it is more likely a stride gone wrong, unless the segment ended in it. */
-static void record_failure(sp_state *s, const sp_footfall *start, sp_footfall *end,
-                           uint32_t flags) {
-    if (start->in_bout && (end->quiet || end->leaves)) {
-        begin_record(s, start, end, start->flags | flags | SP_FLAG_POOR_REST | SP_FLAG_DAMAGED);
-        end->in_bout = flags != 0U || kicks_back(s, start, end);
-    }
-    if (end->in_bout) { /* only the path failed, so the contacts hold */
-        sp_record_measures(s, start, end, NULL);
-    }
-}
-
-static void record_stride(sp_state *s, const sp_footfall *start, sp_footfall *end,
-                          const sp_path *path, uint32_t flags) {
-    const bool drifts = path->drift > POOR_DRIFT && !path->explained;
-    const bool too_steep =
-        path->length > FAST_LENGTH && STEEPEST_PARTS * sp_abs(path->rise) > path->length;
-    const bool poor = !start->firm || !end->firm || drifts || too_steep;
-    begin_record(s, start, end, start->flags | flags | (poor ? SP_FLAG_POOR_REST : 0U));
-    sp_record_measures(s, start, end, path);
-    sp_track_accept(s, end);
-    const int32_t duration = sp_seconds(s, end->instant - start->instant);
-    end->at_speed = end->running && path->length > sp_scale(SLOW_SWING_PACE, duration, 16);
-    end->in_bout = true;
-}
-
-static outcome measure(sp_state *s, const sp_footfall *start, sp_footfall *end) {
-    tally counted;
-    sp_path path;
-    count_frames(s, &counted, start->instant, end->instant);
-    if (counted.longest_gap >= sp_frames(s, DAMAGED_GAP_MS) ||
-        3 * counted.lost > DAMAGED_THIRDS * counted.frames) {
-        begin_record(s, start, end, start->flags | counted.flags | SP_FLAG_DAMAGED);
-        end->firm = true;
-        end->in_bout = true;
-        return UNMEASURED;
-    }
-    sp_track(s, &path, start, end, counted.lost > 0 ? rms_with_gravity(&counted) : 0);
-    /* A stride that starts from the accelerometer's tilt drifts too far for this test. */
-    if (s->method.init == SP_INIT_STRIDE && counted.flags == 0U &&
-        is_mid_swing(s, start, end, &path)) {
-        return MID_SWING;
-    }
-
-    /* A foot on the ground stops accelerating; one on a pedal, or in a hand, does not. */
-    const int32_t rms_acc = rms_acc_of(&path, &counted);
-    end->firm = 2 * path.rest_acc < rms_acc;
-    const bool counts = is_stride(s, start, end, &path, rms_acc);
-    if (path.distance < SHORTEST_DISTANCE && !(counts && is_turning_step(start, end, &path))) {
-        end->firm = end->firm || end->quiet;
-        return UNMEASURED;
-    }
-    if (!counts) {
-        record_failure(s, start, end, counted.flags);
-        return UNMEASURED;
-    }
-    record_stride(s, start, end, &path, counted.flags);
-    return MEASURED;
-}
-
-static outcome follow(sp_state *s, const sp_footfall *start, sp_footfall *end) {
-    const int32_t frames = end->instant - start->instant;
-    if (frames < sp_frames(s, SHORTEST_MS)) { /* a foot settling, say */
-        end->firm = s->segmenter.rest.calm;
-        end->in_bout = start->in_bout;
-        return UNMEASURED;
-    }
-    if (frames <= sp_frames(s, LONGEST_MS) &&
-        s->segmenter.rest.settled - start->instant <= HISTORY_FRAMES) {
-        return measure(s, start, end);
-    }
-    if (start->in_bout) { /* strides may have been missed since */
-        begin_record(s, start, end, SP_FLAG_POOR_REST | SP_FLAG_DAMAGED);
-    }
-    return UNMEASURED;
+    b->held_until = last_in_reach;
+    b->held_misfit = m.misfit;
+    b->held_allowed.unrest = m.allowed.unrest;
+    b->held_allowed.drift = m.allowed.drift;
 }
 
 void sp_take_rest(sp_state *s) {
     const sp_rest *rest = &s->segmenter.rest;
-    const sp_footfall *start = &s->footfalls[s->latest];
-    sp_footfall *end = &s->footfalls[1 - s->latest];
+    const sp_bout *b = &s->bout;
+    sp_footfall *end = footfall(s, b->held_until != 0 ? 2 : 1);
     sp_find_stance(s, rest, s->earliest_contact, end);
     /* A rest that was not quiet may yet prove to be a pause in mid-swing. */
     s->earliest_contact = (rest->quiet ? end->end : rest->last) + 1;
     sp_find_instant(s, end);
-    end->firm = end->quiet || !s->has_latest;
-    end->in_bout = false;
-    end->at_speed = end->running && !s->has_latest; /* no stride gives its pace yet */
-    end->after_run = s->has_latest && start->running;
+    sp_measure_rest(s, end);
 
-    const outcome found = s->has_latest && end->arrives ? follow(s, start, end) : UNMEASURED;
-    if (found == MID_SWING) {
+    if (b->held_until != 0 && end->arrives && passes_over_held(s, end)) {
         return;
     }
-    if (found == UNMEASURED) {
-        sp_track_restart(s, end);
+    sp_release_held(s);
+    if (b->has_latest && end->arrives) {
+        decide_or_hold(s, end);
+        return;
     }
-    sp_measure_stance(s, end);
-    s->latest = 1 - s->latest;
-    s->has_latest = true;
+    /* A stand is left, or this is the first footfall of the stream or after a long gap. */
+    if (b->unlisted_flags == 0U || (!end->arrives && sp_has_stood(&s->segmenter))) {
+        end_bout(s, end->instant);
+    } else if (b->goes_on) {
+        list_unlisted(s, end);
+    }
+    sp_track_restart(s, end);
+    move_on(s, end);
 }
 
-void sp_take_break(sp_state *s, uint32_t resumes_at) {
-    const int32_t instant = s->footfalls[s->latest].instant;
-    if (s->has_latest && !sp_is_standing(s) &&
-        s->input.head - instant <= sp_frames(s, LONGEST_MS)) {
-        const uint32_t start = sp_sample_of(s, instant);
-        sp_record_blank(s, start, resumes_at - start, SP_FLAG_GAP | SP_FLAG_DAMAGED);
+void sp_take_break(sp_state *s, uint32_t resumes_at, uint32_t flags) {
+    sp_bout *b = &s->bout;
+    const sp_segmenter *g = &s->segmenter;
+    const int32_t since_latest = s->input.head - footfall(s, 0)->instant;
+    const bool under_way = b->has_latest && since_latest <= sp_frames(s, SP_LONGEST_STRIDE_MS);
+    const bool standing = g->open && (!g->rest.arrives || sp_has_stood(g));
+    if (standing || !(b->goes_on || under_way)) {
+        end_bout(s, s->input.head);
+    }
+    b->unlisted_flags = flags | SP_FLAG_DAMAGED;
+    if (b->goes_on) {
+        list_until(s, resumes_at, b->unlisted_flags);
     }
 }

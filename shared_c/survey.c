@@ -15,9 +15,9 @@ void sp_survey_start(sp_survey *v, int32_t instant, const int32_t gravity[3]) {
 
 static void describe_frame(const sp_state *s, sp_survey *v) {
     const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
-    const int32_t x = gyro[0] - s->bias.whole[0];
-    const int32_t y = gyro[1] - s->bias.whole[1];
-    const int32_t z = gyro[2] - s->bias.whole[2];
+    const int32_t x = gyro[0];
+    const int32_t y = gyro[1];
+    const int32_t z = gyro[2];
     v->rolled[0] = sp_round(y * v->up[2] - z * v->up[1], 14);
     v->rolled[1] = sp_round(z * v->up[0] - x * v->up[2], 14);
     v->rolled[2] = sp_round(x * v->up[1] - y * v->up[0], 14);

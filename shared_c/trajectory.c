@@ -18,11 +18,6 @@
  * length, or of a metre. */
 #define UNSURE_RISE_PARTS 8
 
-static void mean_acc_at_rest(const sp_state *s, int32_t out[3], const sp_footfall *at) {
-    const int32_t half = sp_half_window(s, at, at->middle);
-    sp_mean_acc(s, out, at->middle - half, at->middle + half);
-}
-
 static void set_gravity(sp_tracker *t, const int32_t up[3], int32_t size) {
     const int32_t plausible = sp_clamp(size, SP_GRAVITY / 2, 2 * SP_GRAVITY);
     for (int i = 0; i < 3; i++) {
@@ -38,14 +33,12 @@ void sp_track_init(sp_state *s) {
 
 void sp_track_restart(sp_state *s, const sp_footfall *at) {
     sp_tracker *t = &s->tracker;
-    int32_t measured[3];
     int32_t up[3];
-    mean_acc_at_rest(s, measured, at);
-    sp_unit(up, measured, 3);
+    sp_unit(up, at->rest_acc, 3);
     if ((up[0] | up[1] | up[2]) == 0) {
         up[2] = SP_ONE_Q28;
     }
-    set_gravity(t, up, sp_norm(at->quiet ? measured : t->gravity));
+    set_gravity(t, up, sp_norm(at->quiet ? at->rest_acc : t->gravity));
     sp_fit_rest(s, &t->rest, at, t->gravity);
     t->tilt_sd = sp_min(t->rest.tilt_sd + (at->quiet ? 0 : MOVING_TILT_SD), MOST_TILT_SD);
     t->gravity_sd = FIRST_GRAVITY_SD;
@@ -91,8 +84,7 @@ static void describe_rest(const sp_state *s, sp_path *path, const sp_footfall *e
     sp_set(gravity, 0, 0, c->gravity);
     sp_add_scaled(gravity, gravity, c->drift, per_second);
     path->gravity = sp_norm(gravity);
-    mean_acc_at_rest(s, resting, end);
-    sp_to_world(resting, last, resting);
+    sp_to_world(resting, last, end->rest_acc);
     sp_add_scaled(resting, resting, gravity, -SP_ONE_Q16);
     path->rest_acc = sp_norm(resting);
 
@@ -106,11 +98,13 @@ static void describe_rest(const sp_state *s, sp_path *path, const sp_footfall *e
 /* A method that does not solve for the errors is also as far off as it differs from that. */
 static void weigh(const sp_state *s, sp_path *path) {
     const sp_closure *c = &s->closure;
-    const int32_t unsolved = path->length - sp_horizontal(c->displacement);
+    const int32_t solved_length = sp_horizontal(c->displacement);
+    const int32_t unsolved = path->length - solved_length;
     const int32_t scale = sp_scale(path->length, SCALE_SD, 20);
     const int64_t solved = sp_product(sp_variance_along(&s->filter, c->displacement), c->excess);
     path->length_sd =
         sp_root((solved >> 4) + sp_product(unsolved, unsolved) + sp_product(scale, scale));
+    path->least_length = sp_max(solved_length - 2 * sp_root(solved >> 4), 0);
 
     const int32_t rise_sd = sp_root(c->rise.variance) >> 4;
     path->rise_holds =

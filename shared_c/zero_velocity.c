@@ -15,25 +15,25 @@ static uint64_t energy_sum(const sp_state *s, int32_t first, int32_t last) {
 }
 
 /* The longest stretch of low energy. A stance without one gets its middle. */
-static void angular_rate_energy(const sp_state *s, sp_footfall *f) {
+static void angular_rate_energy(const sp_state *s, const sp_footfall *f, int32_t interval[2]) {
     const int32_t half = sp_frames(s, HALF_WINDOW_MS);
     const uint32_t threshold = (uint32_t)(s->method.are_threshold * 64 * (2 * half + 1));
     int32_t longest = sp_frames(s, SHORTEST_INTERVAL_MS) - 1;
     int32_t length = 0;
-    f->interval[0] = f->begin + (f->end - f->begin) / 2;
-    f->interval[1] = f->interval[0];
+    interval[0] = f->begin + (f->end - f->begin) / 2;
+    interval[1] = interval[0];
     for (int32_t frame = f->begin; frame <= f->end; frame++) {
         length = energy_sum(s, frame - half, frame + half) < threshold ? length + 1 : 0;
         if (length > longest) {
             longest = length;
-            f->interval[0] = frame - length + 1;
-            f->interval[1] = frame;
+            interval[0] = frame - length + 1;
+            interval[1] = frame;
         }
     }
 }
 
 /* The window of least energy in the middle 80 % of the stance. */
-static void parametric(const sp_state *s, sp_footfall *f) {
+static void parametric(const sp_state *s, const sp_footfall *f, int32_t interval[2]) {
     const uint32_t length = (uint32_t)(f->end - f->begin + 1);
     const uint32_t percent = f->running ? RUN_WINDOW_PERCENT : WALK_WINDOW_PERCENT;
     const int32_t window = sp_max(1, (int32_t)(length * percent / 100U));
@@ -48,8 +48,8 @@ static void parametric(const sp_state *s, sp_footfall *f) {
             best = first;
         }
     }
-    f->interval[0] = best;
-    f->interval[1] = best + window - 1;
+    interval[0] = best;
+    interval[1] = best + window - 1;
 }
 
 /* |rate| in 1/8 deg/s, Q8: below 2^24. A resting foot's neighbouring frames differ very little. */
@@ -71,15 +71,23 @@ static int32_t least_rate(const sp_state *s, const int32_t interval[2]) {
     return best;
 }
 
+static int32_t middle_of(const int32_t interval[2]) {
+    return interval[0] + (interval[1] - interval[0]) / 2;
+}
+
+/* Every method shares the place at which rest is judged, and the instants of a stand, on which the
+ * papers are silent. So they find the same strides as far as their lengths allow. */
 void sp_find_instant(const sp_state *s, sp_footfall *f) {
-    if (s->method.detector == SP_DETECTOR_ARE) {
-        angular_rate_energy(s, f);
-    } else {
-        parametric(s, f);
+    const bool in_gait = !f->quiet || (f->arrives && f->leaves);
+    int32_t interval[2];
+    parametric(s, f, interval);
+    f->middle = middle_of(interval);
+    if (in_gait && s->method.detector == SP_DETECTOR_ARE) {
+        angular_rate_energy(s, f, interval);
     }
-    f->middle = f->interval[0] + (f->interval[1] - f->interval[0]) / 2;
-    f->instant = s->method.instant == SP_INSTANT_MIN_RATE ? least_rate(s, f->interval) : f->middle;
+    const bool seeks_least = in_gait && s->method.instant == SP_INSTANT_MIN_RATE;
+    f->instant = seeks_least ? least_rate(s, interval) : middle_of(interval);
     if (s->method.init == SP_INIT_VALENTI) {
-        sp_mean_acc(s, f->mean_acc, f->interval[0], f->interval[1]);
+        sp_mean_acc(s, f->mean_acc, interval[0], interval[1]);
     }
 }

@@ -6,19 +6,19 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(os.environ.get("STRIDEPOD_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-DATA, HARD_DATA = SHARED / "data", SHARED / "data_hard"
+DATA, HARD_DATA, EVERYDAY = SHARED / "data", SHARED / "data_hard", SHARED / "everyday"
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public recordings are not at ../shared/data or $STRIDEPOD_SHARED"
 )
 
 
-def sample_of_both_folders():
-    """Two recordings of each set; or every one, as `make accuracy` asks for."""
-    folders = [path for root in (DATA, HARD_DATA) for path in sorted(root.glob("*/"))]
+def sample_of_every_set():
+    """One recording of each set; or every one, as `make accuracy` asks for."""
+    folders = [path for root in (DATA, HARD_DATA, EVERYDAY) for path in sorted(root.glob("*/"))]
     sets = [recordings(folder.name, folder.parent) for folder in folders]
     if not os.environ.get("STRIDEPOD_EVERY_RECORDING"):
-        sets = [paths[:: max(len(paths) // 2, 1)][:2] for paths in sets]
+        sets = [paths[len(paths) // 2 :][:1] for paths in sets]
     return [path for paths in sets for path in paths]
 
 

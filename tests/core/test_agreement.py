@@ -12,7 +12,7 @@ from stridepod._reading.reader import read_recordings
 from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap, steady
 from stridepod._simulator.imu import Imu
 from tests.core.engines import CORE_PRESETS, core, reference, simulated, with_gaps
-from tests.shared_data import needs_data, sample_of_both_folders
+from tests.shared_data import needs_data, sample_of_every_set
 
 # Lengths and events are the promise. The rest are held too, so that no column can go astray.
 TOLERANCES = {
@@ -115,6 +115,6 @@ def test_clipping_gaps_and_calibration(record_property):
 @needs_data
 @pytest.mark.parametrize("preset", CORE_PRESETS)
 def test_public_recordings(preset, record_property):
-    paths = sample_of_both_folders()
+    paths = sample_of_every_set()
     cases = ((to_counts(read_recordings(path)[0]), PRESETS[preset]) for path in paths)
     assert_agreement(cases, 1000, record_property)

@@ -125,13 +125,6 @@ def test_a_straight_level_run_neither_bends_nor_climbs(engine, mounting, rate_hz
     assert abs(table["rise_m"].sum()) < 0.012 * distance(table)
 
 
-def test_gyro_bias_is_learned_while_standing(engine):
-    counts, truth = simulated([Stand(4), Move(20, 1.0), Stand(2)], imu=IDEAL)
-    biased = replace(counts, samples=counts.samples + np.array([0, 0, 0, 45, -60, 50], np.int16))
-    assert mean_error(engine(biased), truth, "length_m") < 0.005
-    assert mean_error(engine(biased), truth, "turn_deg") < 0.3
-
-
 def test_calibration_undoes_the_sensors_errors(engine):
     counts, _ = simulated(steady(3, 15))
     offset, gain = np.array([80, -50, 120, 100, -140, 200]), np.array([1.05, 0.96, 1.1, 1, 1, 1])

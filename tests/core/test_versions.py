@@ -18,9 +18,9 @@ from tests.core.engines import CORE_PRESETS
 # Simulated at 104 Hz: standing, walking, running into a clipped sprint, and standing.
 SAMPLES = Path(__file__).with_name("short_run.npy")
 DIGESTS = {
-    (2, "default"): "4a9bb2646a9761fc",
-    (2, "utzeri-baseline"): "444302aede610d9e",
-    (2, "utzeri-optimised"): "f460a2aeeb52fbb1",
+    (3, "default"): "12baa91af572aaff",
+    (3, "utzeri-baseline"): "0414407a028cd629",
+    (3, "utzeri-optimised"): "f252792592652e33",
 }
 
 

@@ -19,7 +19,7 @@ from stridepod._simulator.course import Move, Stand
 from stridepod._simulator.imu import Imu
 from stridepod._simulator.simulation import simulate
 from tests.core.engines import CORE_PRESETS
-from tests.shared_data import needs_data, sample_of_both_folders
+from tests.shared_data import needs_data, sample_of_every_set
 from tests.toolchain import BUILD, BUNDLE, UNIX_MICROPYTHON, require
 
 # MicroPython's own numbers for them, in bits 13:10 of sys.implementation._mpy. It has no test for
@@ -151,7 +151,7 @@ def test_records_equal_the_hosts(arch, counts, request, tmp_path):
 def test_records_equal_the_hosts_on_every_public_recording():
     module = require(BUNDLE / "native" / "x64" / "stridepod_core.mpy").read_bytes()
     record_bytes = 0
-    for path in sample_of_both_folders():
+    for path in sample_of_every_set():
         real = to_counts(read_recordings(path)[0])
         expected = [run_core(real, method) for method in METHODS]
         record_bytes += sum(map(len, expected))  # a short clip may give none

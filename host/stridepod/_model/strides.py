@@ -18,6 +18,7 @@ class Flag(enum.IntFlag):
     GAP = 4
     POOR_REST = 8
     DAMAGED = 16
+    FROZEN = 32
 
 
 COLUMNS = tuple(STRIDE_COLUMNS)

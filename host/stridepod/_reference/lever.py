@@ -43,7 +43,7 @@ class Lever:
 
 
 def fit_lever(
-    signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array
+    signals: Signals, stance: Stance, instant: int, gravity: Array
 ) -> tuple[float, float] | None:
     """How far the sensor is above and behind the point on which the heel rises.
 
@@ -56,7 +56,7 @@ def fit_lever(
     begin = max(end - signals.frames(FIT_MS), instant - half_window(signals, stance, instant))
     if signals.flags[min(begin, instant) : end + 1].any():
         return None
-    gained, rolled = motion_about(signals, bias, instant, begin, end, gravity)
+    gained, rolled = motion_about(signals, instant, begin, end, gravity)
     rolled = rolled - rolled.mean(axis=0)
     spread = (rolled**2).sum()
     if spread < len(rolled) * np.radians(FIT_MIN_SPREAD_DPS) ** 2:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stridepod._model.settings import STANDARD_GRAVITY
+from stridepod._reference.events import first_toe_off
 from stridepod._reference.signals import Array, Signals, integrate
 from stridepod._reference.stages import Footfall
 from stridepod._reference.trajectory import Path
@@ -12,6 +13,8 @@ Row = dict[str, float | str]
 # Contacts that break these limits cannot both be right, so their cells stay empty.
 SHORTEST_SWING_MS = 100
 LONGEST_CONTACT_M = 1.7  # that the body travels over one foot; a leg reaches no further
+SHORTEST_STRIDE_MS = 360  # 333 steps a minute; the quickest sprinters take 310
+MOST_RUNNING_DUTY = 0.55  # a slow jog's contacts take about half of a stride, and a walk's 0.6
 WALK_MPS = 1.8  # few people walk faster
 SLOWEST_RUN_MPS = 0.9  # a brief contact at a lower speed is a walker's quick step round a turn
 
@@ -21,18 +24,19 @@ def timing_values(
     start: Footfall,
     end: Footfall,
     path: Path | None = None,
-    after_run: bool = True,
+    after_run: bool | None = None,
 ) -> Row:
-    """The two events are in frames; the pipeline puts them on the recording's clock.
+    """The contacts, their times and the gait. The two events are in frames.
 
-    `after_run` says whether the stance before `start` was a running one.
+    `after_run` says whether the row before this one is a run. By default it is as `start` is.
     """
-    ic, fc, next_ic = _possible_contacts(signals, start, end, path.length_m if path else 0)
+    after_run = start.stance.running if after_run is None else after_run
+    ic, fc, next_ic = possible_contacts(signals, start, end, path.length_m if path else 0)
     speed_mps = np.inf
-    if path:
-        speed_mps = (
-            np.linalg.norm(path.position[-1]) * signals.rate_hz / (end.instant - start.instant)
-        )
+    if path:  # from one landing to the next, or from toe-off where there was none
+        since = int(fc) if fc is not None and start.stance.ic is None else start.stance.begin
+        duration_s = max(end.stance.begin - since, 1) / signals.rate_hz
+        speed_mps = np.linalg.norm(path.position[-1]) / duration_s
     # A lone running stance among walking ones more likely has a misplaced contact.
     lone = start.stance.running and not (after_run or end.stance.running or speed_mps > WALK_MPS)
     fc = None if lone else fc
@@ -48,23 +52,33 @@ def timing_values(
     if "stride" in times:
         row["cadence_spm"] = 120 / times["stride"]
 
-    running = start.stance.running and not lone if start.stance.rest.arrives else end.stance.running
+    running = start.stance.running and not lone
+    if start.stance.ic is None:  # a stand, say, shows no gait; its neighbours do
+        running = after_run or end.stance.running
     if "stride" in times and "contact" in times:
         row["duty_factor"] = times["contact"] / times["stride"]
-        running = running and times["contact"] < times["stride"] / 2
+        running = running and times["contact"] < MOST_RUNNING_DUTY * times["stride"]
     return row | {"gait": "run" if running and speed_mps >= SLOWEST_RUN_MPS else "walk"}
 
 
-def _possible_contacts(
-    signals: Signals, start: Footfall, end: Footfall, length_m: float
+def possible_contacts(
+    signals: Signals, start: Footfall, end: Footfall, length_m: float = 0
 ) -> tuple[float | None, float | None, float | None]:
     """Initial, final and next initial contact, less any pair that no leg could produce."""
     ic, fc, next_ic = start.stance.ic, start.stance.fc, end.stance.ic
-    if fc is None or next_ic is None:
-        return ic, fc, next_ic
-    if next_ic - fc < signals.frames(SHORTEST_SWING_MS):
+    if fc is not None and not start.stance.rest.arrives:
+        fc = first_toe_off(signals, start.stance, start.instant, end.stance)
+    if next_ic is None:
+        return ic, fc, None
+    if fc is not None and next_ic - fc < signals.frames(SHORTEST_SWING_MS):
         return ic, None, None
-    if ic is not None and length_m * (fc - ic) > LONGEST_CONTACT_M * (next_ic - ic):
+    if ic is not None and next_ic - ic < signals.frames(SHORTEST_STRIDE_MS):
+        return ic, fc, None
+    if (
+        ic is not None
+        and fc is not None
+        and length_m * (fc - ic) > LONGEST_CONTACT_M * (next_ic - ic)
+    ):
         return None, None, next_ic
     return ic, fc, next_ic
 
@@ -87,7 +101,7 @@ def stance_values(signals: Signals, at: Footfall, gravity: Array) -> Row:
     if stance.ic is None:
         return {}
     before = int(stance.ic)
-    gyr = signals.gyr[before : stance.end + 1] - at.bias
+    gyr = signals.gyr[before : stance.end + 1]
     pitch = integrate(gyr @ stance.axis, signals.rate_hz)
     at_contact = np.interp(stance.ic - before, np.arange(len(pitch)), pitch)
     forward = np.cross(stance.axis, gravity)

@@ -10,11 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stridepod._reference.events import Stance
-from stridepod._reference.lever import Lever as Lever
-from stridepod._reference.lever import fit_lever
 from stridepod._reference.signals import Array, Signals
 from stridepod._reference.survey import half_window, motion_about
-from stridepod._reference.zero_velocity import Interval
+from stridepod._reference.zero_velocity import least_energy_window
 
 # The window reaches on for as long as the foot turns slowly, which averages out more vibration.
 WIDE_PERCENT = 30
@@ -46,9 +44,9 @@ class RestFit:
 UNKNOWN_REST = RestFit(velocity=np.zeros(3), acceleration=np.zeros(3), velocity_sd=1, tilt_sd=1)
 
 
-def about_rest(signals: Signals, stance: Stance, interval: Interval) -> slice:
-    """The frames in which rest is judged: about the interval's middle, whatever the instant."""
-    middle = sum(interval) // 2
+def stillest_part(signals: Signals, stance: Stance) -> slice:
+    """The frames in which rest is judged, whatever the method."""
+    middle = sum(least_energy_window(signals, stance)) // 2
     half = half_window(signals, stance, middle)
     return slice(middle - half, middle + half + 1)
 
@@ -70,7 +68,6 @@ def _window(signals: Signals, stance: Stance, instant: int) -> tuple[int, int]:
 
 def fit_rest(
     signals: Signals,
-    bias: Array,
     stance: Stance,
     instant: int,
     gravity: Array,
@@ -82,7 +79,7 @@ def fit_rest(
     Without a height, the sensor is taken to stand still at the instant, as the papers have it.
     """
     first, last = _window(signals, stance, instant)
-    gained, rolled = motion_about(signals, bias, instant, first, last, gravity)
+    gained, rolled = motion_about(signals, instant, first, last, gravity)
     left_over = gained - (height_m or 0) * rolled
     mean, count = left_over.mean(axis=0), len(left_over)
     rate = np.sqrt((np.radians(signals.gyr[first : last + 1]) ** 2).sum() / count)
@@ -104,18 +101,3 @@ def fit_rest(
         velocity_sd=math.hypot(VELOCITY_SD_MPS, PIVOT_SD_M * rate, *(UNREST_S * acceleration)),
         tilt_sd=tilt_sd,
     )
-
-
-def rest_velocity(
-    signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array, height_m: float
-) -> Array:
-    """The velocity at the instant that best fits rolling over the whole window about it."""
-    return fit_rest(signals, bias, stance, instant, gravity, height_m).velocity
-
-
-def fit_height(
-    signals: Signals, bias: Array, stance: Stance, instant: int, gravity: Array
-) -> float | None:
-    """The first of `fit_lever`'s two."""
-    fitted = fit_lever(signals, bias, stance, instant, gravity)
-    return fitted[0] if fitted else None

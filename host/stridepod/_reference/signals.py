@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,22 @@ from stridepod._model.arrays import Floats
 from stridepod._model.recording import Counts, Recording
 from stridepod._model.settings import STANDARD_GRAVITY, Sensor
 from stridepod._model.strides import Flag
+from stridepod._reading.checks.frozen import frozen_runs
 from stridepod._reference.clipped_peaks import (
     LONGEST_PEAK_FRAMES,
     MAX_REPAIRED_CLIP_MS,
     ClippedPeak,
     repair,
 )
+from stridepod._reference.gyro_bias import BLOCK_MS, GYRO_STEP, GyroBias
 
 Array = Floats  # the name that the reference's modules use
 
 MAX_FRAME_RATE_HZ = 320
-MAX_BRIDGED_GAP_MS = 500
+MAX_BRIDGED_GAP_MS = 120  # a longer gap could hide a stance or a whole swing
 # A node holds frames in 16 bits, so the method is defined on signals of this resolution.
 ACC_STEP = STANDARD_GRAVITY / 1024  # m/s²
 PEAK_STEP = STANDARD_GRAVITY / 128  # m/s²
-GYRO_STEP = 1 / 8  # deg/s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,7 @@ class Signals:
 
     rate_hz: float  # of frames
     acc: Array  # (n, 3), m/s² with gravity
-    gyr: Array  # (n, 3), deg/s
+    gyr: Array  # (n, 3), deg/s, without the bias that has been learned
     peak: Array  # (n,), the greatest |acc| among the frame's samples
     flags: NDArray[np.uint16]  # (n,), Flag bits
     first_sample: int = 0
@@ -44,6 +45,8 @@ class Signals:
     mag: Array | None = None  # (n, 3)
     pressure: Array | None = None  # (n, cells)
     clipped_peaks: tuple[ClippedPeak, ...] = ()  # in the order in which they end
+    break_flags: int = 0  # of the long gap that ends the segment; 0 if none does
+    resumes_at: int = 0  # the sample after that gap
 
     def __len__(self) -> int:
         return len(self.acc)
@@ -69,20 +72,41 @@ def calibrate(samples: NDArray[np.int16], sensor: Sensor) -> tuple[Array, Array]
 
 
 def segments(counts: Counts, recording: Recording | None = None) -> Iterator[Signals]:
-    """The recording's segments: it is cut at every gap too long to bridge."""
-    numbers = counts.numbers()
+    """The recording's segments: it is cut at every gap too long to bridge.
+
+    Frozen samples are lost ones, all but the reading that they repeat.
+    """
+    numbers, frozen = counts.numbers(), _frozen_rows(counts)
+    live, samples, frozen_numbers = numbers[~frozen], counts.samples[~frozen], numbers[frozen]
     longest = _frames(MAX_BRIDGED_GAP_MS, counts.sensor.rate_hz)
-    cuts = np.flatnonzero(np.diff(numbers) - 1 > longest) + 1
-    for begin, end in itertools.pairwise([0, *cuts, len(numbers)]):
-        if end > begin:
-            yield _segment(counts, numbers[begin:end], counts.samples[begin:end], recording)
+    cuts = np.flatnonzero(np.diff(live) - 1 > longest) + 1
+    bias = GyroBias()
+    for begin, end in itertools.pairwise([0, *cuts, len(live)] if len(live) else []):
+        signals = _segment(counts, live[begin:end], samples[begin:end], recording, bias)
+        frames = (frozen_numbers - signals.first_sample) // signals.samples_per_frame
+        signals.flags[frames[(frames >= 0) & (frames < len(signals))]] |= np.uint16(Flag.FROZEN)
+        if live[end - 1] + 1 in frozen_numbers:
+            signals = replace(signals, break_flags=Flag.GAP | Flag.FROZEN)
+        elif end < len(live):
+            signals = replace(signals, break_flags=Flag.GAP)
+        yield replace(signals, resumes_at=int(live[end] if end < len(live) else numbers[-1] + 1))
 
 
-spells = segments  # its name in version 0.1
+def _frozen_rows(counts: Counts) -> NDArray[np.bool_]:
+    frozen, row = np.zeros(len(counts.samples), dtype=bool), 0
+    for _, samples in counts.stretches():
+        for first, end in frozen_runs(samples, counts.sensor.rate_hz):
+            frozen[row + first + 1 : row + end] = True
+        row += len(samples)
+    return frozen
 
 
 def _segment(
-    counts: Counts, numbers: NDArray[np.int64], raw: NDArray[np.int16], recording: Recording | None
+    counts: Counts,
+    numbers: NDArray[np.int64],
+    raw: NDArray[np.int16],
+    recording: Recording | None,
+    bias: GyroBias,
 ) -> Signals:
     sensor = counts.sensor
     size = math.ceil(sensor.rate_hz / MAX_FRAME_RATE_HZ)
@@ -108,7 +132,8 @@ def _segment(
 
     acc, gyr = map(bridged, calibrate(raw, sensor))
     peak = np.linalg.norm(np.floor((acc / ACC_STEP + 0.5) / 2) * 2 * ACC_STEP, axis=2).max(axis=1)
-    acc, gyr = _held(acc.mean(axis=1), ACC_STEP), _held(gyr.mean(axis=1), GYRO_STEP)
+    acc = np.floor(acc.mean(axis=1) / ACC_STEP + 0.5).clip(-32768, 32767) * ACC_STEP
+    gyr = bias.removed_from(gyr.mean(axis=1), trouble.any(axis=1), _frames(BLOCK_MS, rate_hz))
     clipped_peaks = _repair_clipping(acc, gyr, trouble, _frames(MAX_REPAIRED_CLIP_MS, rate_hz))
     flags = (
         trouble[:, :3].any(axis=1) * Flag.ACC_CLIPPED
@@ -131,11 +156,6 @@ def _segment(
 
 def _interpolate(at: NDArray[Any], known: NDArray[Any], values: NDArray[Any]) -> Array:
     return np.stack([np.interp(at, known, column) for column in values.T], axis=1)
-
-
-def _held(values: Array, step: float) -> Array:
-    steps: Array = np.floor(values / step + 0.5).clip(-32768, 32767)
-    return steps * step
 
 
 def _repair_clipping(

@@ -21,7 +21,6 @@ class Footfall:
     stance: Stance
     interval: Interval
     instant: int
-    bias: Array  # of the gyro, deg/s, as known by then
     shoe: Array  # rows: forward, left and up in the sensor's frame. The core's methods need none
 
 
@@ -63,5 +62,5 @@ def madgwick_over_stride(
     signals: Signals, start: Footfall, end: Footfall, first: Array, method: Method
 ) -> Array:
     frames = slice(start.instant, end.instant + 1)
-    gyr = signals.gyr[frames] - end.bias
+    gyr = signals.gyr[frames]
     return madgwick(first, gyr, signals.acc[frames], 1 / signals.rate_hz, method.beta)

@@ -1,218 +1,266 @@
-"""From footfalls to strides: which movements count, and how far to trust them."""
+"""From footfalls to rows: which movements are strides, and that no gait is left without a row.
+
+A movement that does not close is held until the next footfall is known. The rest that ended it may
+have been a pause in mid-swing, so the reading that passes over that rest is tried too, and the one
+that closes better wins. Either way the next movement starts afresh from a footfall.
+
+The rows of a bout join end to start. What cannot be measured keeps a row without a length: at once
+if gait leads up to it, or else as soon as a stride follows it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stridepod._model.strides import Flag
-from stridepod._reference.parameters import Row, path_values, stance_values, timing_values
-from stridepod._reference.rolling import about_rest
-from stridepod._reference.signals import Array, Signals, integrate, runs
+from stridepod._reference.movement import (
+    LONGEST_STRIDE_MS,
+    Kind,
+    Movement,
+    Rhythm,
+    follow,
+    last_in_reach,
+)
+from stridepod._reference.parameters import (
+    Row,
+    path_values,
+    possible_contacts,
+    stance_values,
+    timing_values,
+)
+from stridepod._reference.segmentation import SURE_STANCE_MS, has_stood, starts_quiet
+from stridepod._reference.signals import Array, Signals
 from stridepod._reference.stages import Footfall
-from stridepod._reference.stillness import MOTION_HALF_WINDOW_MS
 from stridepod._reference.trajectory import Path, Tracker
 
-SHORTEST_MS = 350
-LONGEST_MS = 3200
-HISTORY_FRAMES = 912  # what a node can look back on when a stance is over
-DAMAGED_GAP_MS = 120
-DAMAGED_SHARE = 2 / 3
+# A stride is expected after one that closed, and for as long as the foot keeps that one's rhythm.
+# Its misfit may then be this large, in place of 1.
+EXPECTED_MISFIT = 2
+# Two movements have one rhythm if their durations and their rates of turn are within these ratios.
+# A pedal can share a walk's period, but turns the foot half as fast.
+LIKE_DURATION, LIKE_RATE = 4 / 3, 5 / 3
+# A rest is passed over only if that closes this many times better. Two true strides taken as one
+# close about as badly as the worse of them.
+BETTER_BY = 1.5
 SHORTEST_M = 0.2  # a tapping foot moves its sensor less
-# Within a bout, a step round a sharp turn counts if it turns the foot this far; in a walk, also if
-# it is this long.
+# After a stride, a step round a sharp turn counts if it is this long, or swivels the foot this far.
 TURNING_STEP_M, TURNING_STEP_DEG = 0.1, 25
-# A slow swing can pause as a running stance does. The foot is then still travelling, at over this
-# speed and half its mean speed so far; or all of that where the stride began without a quiet rest.
-MID_SWING_MPS = 0.5
-SLOW_SWING_MPS = 2.0  # only up to this pace
-FIRM_REST_SHARE = 1 / 2  # of the stride's root mean square acceleration
-MOST_DRIFT_SHARE = 0.3  # of that, times its duration
-REST_ENERGY_SHARE = 1 / 3  # of the stride's mean angular-rate energy
-STOPPED_DPS = 10  # or this little, in a hop that hardly turns the foot at all
-FAST_M, FAST_MPS = 1.6, 2.5  # more than a pedal or a hand can feign
-# A bout can start with a fast stride only if it is this quick, and its length this sure.
-FAST_STRIDE_S, UNSURE_SHARE = 1.0, 1 / 3
-JOGGING_MPS = 1.2  # the least with which a bout can start in motion
-BEYOND_REACH_M = 1.0  # more than a hand or a pedal moves a sensor
-KICK_BACK_DEG = 60  # toes-down, behind a fast runner
-STEEPEST = 1 / 4  # nobody takes long strides on a steeper slope
+# A stride is flagged beyond this drift, unless clipping or a gap explains it, or this unrest.
 POOR_DRIFT_MPS = 1.5
-
-
-@dataclass(frozen=True)
-class Stride:
-    start: Footfall
-    end: Footfall
-    row: Row  # every column but start_s and end_s; ic_s and fc_s are in frames
-    position: Array | None  # None where the stride is too damaged to measure
+POOR_UNREST = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Arrival:
-    """What a movement showed about the footfall at its end."""
+class Entry:
+    """A row of the stride table, with its times as sample numbers."""
 
-    firm: bool  # the foot stopped accelerating there
-    in_bout: bool = False  # a stride led there
-    flags: int | None = None  # of the movement's row; None if it gets none
-    timed: bool = False  # its contacts can be trusted
-    path: Path | None = None  # if it was measured
-    at_speed: bool = False  # the next stride may drift far although it ends in a true rest
-    mid_swing: bool = False  # it is no footfall at all
+    row: Row
+    footfalls: tuple[Footfall, Footfall] | None = None  # if it is one movement
+    position: Array | None = None  # if it was measured
 
 
-def find_strides(signals: Signals, footfalls: list[Footfall], tracker: Tracker) -> Iterator[Stride]:
-    """Each movement between two footfalls that is a stride, or too damaged to tell."""
-    start, before, stance_row = None, _Arrival(firm=True), Row()
-    after_run = False
-    for end in footfalls:
-        arrival = _Arrival(firm=end.stance.rest.quiet or start is None)
-        if start is not None and end.stance.rest.arrives:
-            arrival = _follow(signals, start, end, tracker, before)
-            if arrival.mid_swing:
-                continue
-            if arrival.flags is not None:
-                row, path = Row(flags=arrival.flags), arrival.path
-                if arrival.timed:
-                    row |= timing_values(signals, start, end, path, after_run)
-                if path:
-                    row |= path_values(path, row) | (stance_row if "ic_s" in row else {})
-                yield Stride(start, end, row, path.position if path else None)
-        if arrival.path is None:
-            tracker.restart(signals, end)
-        after_run = start is not None and start.stance.running
-        if start is None:  # a recording that starts in a run has no stride to give its pace
-            arrival = replace(arrival, at_speed=end.stance.running)
-        start, before, stance_row = end, arrival, stance_values(signals, end, tracker.gravity)
+class Bout:
+    """What the movements so far say about the next. It lasts from one segment to the next."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self._stride = Rhythm()  # of the last stride that closed
+        self._movement = Rhythm()  # of the last movement of any kind
+        self._unlisted_from = 0  # the sample at which the next row begins
+        self._unlisted_flags = 0  # of what went unmeasured since then; 0 if the foot stayed put
+        self._goes_on = False  # the next movement is taken for gait, whether it closes or not
+        self._after_stride = False  # the last row is a stride that closed
+        self._after_run = False  # the last row with contacts is a run
+        self._stance_row = Row()  # what was measured in the latest footfall's stance
+
+    def entries(self, signals: Signals, footfalls: list[Footfall]) -> Iterator[Entry]:
+        """The rows of a segment, and of the long gap that ends it, if one does."""
+        ahead, start = footfalls[::-1], None
+        while ahead:
+            end = ahead.pop()
+            if start is None or not end.stance.rest.arrives:
+                yield from self._begin_at(signals, end)
+            else:
+                movement = follow(signals, start, end, self._tracker)
+                if ahead and self._is_in_doubt(signals, movement, start, end):
+                    if passing := self._passing_over(signals, start, ahead[-1], movement):
+                        movement, end = passing, ahead.pop()
+                    else:  # the tracker accepts only what it followed last
+                        movement = follow(signals, start, end, self._tracker)
+                entries, landed = self._decide(signals, start, end, movement)
+                yield from entries
+                end = end if landed else replace(end, stance=replace(end.stance, ic=None))
+            start, self._stance_row = end, stance_values(signals, end, self._tracker.gravity)
+        if signals.break_flags:
+            yield from self._break_off(signals, start)
+
+    def _is_in_step(self, movement: Movement) -> bool:
+        return self._goes_on and _repeats(movement.rhythm, self._stride)
+
+    def _is_stride(self, movement: Movement) -> bool:
+        if movement.path is None:
+            return False
+        if _distance_m(movement.path) < SHORTEST_M:
+            swivels = movement.path.swivel > np.sin(np.radians(TURNING_STEP_DEG / 2))
+            turns = swivels or movement.path.length_m > TURNING_STEP_M
+            return self._after_stride and movement.closes and bool(turns)
+        expected = self._after_stride or self._is_in_step(movement)
+        return movement.misfit < (EXPECTED_MISFIT if expected else 1)
+
+    def _is_in_doubt(
+        self, signals: Signals, movement: Movement, start: Footfall, end: Footfall
+    ) -> bool:
+        """Whether to hold a movement. No reading closes that does not start from a true rest."""
+        if movement.closes or (self._is_in_step(movement) and self._is_stride(movement)):
+            return False
+        from_rest = self._goes_on or start.stance.rest.quiet
+        rest = end.stance.rest
+        may_be_pause = rest.leaves and rest.last - rest.first < signals.frames(SURE_STANCE_MS)
+        return from_rest and may_be_pause and rest.settled < last_in_reach(start)
+
+    def _passing_over(
+        self, signals: Signals, start: Footfall, end: Footfall, held: Movement
+    ) -> Movement | None:
+        """The reading in which the held footfall was none, if it wins by `held`'s allowances."""
+        if not end.stance.rest.arrives:
+            return None
+        passing = follow(signals, start, end, self._tracker)
+        wins = BETTER_BY * passing.misfit_by(held.allowed) < held.misfit
+        return passing if wins and self._is_stride(passing) else None
+
+    def _decide(
+        self, signals: Signals, start: Footfall, end: Footfall, movement: Movement
+    ) -> tuple[list[Entry], bool]:
+        """Takes the movement for what it is, and moves the tracker on to its end.
+
+        Returns the rows that this decides, and whether the end's initial contact still holds.
+        """
+        # What leads up to a bout is taken for gait as far back as it keeps one rhythm, and beyond
+        # that for as long as one stride can take.
+        longest = signals.frames(LONGEST_STRIDE_MS) * signals.samples_per_frame
+        if not (self._goes_on or _repeats(movement.rhythm, self._movement)):
+            self._unlisted_from = max(self._unlisted_from, _sample(signals, start) - longest)
+        self._movement = movement.rhythm
+
+        flags = _stance_flags(signals, start) | movement.flags
+        if movement.path and self._is_stride(movement):
+            entries = list(self._list_stride(signals, (start, end), movement, movement.path, flags))
+            self._tracker.accept(signals, end)
+            return entries, possible_contacts(signals, start, end)[2] is not None
+        self._tracker.restart(signals, end)
+        too_gappy, rest = movement.kind is Kind.TOO_GAPPY, end.stance.rest
+        flags |= Flag.DAMAGED if too_gappy else Flag.DAMAGED | Flag.POOR_REST
+        if _stays_in_place(movement):  # the same stance goes on, and belongs to the next row
+            if not self._unlisted_flags and _sample(signals, end) - self._unlisted_from > longest:
+                self._end_bout(_sample(signals, end))
+            return [], False
+        if too_gappy or (self._goes_on and (rest.quiet or rest.leaves)):
+            is_timed = self._is_in_step(movement)
+            entries = list(self._list_unmeasured(signals, (start, end), movement, flags))
+            return entries, not is_timed or possible_contacts(signals, start, end)[2] is not None
+        if movement.rhythm.frames > signals.frames(LONGEST_STRIDE_MS) and not self._goes_on:
+            self._end_bout(_sample(signals, end))  # gait would have rested meanwhile
+        else:  # perhaps no gait, or a swing in which the segment ends
+            self._unlisted_flags |= flags
+        return [], True
+
+    def _list_stride(
+        self,
+        signals: Signals,
+        ends: tuple[Footfall, Footfall],
+        movement: Movement,
+        path: Path,
+        flags: int,
+    ) -> Iterator[Entry]:
+        drifts = path.drift_mps > POOR_DRIFT_MPS and not path.explained
+        if drifts or movement.unrest > POOR_UNREST or not movement.closes:
+            flags |= Flag.POOR_REST
+        row = self._timing(signals, ends, path)
+        row |= path_values(path, row) | (self._stance_row if "ic_s" in row else {})
+        yield from self._list_unlisted(signals, ends[0])
+        row |= self._list_until(_sample(signals, ends[1]), flags)
+        yield Entry(row=row, footfalls=ends, position=path.position)
+        self._goes_on, self._after_stride = True, movement.closes
+        self._stride = movement.rhythm if movement.closes else self._stride
+
+    def _list_unmeasured(
+        self, signals: Signals, ends: tuple[Footfall, Footfall], movement: Movement, flags: int
+    ) -> Iterator[Entry]:
+        """Only the path of a movement that is in step has failed, so its contacts hold.
+
+        The bout also goes on where clipping or a gap may be to blame.
+        """
+        in_step = self._is_in_step(movement)
+        row = self._timing(signals, ends, None) if in_step else Row()
+        yield from self._list_unlisted(signals, ends[0])
+        yield Entry(row=row | self._list_until(_sample(signals, ends[1]), flags), footfalls=ends)
+        self._goes_on, self._after_stride = in_step or bool(movement.flags), False
+
+    def _timing(self, signals: Signals, ends: tuple[Footfall, Footfall], path: Path | None) -> Row:
+        row = timing_values(signals, *ends, path, self._after_run)
+        self._after_run = row["gait"] == "run"
+        return row | {name: signals.sample(row[name]) for name in row.keys() & {"ic_s", "fc_s"}}
+
+    def _begin_at(self, signals: Signals, at: Footfall) -> Iterator[Entry]:
+        """A stand is left, or this is the first footfall of the recording or after a long gap."""
+        rest = at.stance.rest
+        if not self._unlisted_flags or (not rest.arrives and has_stood(signals, rest)):
+            self._end_bout(_sample(signals, at))
+        elif self._goes_on:
+            yield from self._list_unlisted(signals, at)
+        self._tracker.restart(signals, at)
+
+    def _break_off(self, signals: Signals, last: Footfall | None) -> Iterator[Entry]:
+        """A long gap gets a row if gait comes before it, or after it."""
+        under_way = last and len(signals) - last.instant <= signals.frames(LONGEST_STRIDE_MS)
+        standing = last.stance.rest.stands if last else starts_quiet(signals)
+        if standing or not (self._goes_on or under_way):
+            self._end_bout(int(signals.sample(len(signals))))
+        self._unlisted_flags = signals.break_flags | Flag.DAMAGED
+        if self._goes_on:
+            yield Entry(row=self._list_until(signals.resumes_at, self._unlisted_flags))
+
+    def _list_unlisted(self, signals: Signals, at: Footfall) -> Iterator[Entry]:
+        """The row of the unmeasured movements that led up to a footfall, if there were any."""
+        if self._unlisted_flags:
+            yield Entry(row=self._list_until(_sample(signals, at), self._unlisted_flags))
+            self._unlisted_flags = 0
+
+    def _list_until(self, sample: int, flags: int) -> Row:
+        """The cells of a row for all that has none yet, up to a sample."""
+        row = Row(start_s=self._unlisted_from, end_s=sample, flags=flags)
+        self._unlisted_from = sample
+        return row
+
+    def _end_bout(self, sample: int) -> None:
+        """Forgets the movements before a sample: they were no gait, or they have their rows."""
+        self._goes_on = self._after_stride = self._after_run = False
+        self._unlisted_from, self._unlisted_flags = sample, 0
 
 
-def _follow(
-    signals: Signals, start: Footfall, end: Footfall, tracker: Tracker, before: _Arrival
-) -> _Arrival:
-    if end.instant - start.instant < signals.frames(SHORTEST_MS):  # a foot settling, say
-        return _Arrival(firm=end.stance.rest.quiet or end.stance.rest.calm, in_bout=before.in_bout)
-    if not _within_reach(signals, start, end):
-        lost = Flag.POOR_REST | Flag.DAMAGED if before.in_bout else None
-        return _Arrival(firm=end.stance.rest.quiet, flags=lost)
-    frames = slice(start.instant + 1, end.instant + 1)
-    flags = _flags(signals, start, end)
-    if _is_too_gappy(signals, signals.flags[frames] & Flag.GAP != 0):
-        return _Arrival(firm=True, in_bout=True, flags=flags | Flag.DAMAGED)
-    path = tracker.follow(signals, start, end)
-    # A stride that starts from the accelerometer's tilt drifts too far for this test.
-    if tracker.carries_gravity and _is_mid_swing(signals, start, end, path, before):
-        return _Arrival(firm=False, mid_swing=True)
-
-    # A foot on the ground stops accelerating; one on a pedal, or in a hand, does not.
-    rms_acc = float(np.sqrt(max((signals.peak[frames] ** 2).mean() - path.gravity**2, 0)))
-    firm = path.rest_acc < FIRM_REST_SHARE * rms_acc
-    is_stride = _is_stride(signals, start, end, path, before, rms_acc)
-    if np.linalg.norm(path.position[-1]) < SHORTEST_M and not (
-        is_stride and before.in_bout and _is_turning_step(start, end, path)
-    ):
-        return _Arrival(firm=firm or end.stance.rest.quiet)
-    if not is_stride:
-        if not (before.in_bout and (end.stance.rest.quiet or end.stance.rest.leaves)):
-            return _Arrival(firm=firm)
-        # More likely a stride gone wrong than something else, unless the segment ended in it.
-        flags |= Flag.POOR_REST | Flag.DAMAGED
-        timed = bool(signals.flags[frames].any()) or _kicks_back(signals, start, end)
-        return _Arrival(firm=firm, in_bout=timed, flags=flags, timed=timed)
-    tracker.accept(signals, end)
-    too_steep = path.length_m > FAST_M and abs(path.rise_m) > STEEPEST * path.length_m
-    drifts = path.drift_mps > POOR_DRIFT_MPS and not path.explained
-    if not (before.firm and firm) or drifts or too_steep:
-        flags |= Flag.POOR_REST
-    at_speed = end.stance.running and path.length_m > SLOW_SWING_MPS * _duration_s(
-        signals, start, end
+def _repeats(rhythm: Rhythm, other: Rhythm) -> bool:
+    return all(
+        max(one, two) < ratio * min(one, two)
+        for one, two, ratio in zip(rhythm, other, (LIKE_DURATION, LIKE_RATE), strict=True)
     )
-    return _Arrival(firm=firm, in_bout=True, flags=flags, timed=True, path=path, at_speed=at_speed)
 
 
-def is_cut_short(signals: Signals, last: Footfall) -> bool:
-    """Whether a stride may have been under way when the segment ended."""
-    return not last.stance.rest.stands and len(signals) - last.instant <= signals.frames(LONGEST_MS)
+def _distance_m(path: Path) -> float:
+    return float(np.linalg.norm(path.position[-1]))
 
 
-def _duration_s(signals: Signals, start: Footfall, end: Footfall) -> float:
-    return (end.instant - start.instant) / signals.rate_hz
+def _stays_in_place(movement: Movement) -> bool:
+    if movement.path is None:
+        return movement.kind is Kind.TOO_BRIEF
+    return _distance_m(movement.path) < SHORTEST_M and movement.path.drift_mps < POOR_DRIFT_MPS
 
 
-def _within_reach(signals: Signals, start: Footfall, end: Footfall) -> bool:
-    return (
-        end.instant - start.instant <= signals.frames(LONGEST_MS)
-        and end.stance.rest.settled - start.instant <= HISTORY_FRAMES
-    )
+def _sample(signals: Signals, at: Footfall) -> int:
+    return int(signals.sample(at.instant))
 
 
-def _flags(signals: Signals, start: Footfall, end: Footfall) -> int:
-    """What befell the frames that the row rests on: from its own landing to its end."""
-    first = start.stance.begin if start.stance.ic is None else int(start.stance.ic)
-    return int(np.bitwise_or.reduce(signals.flags[first : end.instant + 1]))
-
-
-def _is_too_gappy(signals: Signals, lost: NDArray[np.bool_]) -> bool:
-    longest = max((end - begin for begin, end in runs(lost)), default=0)
-    return longest >= signals.frames(DAMAGED_GAP_MS) or bool(lost.mean() > DAMAGED_SHARE)
-
-
-def _is_mid_swing(
-    signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival
-) -> bool:
-    flagged = signals.flags[start.instant + 1 : end.instant + 1].any()
-    if end.stance.rest.quiet or flagged or before.at_speed:
-        return False
-    speed_mps = path.length_m / _duration_s(signals, start, end)
-    if start.stance.rest.quiet:
-        return path.drift_mps > max(MID_SWING_MPS, speed_mps / 2)
-    return before.in_bout and path.drift_mps > max(MID_SWING_MPS, speed_mps)
-
-
-def _is_turning_step(start: Footfall, end: Footfall, path: Path) -> bool:
-    swivels = path.swivel > np.sin(np.radians(TURNING_STEP_DEG / 2))
-    quiet = start.stance.rest.quiet and end.stance.rest.quiet
-    return bool(swivels or (quiet and path.length_m > TURNING_STEP_M))
-
-
-def _is_stride(
-    signals: Signals, start: Footfall, end: Footfall, path: Path, before: _Arrival, rms_acc: float
-) -> bool:
-    duration_s = _duration_s(signals, start, end)
-    adds_up = path.drift_mps < MOST_DRIFT_SHARE * rms_acc * duration_s
-    quiet = end.stance.rest.quiet
-    rests = quiet or _stops_turning(signals, start, end)
-    if not quiet and path.length_m <= abs(path.rise_m):
-        return False
-    is_fast = path.length_m > max(FAST_M, FAST_MPS * duration_s)
-    if is_fast:
-        # Stance is too short at this speed for the other tests.
-        if before.in_bout and (adds_up or rests):
-            return True
-        is_sure = duration_s < FAST_STRIDE_S and path.length_sd_m < UNSURE_SHARE * path.length_m
-        if not before.in_bout and is_sure and rests and _kicks_back(signals, start, end):
-            return True
-    jogs = not quiet and path.length_m > max(BEYOND_REACH_M, JOGGING_MPS * duration_s)
-    if jogs and before.in_bout and adds_up:
-        return True  # a stumble or a sharp turn may leave the foot no moment of rest
-    firm = before.firm and path.rest_acc < FIRM_REST_SHARE * rms_acc
-    if not (adds_up and rests and firm):
-        return False
-    if before.in_bout or start.stance.rest.quiet:
-        return True
-    # A bout that begins in motion must look level, or else be a fast run with its kick back: a
-    # tilt taken from the accelerometer in a run can show a steep slope on level ground.
-    is_level = abs(path.rise_m) < STEEPEST * path.length_m
-    return jogs and (is_level or (is_fast and _kicks_back(signals, start, end)))
-
-
-def _kicks_back(signals: Signals, start: Footfall, end: Footfall) -> bool:
-    rate = signals.gyr[start.instant : end.instant + 1] @ end.stance.axis
-    return bool(integrate(rate, signals.rate_hz).max() > KICK_BACK_DEG)
-
-
-def _stops_turning(signals: Signals, start: Footfall, end: Footfall) -> bool:
-    resting = signals.gyr[about_rest(signals, end.stance, end.interval)]
-    moving = signals.gyr[start.instant : end.instant + 1 : signals.frames(MOTION_HALF_WINDOW_MS)]
-    energy = (resting**2).sum(axis=1).mean()
-    return bool(energy < max(REST_ENERGY_SHARE * (moving**2).sum(axis=1).mean(), STOPPED_DPS**2))
+def _stance_flags(signals: Signals, at: Footfall) -> int:
+    """What befell the frames from the landing to the instant, on which the next row rests too."""
+    first = at.stance.begin if at.stance.ic is None else int(at.stance.ic)
+    return int(np.bitwise_or.reduce(signals.flags[first : at.instant + 1]))

@@ -16,13 +16,13 @@ def half_window(signals: Signals, stance: Stance, centre: int) -> int:
 
 
 def motion_about(
-    signals: Signals, bias: Array, instant: int, begin: int, end: int, gravity: Array
+    signals: Signals, instant: int, begin: int, end: int, gravity: Array
 ) -> tuple[Array, Array]:
     """For frames `begin` to `end`: velocity gained since the instant, and w x up in rad/s."""
     up = gravity / (np.linalg.norm(gravity) or 1)
 
     def outwards(frames: np.ndarray, rate_hz: float) -> Array:
-        gyr, acc = signals.gyr[frames] - bias, signals.acc[frames]
+        gyr, acc = signals.gyr[frames], signals.acc[frames]
         track = madgwick(np.array([1.0, 0, 0, 0]), gyr, acc, 1 / rate_hz, beta=0)
         gained = integrate(to_world(track, acc) - gravity, rate_hz)
         return np.hstack([gained, np.cross(np.radians(gyr), up)])

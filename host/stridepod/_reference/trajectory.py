@@ -1,5 +1,6 @@
 """The foot's path from each zero-velocity instant to the next."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,7 @@ class Path:
     gravity: float  # its size, going by this stride alone
     rest_acc: float  # about the last instant, without gravity; m/s²
     length_sd_m: float = np.nan
+    least_length_m: float = 0.0  # the filter's own length less two standard deviations
     explained: bool = False  # clipping or a gap accounts for the drift
     rise_holds: bool = True  # False if the height is more assumed than measured
     swivel: float = 0.0  # the sine of half the foot's own turn about the vertical
@@ -104,6 +106,11 @@ class Tracker:
         duration_s = (end.instant - start.instant) / signals.rate_hz
         gravity = UP * self._gravity_size() + drift / duration_s
         length_m = float(np.linalg.norm(travel))
+        # A method that does not solve for the errors is also as far off as it differs from that.
+        solved_m = math.hypot(*closed.displacement[:2])
+        solved_sd_m = math.sqrt(
+            max(closed.errors.variance_along(closed.displacement), 0) * closed.excess
+        )
         return Path(
             position=to_world(valenti(up), position),
             turn_deg=_angle_deg(to_world(first, self._heading), travel, up),
@@ -111,7 +118,8 @@ class Tracker:
             explained=closed.rise.hidden and closed.excess <= closure.HIDDEN_EXCESS,
             gravity=float(np.linalg.norm(gravity)),
             rest_acc=float(np.linalg.norm(to_world(last, _mean_acc(signals, end)) - gravity)),
-            length_sd_m=_length_sd(closed, length_m),
+            length_sd_m=math.hypot(solved_sd_m, length_m - solved_m, SCALE_SD * length_m),
+            least_length_m=max(solved_m - 2 * solved_sd_m, 0),
             rise_holds=not closed.rise.hidden
             or closed.rise.variance < (UNSURE_RISE_SHARE * max(length_m, 1)) ** 2,
             swivel=abs(multiply(last.tolist(), (first * [1, -1, -1, -1]).tolist())[3]),
@@ -134,7 +142,7 @@ class Tracker:
         self._slope.learn(closed.rise)
         self._flat.learn(up, self._tilt_sd**2)
         if self._method.lever_m and self._lever.is_due():
-            fitted = lever.fit_lever(signals, end.bias, end.stance, end.instant, self.gravity)
+            fitted = lever.fit_lever(signals, end.stance, end.instant, self.gravity)
             if fitted:
                 self._lever.learn(*fitted)
 
@@ -158,7 +166,7 @@ class Tracker:
     def _fit_rest(self, signals: Signals, at: Footfall, gravity: Array) -> rolling.RestFit:
         height_m = self._lever.height_m if self._method.lever_m else None
         return rolling.fit_rest(
-            signals, at.bias, at.stance, at.instant, gravity, height_m, self._lever.behind_m
+            signals, at.stance, at.instant, gravity, height_m, self._lever.behind_m
         )
 
 
@@ -166,13 +174,6 @@ def _up_at_end(closed: closure.Closure) -> Array:
     """The true vertical, in the frame that the integration took for the world's."""
     about_x, about_y = closed.errors.error[TILT]
     return _unit(np.array([-about_y, about_x, 1]))
-
-
-def _length_sd(closed: closure.Closure, length_m: float) -> float:
-    """A method that does not solve for the errors is also as far off as it differs from that."""
-    solved = closed.errors.variance_along(closed.displacement) * closed.excess
-    unsolved = length_m - np.hypot(*closed.displacement[:2])
-    return float(np.sqrt(solved + unsolved**2 + (SCALE_SD * length_m) ** 2))
 
 
 def _angle_deg(heading: Array, travel: Array, up: Array) -> float:
@@ -183,7 +184,7 @@ def _angle_deg(heading: Array, travel: Array, up: Array) -> float:
 
 
 def _mean_acc(signals: Signals, at: Footfall) -> Array:
-    mean: Array = signals.acc[rolling.about_rest(signals, at.stance, at.interval)].mean(axis=0)
+    mean: Array = signals.acc[rolling.stillest_part(signals, at.stance)].mean(axis=0)
     return mean
 
 

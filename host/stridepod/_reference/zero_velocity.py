@@ -44,6 +44,10 @@ def angular_rate_energy(signals: Signals, stance: Stance, method: Method) -> Int
 
 
 def parametric(signals: Signals, stance: Stance, method: Method) -> Interval:
+    return least_energy_window(signals, stance)
+
+
+def least_energy_window(signals: Signals, stance: Stance) -> Interval:
     """The window of least angular-rate energy in the middle 80 % of the stance."""
     length = stance.end - stance.begin + 1
     window = max(1, length * (RUN_WINDOW_PERCENT if stance.running else WALK_WINDOW_PERCENT) // 100)

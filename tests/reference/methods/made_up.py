@@ -32,7 +32,6 @@ def footfall_at(frame, shoe=None):
         stance=stance_of(frame, frame),
         interval=(frame, frame),
         instant=frame,
-        bias=np.zeros(3),
         shoe=np.eye(3) if shoe is None else shoe,
     )
 

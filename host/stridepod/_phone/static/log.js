@@ -15,7 +15,7 @@ const [WARNING_GRAVITY, WARNING_FIRST_STRIDE] = [1, 2];
 const HEADER_BLOCKS_BYTES = 96; // the sensor and the method, before the JSON
 const NOT_MEASURED = -32768;
 const CRYSTAL_ERROR = 50e-6;
-const FLAGS = ['acc_clipped', 'gyro_clipped', 'gap', 'poor_rest', 'damaged'];
+const FLAGS = ['acc_clipped', 'gyro_clipped', 'gap', 'poor_rest', 'damaged', 'frozen'];
 const GAITS = ['', 'walk', 'run'];
 // Offsets in a stride record.
 const AT = { start: 0, samples: 4, contact: 12, length: 20, speed: 22, flags: 36, gait: 38 };

@@ -10,6 +10,7 @@ const FLAG_WORDS = {
   gap: 'gap',
   poor_rest: 'poor rest',
   damaged: 'damaged',
+  frozen: 'frozen',
 };
 const openTables = new Set(); // so that drawing a card again closes none
 

@@ -24,7 +24,7 @@ def orientations(
     if signals.mag is None:
         raise StridepodError("magnetometer=on needs a recording with magnetometer columns")
     frames = slice(start.instant, end.instant + 1)
-    gyr, acc, mag = signals.gyr[frames] - end.bias, signals.acc[frames], signals.mag[frames]
+    gyr, acc, mag = signals.gyr[frames], signals.acc[frames], signals.mag[frames]
     return marg(first, gyr, acc, mag, 1 / signals.rate_hz, method.beta)
 
 

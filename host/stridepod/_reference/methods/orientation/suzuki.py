@@ -17,7 +17,7 @@ def start_orientation(
     signals: Signals, start: Footfall, end: Footfall, previous: Array | None, method: Method
 ) -> Array:
     frames = slice(start.instant, end.instant + 1)
-    return levelled(signals.acc[frames], signals.gyr[frames] - end.bias, signals.rate_hz)
+    return levelled(signals.acc[frames], signals.gyr[frames], signals.rate_hz)
 
 
 def levelled(acc: Array, gyr: Array, rate_hz: float) -> Array:

@@ -15,6 +15,7 @@ from stridepod._model.errors import UsageError
 from stridepod._model.result import Result
 from stridepod._model.strides import StrideTable
 from stridepod._model.text import counted, rough_distance
+from stridepod._model.units import long_unit
 from stridepod._model.warnings import Code
 
 SHORTEST_SPLIT_M = 5.0  # about one sprinting stride
@@ -37,14 +38,15 @@ class Split:
 def splits_of(
     table: StrideTable, split_m: float | None = None, budget: ErrorBudget | None = None
 ) -> tuple[Split, ...]:
-    """Splits of `split_m`; by default kilometres from 2 km on, 100 m from 200 m, or else none."""
+    """Splits of `split_m`; by default kilometres (or miles), else 100 m, if there are two."""
     if split_m is not None and not SHORTEST_SPLIT_M <= split_m < math.inf:
         raise UsageError(f"a split must be {SHORTEST_SPLIT_M:g} m or more, not {split_m:g}")
     length = np.nan_to_num(table["length_m"])
     time = np.where(np.isnan(table["length_m"]), 0, durations(table))
     distance_at, time_at = np.append(0, length.cumsum()), np.append(0, time.cumsum())
     total = float(distance_at[-1])
-    split_m = split_m or next((size for size in (1000.0, 100.0) if total >= 2 * size), None)
+    sizes = (long_unit().metres, 100.0)
+    split_m = split_m or next((size for size in sizes if total >= 2 * size), None)
     if split_m is None or total <= _LEAST_REMAINDER_M:
         return ()
     if total > MOST_SPLITS * split_m:

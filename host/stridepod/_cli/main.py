@@ -9,7 +9,9 @@ import sys
 from collections.abc import Sequence
 
 from stridepod import __version__
+from stridepod._cli.terminal import add_units_option
 from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.units import DEFAULT_UNITS, UNITS, shown_in
 
 # Each command is the module of that name in `commands`. Only the chosen one is imported, which
 # keeps `--help` quick.
@@ -42,6 +44,7 @@ COMMANDS = {
     "key": "set a node's Bluetooth key, and show it as a QR code for a phone",
     "hil": "check that a node gives the same records as the host",
 }
+_SHOW_DISTANCES = ("analyze", "sessions", "app", "report")
 _NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than the imports of `analyze` make
 
 
@@ -56,7 +59,11 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             module = importlib.import_module(f"stridepod._cli.commands.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, shown_units=DEFAULT_UNITS)
+            if name in _SHOW_DISTANCES:
+                add_units_option(command)
+            elif name == "export":  # so that a script can give one set of flags to each command
+                command.add_argument("--units", choices=UNITS, help="exports keep their units")
     return parser
 
 
@@ -68,7 +75,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # any file name, in any locale
     try:
         args = _parser(words[0] if words else None).parse_args(words)
-        code: int = args.run(args)
+        with shown_in(args.shown_units):
+            code: int = args.run(args)
         sys.stdout.flush()
     except StridepodError as error:
         print(f"stridepod: {error}", file=sys.stderr)

@@ -1,5 +1,6 @@
 """What commands share: progress and warnings on standard error, and checks on output paths."""
 
+import argparse
 import os
 import sys
 import time
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.text import printable
+from stridepod._model.units import UNITS
 
 _BAR_CELLS = 24
 _REDRAW_S = 0.1
@@ -70,3 +72,13 @@ def check_writable(path: Path) -> None:
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"stridepod: warning: {printable(warning)}", file=sys.stderr)
+
+
+def add_units_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--units",
+        dest="shown_units",
+        choices=UNITS,
+        default=argparse.SUPPRESS,
+        help="imperial shows miles and pace per mile; tables that are written keep their units",
+    )

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from stridepod._model.errors import StridepodError
+from stridepod._model.units import choose_units, chosen_units
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -23,7 +24,7 @@ def map_files(
 
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_end_quietly_on_interrupt)
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(chosen_units(),))
     try:
         futures = [pool.submit(_attempt, job, item) for item in items]
         for item, future in zip(items, futures, strict=True):
@@ -45,8 +46,9 @@ def _attempt(job: Callable[[Item], Outcome], item: Item) -> Outcome | StridepodE
         return StridepodError(str(error))
 
 
-def _end_quietly_on_interrupt() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+def _start_worker(units: str) -> None:
+    choose_units(units)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that Ctrl-C ends it quietly
 
 
 def _cores() -> int:

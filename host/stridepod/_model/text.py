@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
+from stridepod._model.units import long_unit
+
 _LONGEST_NAME = 40  # letters, so that a name with a date and a node's id fits any file system
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 
@@ -56,6 +58,7 @@ def _width(text: str) -> int:
 # Numbers as people read them. What was not measured is a dash, never a zero.
 
 MISSING = "-"
+_LONG_M = 1000  # from here on, a distance is given in kilometres or miles
 _SLOWEST_PACE_MPS = 1000 / 3600  # an hour for a kilometre; slower than that has no pace
 _KNOWN_DISTANCE_SD_M = 0.001  # rounding leaves at most this uncertainty on a known distance
 
@@ -80,13 +83,19 @@ def clock(seconds: float, decimals: int = 0) -> str:
 
 
 def pace(speed_mps: float) -> str:
-    """Minutes and seconds per kilometre."""
-    return clock(1000 / speed_mps) if speed_mps > _SLOWEST_PACE_MPS else MISSING
+    """Minutes and seconds per kilometre or mile."""
+    return clock(long_unit().metres / speed_mps) if speed_mps > _SLOWEST_PACE_MPS else MISSING
+
+
+def per_long() -> str:
+    """The unit of `pace`."""
+    return f"/{long_unit().symbol}"
 
 
 def distance(metres: float) -> tuple[str, str]:
     """The number and its unit."""
-    return (number(metres / 1000, 2), "km") if metres >= 1000 else (number(metres, 1), "m")
+    symbol, size_m = long_unit()
+    return (number(metres / size_m, 2), symbol) if metres >= _LONG_M else (number(metres, 1), "m")
 
 
 def distance_sd(metres: float, sd_m: float) -> str:
@@ -96,13 +105,18 @@ def distance_sd(metres: float, sd_m: float) -> str:
     """
     if not sd_m > _KNOWN_DISTANCE_SD_M:
         return ""
-    return f"± {max(sd_m / 1000, 0.01):.2f}" if metres >= 1000 else f"± {max(sd_m, 0.1):.1f}"
+    if metres >= _LONG_M:
+        return f"± {max(sd_m / long_unit().metres, 0.01):.2f}"
+    return f"± {max(sd_m, 0.1):.1f}"
 
 
 def rough_distance(metres: float) -> str:
     """An estimate, to two digits."""
     rounded = float(f"{metres:.2g}")
-    return f"{rounded / 1000:g} km" if rounded >= 1000 else f"{max(round(rounded), 1)} m"
+    if rounded < _LONG_M:
+        return f"{max(round(rounded), 1)} m"
+    symbol, size_m = long_unit()
+    return f"{float(f'{metres / size_m:.2g}'):g} {symbol}"
 
 
 def signed(value: float, decimals: int = 0) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from stridepod._model.dates import short_date
-from stridepod._model.text import MISSING, aligned, clock, distance, pace, printable
+from stridepod._model.text import MISSING, aligned, clock, distance, pace, per_long, printable
 from stridepod._sessions.facts import short_node_id
 from stridepod._sessions.listing import SessionRecord
 from stridepod._sessions.notebook import Assignment
@@ -18,7 +18,16 @@ def feet_text(record: SessionRecord) -> str:
 
 
 def listing(records: Sequence[SessionRecord]) -> str:
-    header = ("Session", "Athlete", "Start", "Feet", "Logs", "Distance", "Moving", "Pace /km")
+    header = (
+        "Session",
+        "Athlete",
+        "Start",
+        "Feet",
+        "Logs",
+        "Distance",
+        "Moving",
+        f"Pace {per_long()}",
+    )
     rows = [
         [
             record.id,

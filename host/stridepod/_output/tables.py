@@ -18,11 +18,13 @@ from stridepod._model.text import (
     distance_sd,
     number,
     pace,
+    per_long,
     percent,
     rough_distance,
     signed,
     with_unit,
 )
+from stridepod._model.units import DEFAULT_UNITS, chosen_units, long_unit
 
 GAIT_NAMES = {"run": "running", "walk": "walking", "": ""}
 
@@ -86,11 +88,30 @@ def cells(stats: Stats, names: Sequence[str]) -> list[str]:
     return [_CELLS[name](stats) for name in names]
 
 
+def _amounts_table(
+    header: Sequence[str], rows: list[list[str]], stats: Sequence[Stats] = ()
+) -> TextTable:
+    """A table with the columns of `_AMOUNT`, in the chosen units.
+
+    Given each row's `stats`, its distances are in miles if miles are chosen and one is that long.
+    """
+    symbol, size_m = long_unit()
+    renamed = {"Pace /km": f"Pace {per_long()}"}
+    if chosen_units() != DEFAULT_UNITS and any(each.distance_m >= size_m for each in stats):
+        renamed["Distance m"] = f"Distance {symbol}"
+        for row, each in zip(rows, stats, strict=True):
+            words = [number(each.distance_m / size_m, 2), distance_sd(size_m, each.distance_sd_m)]
+            if each.missing_m > 0:
+                words.append(f"(+{rough_distance(each.missing_m)} missing)")
+            row[header.index("Distance m")] = " ".join(filter(None, words))
+    return TextTable([renamed.get(name, name) for name in header], rows)
+
+
 def gait_table(summary: Summary) -> TextTable:
     """A row for each gait. Empty unless there is both running and walking."""
     names = ("Gait", *_AMOUNT, *_FORM, *_DETAIL)
     gaits = summary.gaits if summary.mixes_gaits else ()
-    return TextTable(names, [cells(stats, names) for stats in gaits])
+    return _amounts_table(names, [cells(stats, names) for stats in gaits], gaits)
 
 
 def bout_table(summary: Summary) -> TextTable:
@@ -101,21 +122,25 @@ def bout_table(summary: Summary) -> TextTable:
         [str(count), clock(bout.start_s - summary.total.start_s), *cells(bout, names)]
         for count, bout in enumerate(bouts, 1)
     ]
-    return TextTable(("Bout", "Start", *names), rows)
+    return _amounts_table(("Bout", "Start", *names), rows, bouts)
 
 
 def split_table(summary: Summary) -> TextTable:
     names = ("Gait", *_FORM, *_DETAIL)
+    symbol, size_m = long_unit()
+    in_miles = chosen_units() != DEFAULT_UNITS and any(s.end_m == size_m for s in summary.splits)
     rows = [
         [
-            number(split.end_m),
+            number(split.end_m / size_m, 2) if in_miles else number(split.end_m),
             clock(split.time_s, 1),
             pace(split.speed_mps),
             *cells(split.stats, names),
         ]
         for split in summary.splits
     ]
-    return TextTable(("Split m", "Time", "Pace /km", *names), rows)
+    return TextTable(
+        (f"Split {symbol if in_miles else 'm'}", "Time", f"Pace {per_long()}", *names), rows
+    )
 
 
 def effort_names(summary: Summary) -> list[str]:
@@ -141,7 +166,7 @@ def effort_table(summary: Summary) -> TextTable:
         ]
         for name, effort in zip(effort_names(summary), summary.efforts, strict=True)
     ]
-    return TextTable(("Effort", "Start", *_AMOUNT, "Top m/s", *names, "Recovery"), rows)
+    return _amounts_table(("Effort", "Start", *_AMOUNT, "Top m/s", *names, "Recovery"), rows)
 
 
 def feet_table(feet: Feet) -> TextTable:

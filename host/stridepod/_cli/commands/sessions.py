@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from stridepod._cli.terminal import clear_progress, show_progress
+from stridepod._cli.terminal import add_units_option, clear_progress, show_progress
 from stridepod._model.dates import parse_date
 from stridepod._model.errors import UsageError
 from stridepod._model.feet import FEET
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         command.add_argument(
             "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
         )
+        add_units_option(command)
         return command.add_argument
 
     add = action("show", "one session, with its logs, warnings and marked trials")

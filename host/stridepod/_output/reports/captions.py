@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from stridepod._analysis.history import History
 from stridepod._analysis.session import Session
-from stridepod._model.text import counted, local_time, pace, rough_distance
+from stridepod._model.text import counted, local_time, pace, per_long, rough_distance
 from stridepod._output import tables
 
 TRIALS = (
@@ -37,8 +37,8 @@ def fatigue_caption(session: Session) -> str:
         return ""
     return (
         "The first third of the steady running against the last, at matched speeds: "
-        f"{fatigue.matched_strides} strides of each, at {pace(fatigue.speed_mps)} /km on "
-        "average. A change may be fatigue, but warming up, a gentle slope or a loosening "
+        f"{fatigue.matched_strides} strides of each, at {pace(fatigue.speed_mps)} {per_long()} "
+        "on average. A change may be fatigue, but warming up, a gentle slope or a loosening "
         "sensor makes one too."
     )
 

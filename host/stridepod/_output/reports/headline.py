@@ -15,6 +15,7 @@ from stridepod._model.text import (
     distance_sd,
     number,
     pace,
+    per_long,
     percent,
     rough_distance,
     signed,
@@ -28,10 +29,15 @@ Tile = tuple[str, str, str, str]  # a label, a value, its unit, and a line of de
 _TENTHS_UNDER_S = 600  # a longer time is shown in whole seconds
 
 
-def headline(side: Side, session: Session | None = None) -> Html:
-    """Of one foot. Its session adds what the other foot knows of distance and flight time."""
+def headline(side: Side, session: Session | None = None, *, terse: bool = False) -> Html:
+    """Of one foot. Its session adds what the other foot knows of distance and flight time.
+
+    A `terse` one leaves out what was not measured, or does not occur.
+    """
     session = session or Session(sides=(side,), feet=None)
-    return _tiles([*_amounts(side, session), *_rhythm(side, session), *_landing(side)])
+    items = [*_amounts(side, session), *_rhythm(side, session), *_landing(side)]
+    nothing = ((MISSING,), ("None", ""), (percent(0), "%")) if terse else ()
+    return _tiles([each for each in items if each[1:2] not in nothing and each[1:3] not in nothing])
 
 
 def watch_headline(overlay: Overlay) -> Html:
@@ -69,7 +75,7 @@ def _amounts(side: Side, session: Session) -> list[Tile]:
             _distance_detail(side, session.missing_m),
         ),
         ("Moving time", clock(total.time_s, decimals), "", f"{clock(elapsed_s, decimals)} elapsed"),
-        ("Pace", pace(total.speed_mps), "/km", with_unit(number(total.speed_mps, 2), "m/s")),
+        ("Pace", pace(total.speed_mps), per_long(), with_unit(number(total.speed_mps, 2), "m/s")),
         ("Flagged strides", percent(total.flagged_share), "%", "clipped, gapped or doubtful"),
     ]
 

@@ -26,7 +26,17 @@ from stridepod._analysis.history import (
     Week,
 )
 from stridepod._model.columns import shown_as
-from stridepod._model.text import MISSING, clock, counted, distance_sd, local_time, number, pace
+from stridepod._model.text import (
+    MISSING,
+    clock,
+    counted,
+    distance_sd,
+    local_time,
+    number,
+    pace,
+    per_long,
+)
+from stridepod._model.units import long_unit
 from stridepod._output.reports.captions import day_text, history_warnings
 from stridepod._output.reports.figures import INK, LEFT, MUTED, RIGHT, embed, new_figure, style
 from stridepod._output.reports.page import Html, caption, notes, page, section, tiles, unit_table
@@ -77,9 +87,9 @@ def _headline(history: History) -> Html:
     items = [
         (
             f"Week of {week.monday.day} {week.monday:%b}",
-            number(week.distance_m / 1000, 2),
-            f"{sd} km".strip(),
-            _usual(week.usual, 0.001, 1),
+            number(week.distance_m / long_unit().metres, 2),
+            f"{sd} {long_unit().symbol}".strip(),
+            _usual(week.usual, 1 / long_unit().metres, 1),
             counted(week.sessions, "session"),
         )
     ]
@@ -95,7 +105,7 @@ def _headline(history: History) -> Html:
                 number(scale * latest.value, decimals),
                 unit,
                 _usual(latest.usual, scale, decimals) + (f", now {verdict}" if verdict else ""),
-                f"{day_text(latest.start_unix_s)}, at {pace(history.speed_mps)} /km",
+                f"{day_text(latest.start_unix_s)}, at {pace(history.speed_mps)} {per_long()}",
             )
         )
     return tiles(items)
@@ -105,7 +115,7 @@ def _trends(history: History) -> Html:
     if math.isnan(history.speed_mps):
         return section("Form at matched speed", "No session has enough steady running.")
     return section(
-        f"Form at {pace(history.speed_mps)} /km",
+        f"Form at {pace(history.speed_mps)} {per_long()}",
         trend_figure(history),
         caption(
             f"Each point is a session's steady running within {MATCH_MPS} m/s of "
@@ -133,7 +143,14 @@ def _sessions(history: History) -> Html:
         ]
         for session in shown
     ]
-    header = ["Date", "Title", "Shoes", "Distance km", "Time", "Pace /km"]
+    header = [
+        "Date",
+        "Title",
+        "Shoes",
+        f"Distance {long_unit().symbol}",
+        "Time",
+        f"Pace {per_long()}",
+    ]
     header += ["Contact ms", "Cadence spm", "Asymmetry %"]
     words = "The last three columns are at the matched speed. ▲ and ▼ are outside the usual range."
     if len(shown) < len(history.sessions):
@@ -147,7 +164,7 @@ def _session_cells(session: Digest) -> list[str]:
         f"{local_time(session.start_unix_s or 0):%a} {day_text(session.start_unix_s)}",
         session.title,
         session.shoes,
-        f"{number(session.distance_m / 1000, 2)} {sd}".strip(),
+        f"{number(session.distance_m / long_unit().metres, 2)} {sd}".strip(),
         clock(session.time_s),
         pace(session.speed_mps),
     ]
@@ -164,24 +181,24 @@ def _trend_cell(name: str, point: Point | None) -> str:
 def week_figure(weeks: Sequence[Week]) -> Html:
     figure = new_figure(2.5)
     axes = figure.subplots()
-    km, sd_km, low, high = (
+    run, sd, low, high = (
         np.array([(w.distance_m, w.distance_sd_m, w.usual.low, w.usual.high) for w in weeks]).T
-        / 1000
+        / long_unit().metres
     )
     places = np.arange(len(weeks))
     axes.bar(places, high - low, 1, low, color=MUTED, alpha=_RANGE_ALPHA, linewidth=0)
     # The last week may not be over, so only its being long can be told.
-    outside = (km > high) | ((km < low) & (places < places[-1]))
-    axes.bar(places, km, 0.7, color=np.where(outside, RIGHT, LEFT).tolist())
-    axes.vlines(places, km - sd_km, km + sd_km, INK, linewidth=1)
+    outside = (run > high) | ((run < low) & (places < places[-1]))
+    axes.bar(places, run, 0.7, color=np.where(outside, RIGHT, LEFT).tolist())
+    axes.vlines(places, run - sd, run + sd, INK, linewidth=1)
     if len(weeks) <= _LABELLED_BARS:
-        for place, value, top in zip(places, km, km + np.nan_to_num(sd_km), strict=True):
+        for place, value, top in zip(places, run, run + np.nan_to_num(sd), strict=True):
             label = f"{value:.1f}" if value else ""
             axes.annotate(label, (place, top), (0, 2), textcoords="offset points", ha="center")
     labelled = places[:: -(-len(weeks) // _MOST_WEEK_LABELS)]
     axes.set_xticks(labelled, [f"{weeks[i].monday.day} {weeks[i].monday:%b}" for i in labelled])
-    axes.set(xlim=(-0.6, max(len(weeks), _FEWEST_WEEKS) - 0.4), ylabel="km")
-    axes.set_ylim(0, 1.12 * np.nanmax([0.1, *km, *high]))
+    axes.set(xlim=(-0.6, max(len(weeks), _FEWEST_WEEKS) - 0.4), ylabel=long_unit().symbol)
+    axes.set_ylim(0, 1.12 * np.nanmax([0.1, *run, *high]))
     axes.grid(False, axis="x")
     figure.legend(handles=_legend(Patch(color=RIGHT)), loc="outside upper right", ncols=2)
     words = "Weeks begin on Monday, and count only what the pod recorded."

@@ -18,7 +18,8 @@ from stridepod._analysis.timeline import speeds
 from stridepod._model.columns import shown_as
 from stridepod._model.result import Result
 from stridepod._model.strides import StrideTable
-from stridepod._model.text import number, pace, with_unit
+from stridepod._model.text import number, pace, per_long, with_unit
+from stridepod._model.units import long_unit
 from stridepod._output.reports.figures import (
     ACCENT,
     FLAGGED,
@@ -104,7 +105,7 @@ def _draw_curve(axes: Axes, name: str, effort: Effort) -> None:
     if effort.kind == "sprint":
         result = f"top {number(effort.top_speed_mps, 2)} m/s"
     else:
-        result = with_unit(pace(effort.stats.speed_mps), "/km")
+        result = with_unit(pace(effort.stats.speed_mps), per_long())
     axes.set_title(name)
     axes.set_title(result, loc="right", fontweight="normal", fontsize=8.5)
 
@@ -194,7 +195,7 @@ def _draw_height(axes: Axes, table: StrideTable, height: Height) -> None:
     along = np.append(0, np.nan_to_num(table["length_m"]).cumsum())
     up, unit = np.append(0, height.profile_m), "m"
     if along[-1] > _IN_KILOMETRES_FROM_M:
-        along, unit = along / 1000, "km"
+        along, unit = along / long_unit().metres, long_unit().symbol
     axes.plot(along, up, color=MUTED, linestyle="dashed", linewidth=1)
     for slope in height.slopes:
         points = slice(slope.rows.start, slope.rows.stop + 1)

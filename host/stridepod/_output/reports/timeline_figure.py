@@ -19,6 +19,7 @@ from stridepod._model.arrays import Floats
 from stridepod._model.columns import shown_as
 from stridepod._model.strides import StrideTable
 from stridepod._model.text import clock, pace
+from stridepod._model.units import long_unit
 from stridepod._output.reports.figures import (
     ACCENT,
     FLAGGED,
@@ -44,7 +45,7 @@ _FEW = 80  # strides: with no more than these, the scale must hold starts and st
 
 _ROUND_SECONDS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _MOST_TIME_TICKS = 10
-_ROUND_PACES_S = (3600, 600, 300, 60, 30, 10, 5)  # for a kilometre, roundest first
+_ROUND_PACES_S = (3600, 600, 300, 60, 30, 10, 5)  # for a kilometre or a mile, roundest first
 _SLOWEST_PACE_S = 1800
 _MOST_PACE_TICKS = 6
 
@@ -66,7 +67,7 @@ def _panel(column: str, least_span: float, title: str = "") -> Panel:
     return Panel(f"{title or label} ({unit})", column, scale, least_span)
 
 
-_PACE = Panel("Pace (min/km)", "speed_mps", 1, 0.6)
+_PACE = Panel("Pace (min/{long})", "speed_mps", 1, 0.6)
 _SOLE_ANGLE = _panel("sole_angle_deg", 12, "Foot strike: sole angle at landing")
 _RHYTHM = (_PACE, _panel("length_m", 0.4), _panel("cadence_spm", 20), _panel("contact_time_s", 60))
 _FORM = (_panel("peak_acc_g", 4), _panel("eversion_deg", 8), _SOLE_ANGLE, _panel("clearance_m", 10))
@@ -212,7 +213,7 @@ def _legend(session: Session, sides: list[Side], watch: Overlay | None) -> list[
 
 def draw_panel(axes: Axes, panel: Panel, feet: list[Foot], strays_percent: float) -> bool:
     """Draws a dot for each stride, and their running median. True if a value is off the scale."""
-    axes.set_title(panel.title)
+    axes.set_title(panel.title.format(long=long_unit().symbol))
     series = [panel.scale * foot.table[panel.column] for foot in feet]
     everything = np.concatenate(series)
     if np.isnan(everything).all():
@@ -282,7 +283,7 @@ def label_as_pace(axes: Axes) -> None:
     ticks: list[float] = []
     least_gap = (high - low) / _MOST_PACE_TICKS
     for step_s in _ROUND_PACES_S:
-        for speed in 1000 / np.arange(step_s, _SLOWEST_PACE_S + 1, step_s):
+        for speed in long_unit().metres / np.arange(step_s, _SLOWEST_PACE_S + 1, step_s):
             if low < speed < high and all(abs(speed - tick) > least_gap for tick in ticks):
                 ticks.append(speed)
         if len(ticks) >= 3 and step_s <= 60:

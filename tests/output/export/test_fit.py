@@ -110,3 +110,17 @@ def test_an_unknown_date_is_never_passed_off_as_known(tmp_path):
     assert "date is unknown" in warning
     dated = session_of([replace(result, start_unix_s=1.6e9)]).lead
     assert first_stride_time(dated) == (1.6e9 + 2, None)
+
+
+def test_a_walk_is_walking():
+    fit = exported(Result(table=strides((200, 1.3))))
+    assert {each["sport"] for each in (*fit["session"], *fit["lap"])} == {"walking"}
+
+
+def test_records_and_laps_have_the_stance_balance_of_their_time():
+    left, right = two_feet((100, 4.0), right_contact_s=0.25)
+    right = replace(right, table=changed(right.table, slice(50, None), contact_time_s=0.15))
+    fit = exported(left, right)
+    assert [fit["record"][at]["stance_time_balance"] for at in (10, 60)] == [50, 62.5]
+    assert [lap["avg_stance_time_balance"] for lap in fit["lap"]][::2] == [50, 62.5]
+    assert "stance_time_balance" not in exported(left)["record"][10]

@@ -118,3 +118,14 @@ def test_any_bytes_with_a_right_checksum_give_a_result_or_a_clear_error():
             watch = parse_watch(bytes(data) + struct.pack("<H", compute_crc(data)), "watch.fit")
             results += add_dynamics(overlay(sessions[attempt % 2], watch))[8:12] == b".FIT"
     assert 0 < results < 300
+
+
+def test_the_watchs_records_and_laps_gain_the_stance_balance():
+    feet = [
+        from_node(strides((240, 3.0), contact_s=contact_s), foot=foot)
+        for foot, contact_s in (("left", 0.26), ("right", 0.24))
+    ]
+    watch = parse_watch(activity(NOON, [3.0] * 180), "watch.fit")
+    fit = decode(add_dynamics(overlay(session_of(feet), watch)))
+    assert fit["record"][50]["stance_time_balance"] == 52
+    assert fit["lap"][0]["avg_stance_time_balance"] == 52

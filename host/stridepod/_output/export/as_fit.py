@@ -1,4 +1,4 @@
-"""A session as a FIT running activity.
+"""A session as a FIT activity.
 
 FIT counts cadence in strides a minute, half of ours, and its step length is half a stride.
 There is no altitude or ascent: a platform would show them as whole, and gentle slopes are not
@@ -34,6 +34,7 @@ from stridepod._analysis.watch import LONGEST_ACTIVITY_S
 from stridepod._model.errors import StridepodError
 from stridepod._model.result import settings_of, version_of
 from stridepod._model.strides import StrideTable
+from stridepod._output.export.stance_balance import StanceBalance
 from stridepod._output.tables import distance_text
 from stridepod._reading.formats.fit_wire import EPOCH_UNIX_S, FIRST_DATE_UNIX_S
 
@@ -103,7 +104,8 @@ def to_fit(session: Session, first_stride_unix_s: float) -> bytes:
     table = trusted(side.result.table)
     shift_s = first_stride_unix_s - table["start_s"][0]
     table = table.replace(start_s=table["start_s"] + shift_s, end_s=table["end_s"] + shift_s)
-    total, laps = stats_of(table), _laps(side, table)
+    total, balance = stats_of(table), StanceBalance(session)
+    laps = _laps(side, table, balance, _sport(total))
     descriptions, made_by = text_fields(
         stridepod_version=version_of(side.result),
         stridepod_settings=settings_of(side.result),
@@ -111,7 +113,7 @@ def to_fit(session: Session, first_stride_unix_s: float) -> bytes:
         stridepod_distance=distance_text(side.summary.total, session.missing_m),
     )
     builder = FitFileBuilder(auto_define=True)
-    builder.add_all([_file_id(side, total), *descriptions, *_timeline(table), *laps])
+    builder.add_all([_file_id(side, total), *descriptions, *_timeline(table, balance), *laps])
     builder.add(_session(session, total, len(laps), made_by))
     builder.add(_activity(total))
     return bytes(builder.build_bytes())
@@ -140,7 +142,7 @@ def _file_id(side: Side, total: Stats) -> Any:
     )
 
 
-def _timeline(table: StrideTable) -> Iterator[Any]:
+def _timeline(table: StrideTable, balance: StanceBalance) -> Iterator[Any]:
     covered_m = 0.0
     for rows in bout_rows(table):
         bout = table.select(rows)
@@ -148,7 +150,7 @@ def _timeline(table: StrideTable) -> Iterator[Any]:
         edges_m = covered_m + np.append(0, np.nan_to_num(bout["length_m"]).cumsum())
         distances = np.interp(seconds, [*bout["start_s"], bout["end_s"][-1]], edges_m)
         current = np.maximum(np.searchsorted(bout["start_s"], seconds, side="right") - 1, 0)
-        speed = speeds(bout)
+        speed, left_percent = speeds(bout), balance.percent_by_stride[rows]
         yield _timer(int(seconds[0]), fit.EventType.START)
         for second, distance, row in zip(seconds.tolist(), distances, current, strict=True):
             yield message(
@@ -157,6 +159,7 @@ def _timeline(table: StrideTable) -> Iterator[Any]:
                 distance=distance,
                 speed=speed[row],
                 enhanced_speed=speed[row],
+                stance_time_balance=left_percent[row],
                 **_form(*(bout[name][row] for name in _FORM_COLUMNS)),
             )
         yield _timer(int(seconds[-1]), fit.EventType.STOP_ALL)
@@ -190,7 +193,6 @@ def _totals(stats: Stats) -> dict[str, Any]:
         "timestamp": 1000 * math.ceil(stats.end_s),
         "start_time": 1000 * math.floor(stats.start_s),
         "event_type": fit.EventType.STOP,
-        "sport": fit.Sport.RUNNING,
         "total_elapsed_time": stats.end_s - stats.start_s,
         "total_timer_time": stats.time_s,
         "total_distance": stats.distance_m,
@@ -201,7 +203,12 @@ def _totals(stats: Stats) -> dict[str, Any]:
     }
 
 
-def _laps(side: Side, table: StrideTable) -> list[Any]:
+def _sport(total: Stats) -> Any:
+    """One for all laps too, since platforms take a change of sport for a multisport event."""
+    return fit.Sport.WALKING if total.gait == "walk" else fit.Sport.RUNNING
+
+
+def _laps(side: Side, table: StrideTable, balance: StanceBalance, sport: Any) -> list[Any]:
     """Whole strides: each effort and what lies between them, or without efforts each split."""
     efforts = [effort.stats for effort in side.summary.efforts]
     firsts = np.searchsorted(side.result.table["start_s"], [stats.start_s for stats in efforts])
@@ -213,6 +220,8 @@ def _laps(side: Side, table: StrideTable) -> list[Any]:
             LapMessage(),
             message_index=index,
             event=fit.Event.LAP,
+            sport=sport,
+            avg_stance_time_balance=balance.percent_over(slice(first, stop)),
             **_totals(stats_of(table.select(slice(first, stop)))),
         )
         for index, (first, stop) in enumerate(itertools.pairwise(cuts))
@@ -225,6 +234,7 @@ def _session(session: Session, total: Stats, laps: int, made_by: list[Any]) -> A
         SessionMessage(developer_fields=made_by),
         message_index=0,
         event=fit.Event.SESSION,
+        sport=_sport(total),
         first_lap_index=0,
         num_laps=laps,
         avg_stance_time_balance=100 * ratio(left, left + right),

@@ -18,6 +18,7 @@ from stridepod._analysis.watch import Overlay
 from stridepod._model.columns import MEASURES
 from stridepod._model.errors import StridepodError
 from stridepod._output.export.as_fit import declare_developer, declare_field
+from stridepod._output.export.stance_balance import StanceBalance
 from stridepod._reading.formats import fit_wire
 from stridepod._reading.formats.fit_wire import LAP, RECORD, SESSION, Field
 
@@ -27,13 +28,14 @@ _PROTOCOL_2 = 0x20  # the first with developer fields
 _LAST_DEVELOPER_INDEX = 254
 _DEVELOPER_INDEX = Field(3, 1)
 _START_TIME, _ELAPSED_TIME = Field(2, 4), Field(7, 4, 1000)  # of a lap or a session
+_BALANCE = "left_contact_percent"
 
 # The profile's fields in a record, a lap and a session, by the measure that they hold.
 _NATIVE = {
     "contact_ms": {RECORD: Field(41, 2, 10), LAP: Field(79, 2, 10), SESSION: Field(91, 2, 10)},
     "duty_percent": {RECORD: Field(40, 2, 100), LAP: Field(78, 2, 100), SESSION: Field(90, 2, 100)},
     "step_mm": {RECORD: Field(85, 2, 10), LAP: Field(120, 2, 10), SESSION: Field(134, 2, 10)},
-    "left_contact_percent": {SESSION: Field(133, 2, 100)},
+    _BALANCE: {RECORD: Field(84, 2, 100), LAP: Field(119, 2, 100), SESSION: Field(133, 2, 100)},
     "strides_per_minute": {RECORD: Field(4, 1), LAP: Field(17, 1), SESSION: Field(18, 1)},
 }
 
@@ -66,7 +68,9 @@ class _Editor:
         self.columns = {name: measure_of(self.table, name).tolist() for name in _COLUMNS}
         feet = overlay.session.feet
         left, right = feet.measures["contact_time_s"].means if feet else (math.nan, math.nan)
-        self.left_contact_share = ratio(left, left + right)
+        self.whole_left_percent = 100 * ratio(left, left + right)
+        self.balance = StanceBalance(overlay.session)
+        self.columns[_BALANCE] = self.balance.percent_by_stride.tolist()
         self.native = {kind: _free_fields(segments, kind) for kind in (RECORD, LAP, SESSION)}
         developers = fit_wire.messages(segments, fit_wire.DEVELOPER_DATA_ID)
         taken = {fit_wire.read(record, _DEVELOPER_INDEX) for record in developers}
@@ -121,7 +125,7 @@ class _Editor:
             "duty_percent": 100 * values["duty_factor"],
             "step_mm": 1000 * values["length_m"] / 2,
             "strides_per_minute": values["cadence_spm"] / 2,
-            "left_contact_percent": 100 * self.left_contact_share,
+            _BALANCE: self.whole_left_percent if kind == SESSION else values[_BALANCE],
         }
         return fit_wire.widened_message(
             record,
@@ -133,14 +137,16 @@ class _Editor:
         unix_s = fit_wire.unix_time(record)
         row = int(np.searchsorted(self.table["start_s"], unix_s, side="right")) - 1
         if row < 0 or not unix_s <= self.table["end_s"][row] + TOUCHING_S:
-            return dict.fromkeys(_COLUMNS, math.nan)
+            return dict.fromkeys(self.columns, math.nan)
         return {name: column[row] for name, column in self.columns.items()}
 
     def _means_over(self, lap: Any) -> Values:
         start = fit_wire.EPOCH_UNIX_S + fit_wire.read(lap, _START_TIME)
         end = start + fit_wire.read(lap, _ELAPSED_TIME)
-        stats = stats_of(self.table, (middles(self.table) >= start) & (middles(self.table) < end))
-        return {name: getattr(stats, name) for name in _COLUMNS}
+        rows = (middles(self.table) >= start) & (middles(self.table) < end)
+        stats = stats_of(self.table, rows)
+        means = {name: getattr(stats, name) for name in _COLUMNS}
+        return means | {_BALANCE: self.balance.percent_over(rows)}
 
 
 def _free_fields(segments: Any, kind: int) -> dict[str, Field]:

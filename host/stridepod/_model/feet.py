@@ -22,6 +22,11 @@ _FOOT_LETTER = re.compile(r"(?i)(?<![^ ._/-])\(?(?P<foot>[lr])\)?(?=$|[_-])")
 # Where words are run together in a file's name: "AnnaLeft", "trial2L" and "left2", but not "R01".
 _RUN_TOGETHER = re.compile(r"(?<=[a-z\d])(?=[A-Z])|(?<=\d)(?=[a-z]{2})|(?<=[A-Za-z]{2})(?=\d)")
 
+# The apostrophes and hyphens that phones and word processors put in place of the keyboard's.
+_AS_TYPED = str.maketrans(
+    dict.fromkeys("\u2018\u2019\u02bc\u2032\u00b4`", "'") | dict.fromkeys("\u2010\u2011\u2013", "-")
+)
+
 
 class Wearer(NamedTuple):
     athlete: str | None
@@ -29,8 +34,8 @@ class Wearer(NamedTuple):
 
 
 def athlete_key(name: str) -> str:
-    """Equal for two spellings of a name that differ only in case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """Equal for spellings that differ only in case, spacing, typography or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name.translate(_AS_TYPED)).casefold().split())
 
 
 def foot_in_name(name: str) -> str | None:

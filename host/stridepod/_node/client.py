@@ -73,11 +73,14 @@ class Node:
         if len(payload) > layout.MAX_PAYLOAD:
             raise UsageError("those settings are too long for a node")
         try:
-            return json_object(self.link.request(layout.CONFIG, payload))
+            settings = json_object(self.link.request(layout.CONFIG, payload))
         except RefusalError as refusal:
             if refusal.code == layout.ERROR_INVALID:
                 raise UsageError(str(refusal)) from refusal
             raise
+        if changes.keys() & {"name", "foot"}:
+            self.identity = from_json(Identity, json_object(self.link.request(layout.HELLO)))
+        return settings
 
     def start(self) -> int:
         """The number of the log that is now open."""

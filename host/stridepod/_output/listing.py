@@ -54,6 +54,7 @@ def details(record: SessionRecord) -> str:
         ("start", short_date(record.start_unix_s)),
         ("distance", f"{distance_text(record.distance_m)} in {record.strides} strides"),
         ("time", f"{moving} moving, {elapsed} elapsed"),
+        ("hidden", "yes" if record.hidden else ""),
         ("title", record.title),
         ("shoes", record.shoes),
         *(("notes", line) for line in record.notes.expandtabs(1).splitlines()),

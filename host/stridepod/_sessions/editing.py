@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from stridepod._model.dates import iso_date, parse_date, parse_past_date, short_date
 from stridepod._model.errors import UsageError
@@ -23,7 +24,7 @@ def assign_node(
     folder: Folder, node: str, athlete: str, since: str | None = None, foot: str | None = None
 ) -> Assignment:
     """From the date `since` on, or for all of its logs, a node is this athlete's."""
-    name = _line("an athlete's name", athlete)
+    name = athlete_name(athlete)
     if not name:
         raise UsageError("give the name of the athlete who wears the node")
     from_unix_s = float(int(parse_date(since))) if since else 0.0
@@ -57,7 +58,7 @@ def correct_logs(
     """
     values: dict[str, str | None] = {}
     if athlete is not None:
-        values["athlete"] = _line("an athlete's name", athlete)
+        values["athlete"] = athlete_name(athlete)
     if foot is not None:
         values["foot"] = _foot(foot)
     shift_s = parse_past_date(start) - logs[0].start_s if start else 0.0
@@ -139,6 +140,71 @@ def regroup_sessions(folder: Folder, sessions: Sequence[SessionRecord]) -> None:
         _tag(notebook, [log for session in sessions for log in session.logs], None)
 
 
+def hide_sessions(folder: Folder, sessions: Sequence[SessionRecord], hidden: bool = True) -> None:
+    """Leave sessions out of listings, histories and exports, or bring them back."""
+    with editing_notebook(folder.path) as notebook:
+        for log in (log for session in sessions for log in session.logs):
+            _enter(notebook, log, hidden=hidden)
+
+
+def state_one_clock(folder: Folder, session: SessionRecord, stated: bool = True) -> None:
+    """Say that one logger timed the two feet of a session, or take that back."""
+    if (
+        len(session.feet) != 2
+        or len(session.logs) != 2
+        or any(log.facts.node for log in session.logs)
+    ):
+        raise UsageError("only a left and a right recording of another logger can share a clock")
+    with editing_notebook(folder.path) as notebook:
+        enter_pair(notebook, session.logs, one_clock=stated)
+
+
+def enter_pair(notebook: Notebook, logs: Sequence[Log], one_clock: bool) -> None:
+    """These logs are one session by themselves, whatever their dates."""
+    tag = _new_tag()
+    for log in logs:
+        _enter(notebook, log, session=tag, clock=one_clock and tag)
+
+
+def rename_athlete(folder: Folder, old: str, new: str) -> str:
+    """Returns the new name. If that is another athlete's, the two become one.
+
+    No entry is rewritten: the old name stands for the new from now on, also on a node that still
+    bears it. So `unrename_athlete` can part the two again.
+    """
+    name = athlete_name(new)
+    if not name:
+        raise UsageError("give the athlete's new name")
+    sessions = replace(folder, sessions=[*folder.sessions, *folder.hidden]).of_athlete(old)
+    old = sessions[0].label
+    with editing_notebook(folder.path) as notebook:
+        meant = notebook.present_name(name)
+        if athlete_key(meant) not in (athlete_key(name), athlete_key(old)):
+            raise UsageError(
+                printable(f"{name} has been renamed {meant}: give that name, or undo that first")
+            )
+        if athlete_key(meant) == athlete_key(old):
+            notebook.rename(name, None)
+        for session in sessions:
+            if session.athlete:
+                notebook.rename(session.athlete, name)
+            else:  # it went by the name of its file or node
+                for log in session.logs:
+                    _enter(notebook, log, athlete=name)
+    return name
+
+
+def unrename_athlete(folder: Folder, former: str) -> None:
+    with editing_notebook(folder.path) as notebook:
+        if athlete_key(former) not in map(athlete_key, notebook.renamed()):
+            raise UsageError(printable(f"nobody has been renamed from {former!r}"))
+        notebook.rename(former, None)
+
+
+def athlete_name(text: str) -> str:
+    return _line("an athlete's name", text)
+
+
 def _same_text(one: str, other: str) -> bool:
     """Browsers change the line ends of a form's text."""
     return one.strip().splitlines() == other.strip().splitlines()
@@ -153,7 +219,7 @@ def _tag(notebook: Notebook, logs: Iterable[Log], tag: str | None) -> None:
         _enter(notebook, log, session=tag)
 
 
-def _enter(notebook: Notebook, log: Log, **values: str | None) -> None:
+def _enter(notebook: Notebook, log: Log, **values: object) -> None:
     """The file's name is noted only for whoever reads the notebook."""
     notebook.enter(log.entry_key, file=log.facts.file, **values)
 

@@ -38,6 +38,7 @@ class LogFacts(NamedTuple):
     distance_sd_m: float = math.nan
     missing_m: float = 0.0
     length_m: float = 0.0
+    contact_at_end: bool = False  # a phone or a computer was in touch at about its last stride
 
 
 def short_node_id(node: str) -> str:

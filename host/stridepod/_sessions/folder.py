@@ -1,7 +1,7 @@
 """A folder of logs, read and grouped."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from stridepod._model.errors import StridepodError, UsageError
@@ -31,23 +31,29 @@ class Folder:
     notebook: Notebook
     logs: list[Log]  # also those without a stride, which are in no session
     log_ids: dict[str, str]  # by file; copies of one log share an id
+    hidden: list[SessionRecord] = field(default_factory=list)  # these are not in `sessions`
 
     def of_athlete(self, name: str) -> list[SessionRecord]:
-        key = athlete_key(name)
+        """A former name serves as well as the present one."""
+        key = athlete_key(self.notebook.present_name(name))
         if found := [each for each in self.sessions if athlete_key(each.label) == key]:
             return found
         known = ", ".join(sorted({each.label for each in self.sessions})) or "nobody"
         raise UsageError(printable(f"no session is of {name!r}; there are sessions of {known}"))
 
     def session(self, name: str, athlete: str | None = None) -> SessionRecord:
-        """Finds a session by its id or the start of it, by one of its logs, or as `latest`."""
+        """Finds a session by its id or the start of it, by one of its logs, or as `latest`.
+
+        A hidden one is found only by its whole id or by a log.
+        """
         sessions = self.of_athlete(athlete) if athlete else self.sessions
         if name == LATEST and sessions:
             return max(reversed(sessions), key=lambda each: each.start_unix_s or 0)
         log_ids = self._ids_named(name)
+        with_hidden = [*sessions, *self.hidden]
         found = (
-            [each for each in sessions if each.id == name.lower()]
-            or [each for each in sessions if any(log.facts.id in log_ids for log in each.logs)]
+            [each for each in with_hidden if each.id == name.lower()]
+            or [each for each in with_hidden if any(log.facts.id in log_ids for log in each.logs)]
             or [each for each in sessions if name and each.id.startswith(name.lower())]
         )
         if len(found) == 1:
@@ -105,7 +111,8 @@ def read_folder(path: Path, progress: Progress = no_progress, parallel: bool = F
     warnings += map(printable, unused_notebooks(path, contents.notebooks))
     return Folder(
         path=path,
-        sessions=sessions,
+        sessions=[each for each in sessions if not each.hidden],
+        hidden=[each for each in sessions if each.hidden],
         warnings=[*warnings, *_trials_without_logs(trials, sessions)],
         notebook=notebook,
         logs=logs,

@@ -31,10 +31,13 @@ def group_logs(logs: Iterable[Log]) -> list[Group]:
 
 
 def _wearer(log: Log) -> Hashable:
-    """What two logs must share before they can be grouped unasked."""
+    """What two logs must share before they can be grouped unasked.
+
+    A hidden log is joined to no other, so that it never takes a later download out of sight.
+    """
     if not log.athlete:
-        return log.timeline, "node", log.facts.node or log.facts.recording or log.facts.id
-    return log.timeline, "athlete", athlete_key(log.athlete)
+        return log.hidden, log.timeline, "node", log.facts.node or log.clock or log.facts.id
+    return log.hidden, log.timeline, "athlete", athlete_key(log.athlete)
 
 
 def _sorted_by(key: Callable[[_Item], Hashable], items: Iterable[_Item]) -> list[list[_Item]]:

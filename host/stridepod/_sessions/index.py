@@ -18,7 +18,7 @@ from stridepod._model.warnings import code_of, restored
 from stridepod._sessions.facts import LOG_SUFFIX, MARKS_SUFFIX, TABLE_SUFFIX, LogFacts
 from stridepod._sessions.notebook import NOTEBOOK_NAME
 
-_FACTS_VERSION = 4  # rises whenever the same file would give other facts
+_FACTS_VERSION = 5  # rises whenever the same file would give other facts
 # About a second of work: progress moves, and an interrupted index keeps nearly all it has done.
 _FILES_PER_BATCH = 50
 _NOTEBOOK_STEM = NOTEBOOK_NAME.removesuffix(".json")

@@ -18,6 +18,10 @@ from stridepod._sessions.grouping import Group, at_the_same_time
 from stridepod._sessions.notebook import Notebook
 from stridepod._sessions.placing import Log
 
+# A phone fetches a log when a trial is stopped. The last stride in it ends about then: earlier by
+# a stride and a coach's reaction, or later by the time that the radio took.
+_FETCHED_AFTER_TRIAL_S = (-5.0, 30.0)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SessionRecord:
@@ -40,6 +44,17 @@ class SessionRecord:
     watch: Path | None = field(repr=False)  # a watch's FIT file of the same run
     folder: Path = field(repr=False)
     logs: tuple[Log, ...] = field(repr=False)  # in order of time
+    # By the `entry_key` of each log that has any, the stretches marked in it.
+    stretches: dict[str, list[dict[str, Any]]] = field(default_factory=dict, repr=False)
+
+    @property
+    def hidden(self) -> bool:
+        return all(log.hidden for log in self.logs)
+
+    @property
+    def one_clock(self) -> bool:
+        """Whether it is two feet that one logger timed."""
+        return len(self.logs) == 2 and self.logs[0].clock == self.logs[1].clock != ""
 
     @property
     def key(self) -> str:
@@ -140,6 +155,8 @@ def _trials_of(logs: Group, by_node: dict[str, list[MarkedTrial]]) -> tuple[Mark
 def _record(
     name: str, logs: Group, folder: Path, notebook: Notebook, trials: tuple[MarkedTrial, ...]
 ) -> SessionRecord:
+    for log in logs:
+        log.copied_open = _was_copied_open(log, logs, trials)
     sides = by_foot(logs)
     lead = _lead(sides)
     watches = _entered(logs, notebook, "watch")
@@ -161,6 +178,30 @@ def _record(
         watch=folder / watches[0] if watches else None,
         folder=folder,
         logs=tuple(logs),
+        stretches={
+            log.entry_key: marked
+            for log in logs
+            if (marked := notebook.of_log(log.entry_key).get("stretches"))
+        },
+    )
+
+
+def _was_copied_open(log: Log, logs: Group, trials: Sequence[MarkedTrial]) -> bool:
+    """Whether a log lacks its end only because it was fetched while its node was recording.
+
+    That shows in a contact at its end, or in a trial that a phone stopped then. If the node has a
+    later log, something may be missing between the two all the same.
+    """
+    facts = log.facts
+    if facts.closed or any(
+        each.facts.node == facts.node and each.facts.number > facts.number for each in logs
+    ):
+        return False
+    earliest_s, latest_s = _FETCHED_AFTER_TRIAL_S
+    return facts.contact_at_end or any(
+        earliest_s <= log.end_s - trial.stop_unix_s <= latest_s
+        for trial in trials
+        if facts.node in trial.nodes
     )
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stridepod._analysis.both_feet import span_unix_s
+from stridepod._analysis.both_feet import Alignment, span_unix_s
 from stridepod._analysis.history import DIGEST_VERSION, Digest, digest_of
 from stridepod._analysis.joining import join_results
 from stridepod._analysis.rescale import rescale_feet
@@ -17,11 +17,12 @@ from stridepod._model.errors import StridepodError
 from stridepod._model.progress import Progress, no_progress
 from stridepod._model.result import Result
 from stridepod._model.text import printable
-from stridepod._model.warnings import Code
+from stridepod._model.warnings import Code, without
 from stridepod._sessions.grouping import Group
 from stridepod._sessions.index import Cache, Stamped
 from stridepod._sessions.listing import SessionRecord, by_foot
 from stridepod._sessions.placing import Log
+from stridepod._sessions.rep_marks import rep_marks
 from stridepod._sessions.scanning import without_date_note
 
 # Undated logs are joined as if they were run at this time, and then lose the date again.
@@ -36,6 +37,10 @@ def load_session(
     split_m: float | None = None,
     same_clock: bool = False,
 ) -> Session:
+    options = options or Options()
+    feet = [_load_foot(record, logs, options) for logs in by_foot(record.logs)]
+    if record.one_clock and len(feet) == 2:
+        same_clock, feet = True, _on_one_clock(record, *feet)
     details = Details(
         id=record.id,
         athlete=record.label,
@@ -43,10 +48,8 @@ def load_session(
         shoes=record.shoes,
         notes=record.notes,
         trials=record.trials,
+        rep_marks=rep_marks(record, feet[0]),
     )
-    options = options or Options()
-    feet = [_load_foot(record, logs, options) for logs in by_foot(record.logs)]
-    same_clock = same_clock or _from_one_recording(record)
     if options.distance_m is not None:
         feet = rescale_feet(feet, options.distance_m, options.between_s, same_clock=same_clock)
     return session_of(feet, same_clock=same_clock, split_m=split_m, details=details)
@@ -62,9 +65,12 @@ def trial_clock_warning(result: Result) -> str | None:
     )
 
 
-def _from_one_recording(record: SessionRecord) -> bool:
-    recordings = [log.facts.recording for log in record.logs]
-    return len(recordings) == 2 and recordings[0] == recordings[1] != ""
+def _on_one_clock(record: SessionRecord, left: Result, right: Result) -> list[Result]:
+    """Files that state the time of day each count from their own first sample."""
+    if all(log.timed_by_node for log in record.logs) and left.start_unix_s and right.start_unix_s:
+        shift = Alignment(basis="the date", offset_s=right.start_unix_s - left.start_unix_s)
+        right = replace(right, table=shift.apply(right.table))
+    return [left, replace(right, start_unix_s=left.start_unix_s)]
 
 
 def _load_foot(record: SessionRecord, logs: Group, options: Options) -> Result:
@@ -88,6 +94,9 @@ def _load_log(record: SessionRecord, log: Log, options: Options, before: Result 
     path = record.folder / log.facts.file
     result = measure_file(path, options)[0]
     result = replace(result, foot=log.foot or result.foot)
+    if log.copied_open:
+        result = replace(result, warnings=tuple(without(Code.CUT_OFF, result.warnings)))
+        result = result.noted("the node was still recording: a download fetches any later strides")
     before_ends_s = span[1] if before and (span := span_unix_s(before)) else -math.inf
     if log.timed_by_node and log.start_s >= before_ends_s - TOUCHING_S:
         return result
@@ -130,4 +139,5 @@ def digests_of(records: Sequence[SessionRecord], progress: Progress = no_progres
 def _stamp(record: SessionRecord) -> str:
     """Changes with anything that goes into a digest."""
     logs = [(log.facts, log.foot, log.start_s) for log in record.logs]
-    return hashlib.sha256(ascii((record.id, record.title, record.shoes, logs)).encode()).hexdigest()
+    entered = record.id, record.title, record.shoes, record.one_clock, record.stretches
+    return hashlib.sha256(ascii((entered, logs)).encode()).hexdigest()

@@ -12,11 +12,11 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from stridepod._model.dates import iso_date, parse_date
 from stridepod._model.errors import StridepodError
-from stridepod._model.feet import FEET
+from stridepod._model.feet import FEET, athlete_key
 from stridepod._model.files import read_bounded, write_atomically
 from stridepod._model.text import printable
 from stridepod._model.warnings import Code
@@ -31,11 +31,12 @@ NOTEBOOK_NAME = "stridepod-sessions.json"
 BACKUP_NAME = "stridepod-sessions.backup"
 FORMAT = 1
 _MAX_BYTES = 64 << 20  # a page of notes on each of 20,000 sessions
+_LARGEST_NUMBER = 1e9  # of seconds or metres; it also keeps out NaN and infinity
 _LOCK_NAME = ".stridepod-sessions.lock"
 
 # What may be entered about a log. Those of a session are kept with one of its logs, since a
 # session's id changes with its athlete and date, and a log's never does.
-LOG_KEYS = ("start", "athlete", "foot", "session")
+LOG_KEYS = ("start", "athlete", "foot", "session", "clock")
 SESSION_KEYS = ("title", "shoes", "notes", "watch")
 
 
@@ -132,6 +133,14 @@ class Notebook:
                 raise ValueError(f'{where} needs a "node" and an "athlete"')
         for log_id, entry in self._logs.items():
             _check_entry(entry, (*LOG_KEYS, *SESSION_KEYS), f"log {log_id!r}")
+            _check_stretches(entry.get("stretches", []), f'"stretches" of log {log_id!r}')
+            if not isinstance(entry.get("hidden", False), bool):
+                raise ValueError(f'"hidden" of log {log_id!r} must be true or false')
+        renamed = self._content.get("renamed", {})
+        if not isinstance(renamed, dict) or not all(
+            isinstance(name, str) and name.strip() for name in renamed.values()
+        ):
+            raise ValueError('"renamed" must be an object, with a name in quotes for each old one')
 
     def assignments(self) -> list[Assignment]:
         """Oldest first."""
@@ -155,6 +164,23 @@ class Notebook:
         ]
         return before - len(self._nodes)
 
+    def renamed(self) -> dict[str, str]:
+        """By each former name, the one that took its place, which may be a former name too."""
+        renamed = self._content.get("renamed")
+        return dict(renamed) if isinstance(renamed, dict) else {}
+
+    def rename(self, former: str, name: str | None) -> None:
+        """None takes it back."""
+        key = athlete_key(former)
+        kept = {old: new for old, new in self.renamed().items() if athlete_key(old) != key}
+        self._content["renamed"] = kept | ({former: name} if name else {})
+
+    def present_name(self, name: str) -> str:
+        following = {athlete_key(old): new for old, new in self.renamed().items()}
+        while following and athlete_key(name) in following:
+            name = following.pop(athlete_key(name))
+        return name
+
     def of_log(self, log_id: str) -> dict[str, Any]:
         return self._logs.get(log_id, {})
 
@@ -162,13 +188,19 @@ class Notebook:
         """By log, the file that held it when something was last entered."""
         return {key: str(entry.get("file", "")) for key, entry in self._logs.items()}
 
-    def enter(self, log_id: str, **values: str | None) -> None:
+    def enter(self, log_id: str, **values: object) -> None:
         """An empty value removes what was entered."""
         entry = {key: value for key, value in (self.of_log(log_id) | values).items() if value}
         if entry.keys() - {"file"}:
             self._logs[log_id] = entry
         else:
             self._logs.pop(log_id, None)
+
+    def move(self, log_id: str, new_id: str) -> None:
+        """All that was entered about a log now holds for another."""
+        if log_id in self._logs:
+            entry = self._logs.pop(log_id)
+            self._logs[new_id] = self.of_log(new_id) | entry
 
     def to_json(self) -> str:
         text = json.dumps(self._content, indent=2, ensure_ascii=False) + "\n"
@@ -196,6 +228,23 @@ def _check_entry(entry: object, keys: tuple[str, ...], where: str) -> None:
                 parse_date(value)
             except ValueError as error:
                 raise ValueError(f'"{key}" of {where}: {error}') from None
+
+
+def _check_stretches(stretches: object, where: str) -> None:
+    if not isinstance(stretches, list) or not all(isinstance(each, dict) for each in stretches):
+        raise ValueError(f"{where} must be a list of objects")
+    for each in stretches:
+        from_s, to_s, distance_m = map(each.get, ("from_s", "to_s", "distance_m"))
+        if not (_is_number(from_s) and _is_number(to_s) and from_s < to_s):
+            raise ValueError(f'each of {where} needs a "from_s" and a later "to_s"')
+        if not isinstance(each.get("rep"), bool):
+            raise ValueError(f'each of {where} needs "rep", true or false')
+        if distance_m is not None and not (_is_number(distance_m) and distance_m > 0):
+            raise ValueError(f'"distance_m" in {where} must be a number of metres')
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and abs(value) < _LARGEST_NUMBER
 
 
 def read_notebook(folder: Path) -> Notebook:

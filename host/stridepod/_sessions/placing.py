@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from stridepod._model.dates import parse_date
 from stridepod._model.feet import Wearer, athlete_key, foot_in_name, wearer_of_file, wearers_of
-from stridepod._model.warnings import Code
+from stridepod._model.warnings import Code, without
 from stridepod._sessions.facts import LOG_SUFFIX, TABLE_SUFFIX, LogFacts, short_node_id
 from stridepod._sessions.notebook import NOTEBOOK_NAME, Assignment, Notebook
 
@@ -74,6 +74,9 @@ class Log:
     timed_by_node: bool = False  # and not by a user, or by estimate
     session_tag: str | None = None  # set by splitting and joining: one tag is one session
     warnings: list[str] = field(default_factory=list)
+    hidden: bool = False
+    clock: str = ""  # shared by two feet that one logger timed
+    copied_open: bool = False  # it has no end only because its node was still recording
 
     @property
     def end_s(self) -> float:
@@ -88,6 +91,11 @@ class Log:
         return self.facts.file.rpartition("/")[2]
 
     @property
+    def faults(self) -> list[str]:
+        warnings = self.facts.warnings
+        return without(Code.CUT_OFF, warnings) if self.copied_open else warnings
+
+    @property
     def own_warnings(self) -> list[str]:
         """What is amiss with the log itself, as against how it was placed and grouped."""
         undated = (
@@ -95,7 +103,7 @@ class Log:
             if self.dated
             else [Code.NO_DATE.says("the date is unknown: enter it to place the log in time")]
         )
-        return [*self.facts.warnings, *(undated if self.facts.node else ())]
+        return [*self.faults, *(undated if self.facts.node else ())]
 
 
 def place_logs(all_facts: Sequence[LogFacts], notebook: Notebook) -> list[Log]:
@@ -114,6 +122,9 @@ def place_logs(all_facts: Sequence[LogFacts], notebook: Notebook) -> list[Log]:
             of_node.sort(key=lambda log: log.facts.number)
             _place_undated(of_node)
         _assign(of_node, [each for each in assignments if each.node == node], notebook)
+    names = {name: notebook.present_name(name) for name in {log.athlete for log in logs} if name}
+    for log in logs:
+        log.athlete = names.get(log.athlete or "")
     return logs
 
 
@@ -123,15 +134,18 @@ def _as_recorded(facts: LogFacts, wearer: Wearer, notebook: Notebook, keys: Entr
     entered = notebook.of_log(entry_key)
     if facts.is_table and not foot:
         foot = wearer_of_file(facts.file.rpartition("/")[2][: -len(TABLE_SUFFIX)]).foot
+    clock = entered.get("clock") or facts.recording
     log = Log(
         facts=facts,
         entry_key=entry_key,
-        timeline=f"undated {facts.recording or facts.id}",
+        timeline=f"undated {clock or facts.id}",
         start_s=0.0,
         athlete=athlete,
         foot=foot,
         session_tag=entered.get("session") or None,
         warnings=keys.left_behind(facts),
+        hidden=bool(entered.get("hidden")),
+        clock=clock,
     )
     if entered.get("start"):
         log.timeline, log.start_s = CALENDAR, parse_date(entered["start"])

@@ -94,8 +94,9 @@ def choose_sessions(
         folder, session = read_folder(paths[0].parent, progress, parallel), paths[0].name
     else:
         folder = _given_logs(paths, progress)
-    if not folder.sessions:
+    if not (folder.sessions or (session and folder.hidden)):
         cause = folder.warnings[0] if folder.warnings else "no log there has a stride"
+        cause = "all are hidden" if folder.hidden else cause
         raise StridepodError(printable(f"there is no session in {paths[0]}: {cause}"))
     if session:
         return Choice([folder.session(session, athlete)], folder.warnings)

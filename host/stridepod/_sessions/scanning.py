@@ -29,6 +29,7 @@ from stridepod._sessions.facts import TABLE_SUFFIX, LogFacts, short_node_id
 # strides differ by a few percent.
 _STEADY_SHARE = 0.85
 _RECENT_STRIDES = 10
+_STRIDES_WHILE_CONNECTING = 5  # between setting a node's clock and fetching its log
 _HASH_DIGITS = 8
 _IDENTIFYING = (layout.CHUNK_HEADER, layout.CHUNK_CLOCK, layout.CHUNK_MARK, STRIDE)
 
@@ -75,7 +76,15 @@ def _scan_log(path: Path, file: str) -> LogFacts:
         closed=log.ended is not None,
         cut_mid_run=log.ended in (None, layout.END_FAULT) and _ends_at_pace(table),
         warnings=[*without_date_note(log.notes), *_fuller_table(path, log)],
+        contact_at_end=log.ended is None and _has_contact_at_end(data),
     )
+
+
+def _has_contact_at_end(data: bytes) -> bool:
+    """Each connection sets the node's clock, which it notes in an open log."""
+    kinds = [kind for kind, _ in split_entries(data) if kind in (STRIDE, layout.CHUNK_CLOCK)]
+    after_a_stride = kinds[kinds.index(STRIDE) :] if STRIDE in kinds else []
+    return layout.CHUNK_CLOCK in after_a_stride[-1 - _STRIDES_WHILE_CONNECTING :]
 
 
 def _fuller_table(path: Path, log: NodeLog) -> list[str]:

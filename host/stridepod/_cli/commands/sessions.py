@@ -4,12 +4,13 @@ import argparse
 import json
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from stridepod._cli.terminal import add_units_option, clear_progress, show_progress
 from stridepod._model.dates import parse_date
 from stridepod._model.errors import UsageError
-from stridepod._model.feet import FEET
+from stridepod._model.feet import FEET, athlete_key
 from stridepod._model.text import aligned, counted, printable
 from stridepod._output.listing import assignment_text, details, listing
 from stridepod._sessions import editing
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of logs")
     parser.add_argument("--json", action="store_true", help="print JSON, an object for a session")
     parser.add_argument("--athlete", metavar="NAME", help="list only this athlete's sessions")
+    parser.add_argument("--hidden", action="store_true", help="list the hidden sessions instead")
     parser.add_argument("--reindex", action="store_true", help="read every log again")
     actions = parser.add_subparsers(dest="action", metavar="[ACTION]", prog=f"{parser.prog} DIR")
 
@@ -78,6 +80,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = action("regroup", "take back the splits and joins of sessions", _regroup)
     add("sessions", nargs="+", metavar="SESSION", help=_SESSION)
 
+    add = action("hide", "leave sessions out of listings, histories and exports", _hide)
+    add("sessions", nargs="+", metavar="SESSION", help=_SESSION)
+
+    add = action("unhide", "bring hidden sessions back", _hide)
+    add("sessions", nargs="+", metavar="SESSION", help="its id or one of its logs")
+
+    add = action("rename", "rename an athlete; to another athlete's name, merge the two", _rename)
+    add("old", metavar="ATHLETE")
+    add("name", metavar="NAME", help='"" takes back the renaming of ATHLETE, a former name')
+
 
 def run(args: argparse.Namespace) -> int:
     if args.reindex:
@@ -93,14 +105,18 @@ def run(args: argparse.Namespace) -> int:
             each for each in folder.sessions if any(log.facts.id in log_ids for log in each.logs)
         ]
     else:
+        if getattr(args, "hidden", False):  # a caller's own namespace may predate the option
+            folder = replace(folder, sessions=folder.hidden, hidden=[])
         records = folder.of_athlete(args.athlete) if args.athlete else folder.sessions
+        if folder.hidden:
+            _say(f"left out: {counted(len(folder.hidden), 'hidden session')}; see --hidden")
     if args.json:
         # One session to a line: Python indents JSON ten times slower than it writes it.
         lines = ",\n".join(json.dumps(record.to_dict()) for record in records)
         print(f"[\n{lines}\n]" if records else "[]")
     elif records:
         print(listing(records))
-    elif not args.action:
+    elif not (args.action or folder.hidden):
         _say(f"there are no sessions in {args.folder}; `stridepod download` fetches logs")
     _warn(folder.warnings, records)
     return 0
@@ -123,9 +139,7 @@ def _warn(warnings: Sequence[str], records: Sequence[SessionRecord]) -> None:
         _say(f"warning: {warning}")
     if (more := len(doubts) - _MOST_WARNINGS) > 0:
         _say(f"and {more} more warnings about older sessions, which `show` and --json give")
-    if troubled := [
-        record.id for record in records if any(log.facts.warnings for log in record.logs)
-    ]:
+    if troubled := [record.id for record in records if any(log.faults for log in record.logs)]:
         _say(
             f"{counted(len(troubled), 'session')} with a log that is cut off, damaged or otherwise "
             f"in doubt; see `stridepod sessions DIR show {troubled[-1]}`"
@@ -208,3 +222,21 @@ def _regroup(folder: Folder, args: argparse.Namespace) -> list[str]:
     records = [folder.session(name) for name in args.sessions]
     editing.regroup_sessions(folder, records)
     return _ids(*records)
+
+
+def _hide(folder: Folder, args: argparse.Namespace) -> list[str]:
+    records = [folder.session(name) for name in args.sessions]
+    editing.hide_sessions(folder, records, hidden=args.action == "hide")
+    if args.action == "hide":
+        _say(f"hidden: {', '.join(each.id for each in records)}; `unhide` brings a session back")
+    return _ids(*records)
+
+
+def _rename(folder: Folder, args: argparse.Namespace) -> list[str]:
+    if not args.name:
+        name = folder.notebook.present_name(args.old)
+        editing.unrename_athlete(folder, args.old)
+        return [log.facts.id for log in folder.logs if log.athlete == name]
+    editing.rename_athlete(folder, args.old, args.name)
+    key = athlete_key(folder.notebook.present_name(args.old))
+    return _ids(*(each for each in folder.sessions if athlete_key(each.label) == key))

@@ -13,6 +13,7 @@ from stridepod._model.feet import wearer_of_file
 from stridepod._model.warnings import Code, code_of, restored
 from tests.app.client import Client
 from tests.sessions.runs import NOON, put
+from tests.toolchain import ROOT
 
 TABLES = ("strides", "summary", "bouts", "splits", "efforts", "trials")
 
@@ -41,7 +42,7 @@ def write_table(path, length_m=2.0, sd_m=0.02, foot=None):
     lines = [f"{0.75 * n},{0.75 * (n + 1)},{length_m},{sd_m},run" for n in range(100)]
     path.write_text("\n".join(["start_s,end_s,length_m,length_sd_m,gait", *lines, ""]))
     if foot:
-        record = {
+        sidecar = {
             "format": 1,
             "foot": foot,
             "start_unix_s": NOON,
@@ -51,7 +52,7 @@ def write_table(path, length_m=2.0, sd_m=0.02, foot=None):
             "warnings": [],
             "provenance": {"node": {"id": foot, "name": "anna"}},
         }
-        path.with_suffix(".json").write_text(json.dumps(record))
+        path.with_suffix(".json").write_text(json.dumps(sidecar))
     return path
 
 
@@ -167,6 +168,22 @@ def test_feet_that_disagree_are_warned_of_by_every_command(command, tmp_path, sc
         said = "".join(command(*words))
         assert ("feet disagree" in said or "one node missed" in said) == warned
         assert all(text in said for text in found)
+
+
+def test_a_reworded_warning_is_still_known_after_it_was_stored(tmp_path):
+    with pytest.warns(stridepod.StridepodWarning):
+        table = stridepod.analyze(put(tmp_path, "a", ended=False)).write(tmp_path / "lab")
+    sidecar = table.with_suffix(".json")
+    sidecar.write_text(sidecar.read_text().replace("the log has no end", "reworded"))
+    for _ in range(2):  # read from the file, and then from the folder's index
+        (warning,) = stridepod.Lab(tmp_path / "lab").session().warnings
+        assert "reworded" in warning
+        assert code_of(warning) is Code.CUT_OFF
+
+
+def test_the_docs_list_every_code():
+    page = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
+    assert [code for code in Code if f"`{code}`" not in page] == []
 
 
 def test_a_warning_keeps_its_code_between_processes_and_on_disk():

@@ -11,8 +11,6 @@ from stridepod._model.settings import PRESETS, parse_assignments
 from stridepod._model.text import printable
 from stridepod._reading.options import ACC_UNITS, GYRO_UNITS, TIME_UNITS, ReadOptions, parse_columns
 
-_LATER_OPTIONS = ("array", "acc_axes", "gyro_axes", "acc_offset", "gyro_offset")
-
 
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
@@ -93,8 +91,11 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
         time_unit=args.time_unit,
         columns=_columns(args.columns),
         sheet=args.sheet,
-        # A caller's own namespace may predate these options.
-        **{name: getattr(args, name, None) for name in _LATER_OPTIONS},
+        array=args.array,
+        acc_axes=args.acc_axes,
+        gyro_axes=args.gyro_axes,
+        acc_offset=args.acc_offset,
+        gyro_offset=args.gyro_offset,
     )
 
 

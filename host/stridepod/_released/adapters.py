@@ -4,13 +4,15 @@ Programs reach them at their old paths, through `table.txt`. Nothing in the pack
 """
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from stridepod._analysis.session import Session
 from stridepod._analysis.watch import Overlay
-from stridepod._cli.session_options import input_paths, print_warning, request_from
+from stridepod._cli import options, session_options
+from stridepod._cli.session_options import print_warning
+from stridepod._measuring.options import Options
 from stridepod._model import columns
 from stridepod._model.errors import StridepodError
 from stridepod._model.text import counted
@@ -55,11 +57,33 @@ def exported(record: SessionRecord, kind: str, table: str = "strides") -> bytes:
     return export_session(record, kind, table=table).whole()
 
 
-def _call(args: argparse.Namespace) -> tuple[list[Path], route.Request]:
+def _completed(args: argparse.Namespace) -> argparse.Namespace:
     """A namespace made for version 0.1 lacks the later options."""
-    later = dict.fromkeys(("session", "athlete", "since", "watch", "watch_offset"))
-    args = argparse.Namespace(**{"more": [], **later, **vars(args)})
-    return input_paths(args), request_from(args)
+    later = ("array", "acc_axes", "gyro_axes", "acc_offset", "gyro_offset")
+    of_sessions = ("session", "athlete", "since", "watch", "watch_offset")
+    return argparse.Namespace(**{"more": [], **dict.fromkeys(later + of_sessions), **vars(args)})
+
+
+def options_from(args: argparse.Namespace) -> Options:
+    return options.options_from(_completed(args))
+
+
+def read_options_from(args: argparse.Namespace) -> ReadOptions:
+    return options.read_options_from(_completed(args))
+
+
+def write_output(
+    args: argparse.Namespace,
+    default_name: str,
+    content: str | bytes | Iterable[bytes],
+    records: Sequence[SessionRecord] = (),
+) -> None:
+    session_options.write_output(_completed(args), default_name, content, records)
+
+
+def _call(args: argparse.Namespace) -> tuple[list[Path], route.Request]:
+    args = _completed(args)
+    return session_options.input_paths(args), session_options.request_from(args)
 
 
 def chosen_from(args: argparse.Namespace) -> Session | list[SessionRecord]:

@@ -1,6 +1,6 @@
 """A made-up foot with exact truth. It shares no code with the estimators that it tests.
 
-course -> steps (both feet) -> footfalls (one foot) -> motion (a pose at any time) -> imu, truth
+course -> steps (where each foot lands) -> stepping, motion (a pose at any time) -> imu, simulation
 """
 
 from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap, steady

@@ -1,4 +1,7 @@
-"""What a line and a cell of a table mean: numbers, dates and clock times."""
+"""What a line and a cell of a table mean: numbers, dates and clock times.
+
+scan.c is a shortcut for the plain cases.
+"""
 
 import contextlib
 import csv
@@ -21,8 +24,6 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DAY_S = 86_400
 _UNIX_DAY = datetime.date(1970, 1, 1).toordinal()
 
-
-# What a line and a cell of a table mean. scan.c is a shortcut for the plain cases.
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"}

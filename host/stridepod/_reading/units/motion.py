@@ -139,7 +139,7 @@ def _rotations(vectors: Floats) -> Floats:
 # Whether a sensor's motion looks like a foot's under gravity, in a unit that is on trial.
 #
 # These tests tell apart units that differ by a factor of ten or more, on any signal. Their limits
-# are wide enough for every public recording, clipped sprints included. `physics` finds smaller
+# are wide enough for every public recording, clipped sprints included. `checks` finds smaller
 # errors.
 
 # Each is a range, in g, of one of Motion's views of gravity.
@@ -247,7 +247,7 @@ def why_not_a_foot(motion: Motion, dps_per_unit: float) -> str | None:
 
 
 def sensors_disagree(motion: Motion, mps2_per_unit: float, dps_per_unit: float) -> bool:
-    """A rough test for a recording in which `physics` finds too few whole strides."""
+    """A rough test for a recording in which `checks` finds too few whole strides."""
     upward = motion.upward_level(math.radians(dps_per_unit))
     error = abs(upward / (motion.standing_level or G / mps2_per_unit) - 1)
     sprinting = motion.gyr_peak * dps_per_unit >= _SPRINTING_DPS

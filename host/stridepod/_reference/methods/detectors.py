@@ -1,4 +1,4 @@
-"""Zero-velocity detectors. The core's two are in `reference.zero_velocity`."""
+"""Zero-velocity detectors. The core's two are in `_reference.zero_velocity`."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Ways to remove velocity drift. The core's two are in `reference.drift`."""
+"""Ways to remove velocity drift. The core's two are in `_reference.drift`."""
 
 import numpy as np
 

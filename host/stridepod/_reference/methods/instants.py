@@ -1,4 +1,4 @@
-"""Integration instants. The core's two are in `reference.zero_velocity`."""
+"""Integration instants. The core's two are in `_reference.zero_velocity`."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Ways to start and follow a stride's orientation. See also `reference.orientation`."""
+"""Ways to start and follow a stride's orientation. See also `_reference.orientation`."""

@@ -80,6 +80,24 @@ def test_the_linked_package_does_the_same_and_keeps_its_names(tmp_path):
     assert "pod_late" not in sys.modules
 
 
+def test_parameters_lose_their_names_unless_a_call_or_a_handler_needs_them(tmp_path):
+    main = """
+from . import counter
+def scale(values, factor, error=None):
+    a = [value * factor for value in values]
+    try:
+        raise KeyError
+    except KeyError as error:
+        return (lambda values: a + values)(values), type(error)
+def run():
+    from .late import Box
+    return scale([1, 2], factor=10)
+"""
+    units = linked(tmp_path, main=main)
+    assert "def scale(b, factor, error=None)" in units["pod"].source
+    assert loaded(units).run() == ([10, 20, 1, 2], KeyError)
+
+
 def test_a_traceback_gives_the_module_and_its_own_line(tmp_path):
     with pytest.raises(ZeroDivisionError) as raised:
         loaded(linked(tmp_path, main="from . import counter" + FAILING)).run()

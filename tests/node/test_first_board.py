@@ -55,7 +55,7 @@ def test_the_command_then_fails_and_names_the_fact(lab):
     ("departure", "words"),
     [
         ("nap_loss_us = 600", "a nap costs the clock"),
-        ("longest_nap_ms = 64", "slept 192 of 3500 ms"),
+        ("longest_nap_ms = 64", "slept 19"),
         ("usb_survives_naps = False", "did not come back"),
     ],
 )

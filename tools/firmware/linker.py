@@ -10,10 +10,14 @@ the heap, and leave no piece large enough for a second core.
 Names stay as they are, except that a global `x` of module `m` becomes `m__x` if a module that
 can see it uses `x` otherwise. Lines stay too: line 52 of a unit's third module is line
 3 * 400 + 52 of the unit, whose file name lists its modules. pod/crash.py reads tracebacks so.
+
+MicroPython keeps the name of every parameter for good, even of a unit that has left the heap. So
+parameters that no call names become single letters.
 """
 
 import ast
 import copy
+import string
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,6 +72,7 @@ class _Module:
         nodes = [node for statement in self.body for node in ast.walk(statement)]
         late = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level]
         self.late_imports = {str(node.module) for node in late}
+        self.keywords = {str(node.arg) for node in nodes if isinstance(node, ast.keyword)}
         borrowed = {*self.imported, *(alias.name for node in late for alias in node.names)}
         # Every name that means something here other than a global of another module.
         self.own_names = self.globals | (set().union(*map(_names_in, nodes)) - borrowed)
@@ -145,9 +150,11 @@ def _join(names: list[str], modules: dict[str, _Module], shared: set[str]) -> Un
     lines: dict[int, str] = {}  # by their numbers in the unit
     imports: set[str] = set()
     used: set[str] = set()
+    keywords = {keyword for module in modules.values() for keyword in module.keywords}
     for index, name in enumerate(names, 1):
         tree = ast.Module(copy.deepcopy(modules[name].body), [])
         tree = ast.fix_missing_locations(_Resolver(modules[name], modules).visit(tree))
+        _shorten_parameters(tree, keywords)
         used |= {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
         for statement in tree.body:
             if isinstance(statement, ast.Import | ast.ImportFrom):
@@ -164,6 +171,24 @@ def _join(names: list[str], modules: dict[str, _Module], shared: set[str]) -> Un
     if len(file_name) > _LONGEST_FILE_NAME:
         raise BuildError(f"one unit has too many modules for a traceback to name: {file_name}")
     return Unit("".join(lines.get(n, "") + "\n" for n in range(1, max(lines) + 1)), file_name)
+
+
+def _shorten_parameters(tree: ast.Module, keywords: set[str]) -> None:
+    for function in ast.walk(tree):
+        if not isinstance(function, ast.FunctionDef):
+            continue
+        nodes = [node for part in (*function.args.args, *function.body) for node in ast.walk(part)]
+        variables = [node for node in nodes if isinstance(node, ast.Name | ast.arg)]
+        # What `except` or `import` binds is no such node, and could not be renamed with the rest.
+        kept = keywords.union({"self"}, *(_names_in(n) for n in nodes if n not in variables))
+        taken = kept.union(*map(_names_in, variables))
+        letters = (letter for letter in string.ascii_letters if letter not in taken)
+        short = {each.arg: next(letters) for each in function.args.args if each.arg not in kept}
+        for node in variables:
+            if isinstance(node, ast.Name):
+                node.id = short.get(node.id, node.id)
+            else:
+                node.arg = short.get(node.arg, node.arg)
 
 
 def _lay_out(statement: ast.stmt, offset: int, lines: dict[int, str]) -> None:

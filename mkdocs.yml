@@ -58,6 +58,7 @@ nav:
       - contributing.md
       - architecture.md
       - extending.md
+      - embedding.md
       - development.md
       - hil.md
       - log-format.md

@@ -38,7 +38,7 @@ compile_each() { # "COMPILER FLAGS" FILE...
     return $status
 }
 
-mapfile -t c_files < <(find shared_c firmware host bench tests tools -name '*.[ch]')
+mapfile -t c_files < <(find shared_c firmware host bench examples tests tools -name '*.[ch]')
 mapfile -t scripts < <(find tools -name '*.sh')
 mapfile -t host_c < <(find host -name '*.c')
 core=(shared_c/*.c)

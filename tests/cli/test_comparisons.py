@@ -9,6 +9,7 @@ from stridepod._cli.main import main
 from stridepod._model.settings import choose_method
 from stridepod._simulator.course import steady
 from stridepod._simulator.simulation import simulate, write_simulation
+from tests.shared_data import HARD_DATA, needs_data
 
 
 def write_run(path, speed_mps=3.2, seed=0, late_ic_s=0.0, **options):
@@ -124,3 +125,12 @@ def test_positions_undo_a_rotation_and_find_rates_more_alike_than_accelerations(
     assert median["heel", "stride", "acc"] < median["heel", "stride", "gyr"]
     assert "instep and heel" in command("positions", files[0], files[2])[1]
     assert command("positions", files[0])[0] == 2
+
+
+@needs_data
+def test_positions_take_a_real_walk(command):
+    files = sorted((HARD_DATA / "pressure_walk").glob("usual_left_*.csv"))
+    _, out, _ = command("positions", *files, "--json")
+    whole = {e["sensor"]: e for e in json.loads(out)["correlations"] if e["phase"] == "stride"}
+    assert whole["gyr"]["strides"] > 60
+    assert whole["acc"]["percentiles"]["50"] < 0.8 < whole["gyr"]["percentiles"]["50"]

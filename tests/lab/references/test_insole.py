@@ -123,3 +123,16 @@ def test_an_insole_that_shows_no_gait_is_refused(rule, noise):
     pressure = 5 + noise * np.random.default_rng(0).standard_normal((len(TIME), 8))
     with pytest.raises(StridepodError, match="pressure cells"):
         insole_reference(TIME, pressure, rule)
+
+
+def test_rests_are_where_the_load_is_within_a_fifth_of_the_stances_greatest():
+    run = lab.gait()
+    stances, time_s = lab.contacts(run), lab.clock(run, 500)
+    fading = np.linspace(1, 0.7, len(time_s))  # so that no one level serves every stance
+    cells = np.outer(fading * lab.load(stances, time_s), [1, 2, 3])
+    rests = insole_reference(time_s, cells, "cluster").rests
+    # The load is the root of a half sine.
+    edge = np.arcsin(0.8**2) / np.pi
+    expected = stances[:, :1] + np.diff(stances) * [edge, 1 - edge]
+    # Each cell's range ends at its 99th percentile, which flattens the first and highest stance.
+    assert rests[1:] == pytest.approx(expected[1:], abs=0.004)

@@ -21,7 +21,7 @@ FORMAT = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="one run, as each sensor recorded it")
+    add("files", nargs="+", type=Path, metavar="FILE", help="one trial, as each sensor recorded it")
     add("--json", action="store_true", help="print the figures as JSON")
     add_reading_options(parser)
 

@@ -1,7 +1,8 @@
 """How alike the raw signals are at different places on one shoe: Zrenner et al. 2020, 2.4.1.
 
 Each sensor is aligned to the shoe and cut at its own contacts, so the clocks need only agree
-well enough to tell which stride is which.
+well enough to tell which stride is which. The contacts are the default method's, since the paper's
+own rule finds no toe-off in a walk.
 """
 
 import itertools
@@ -15,8 +16,7 @@ from stridepod._model.errors import StridepodError
 from stridepod._model.recording import Counts
 from stridepod._model.strides import Flag, StrideTable
 from stridepod._reference.methods.alignment import Segment, aligned_segments
-from stridepod._reference.methods.events import rules
-from stridepod._reference.methods.events.mid_swing import STRIDE_S, with_contacts
+from stridepod._reference.methods.events.mid_swing import STRIDE_S
 from stridepod._reference.signals import Array
 
 # Each phase's first and last event, among initial, final and next initial contact.
@@ -51,7 +51,7 @@ def similarities(positions: Mapping[str, Counts]) -> list[Similarity]:
     }
     for name, found in strides.items():
         if not found:
-            raise StridepodError(f"{name}: no running strides found; this needs a run, not a walk")
+            raise StridepodError(f"{name}: no strides with both contacts found")
     return [
         similarity
         for pair in itertools.combinations(positions, 2)
@@ -62,8 +62,7 @@ def similarities(positions: Mapping[str, Counts]) -> list[Similarity]:
 def _strides(segment: Segment) -> Iterator[Stride]:
     signals = segment.signals
     on_shoe = np.hstack([signals.acc @ segment.shoe.T, signals.gyr @ segment.shoe.T])
-    stances = with_contacts(rules.zrenner, signals, segment.stances, segment.shoe)
-    for stance, following in itertools.pairwise(stances):
+    for stance, following in itertools.pairwise(segment.stances):
         if stance.ic is None or stance.fc is None or following.ic is None:
             continue
         frames = slice(int(stance.ic), int(following.ic) + 2)

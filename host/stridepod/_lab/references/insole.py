@@ -226,6 +226,26 @@ def merge_events(insole: Floats, imu: Floats) -> Floats:
     return np.where(np.abs(partner - insole) <= _SAME_EVENT_S, (insole + partner) / 2, insole)
 
 
+# Zero-velocity intervals, where the load is near its greatest (Utzeri 2023, equation 3.12).
+
+# The thesis gives this threshold in arbitrary units, and no noise level. We take it as a share of
+# the stance's greatest load, which makes it independent of the insole's unit and the pace.
+_REST_SHORTFALL = 0.2
+_RESTS = (
+    "rests where the load is near its greatest, which suits only running: "
+    "a walker's load dips in mid-stance"
+)
+
+
+def loaded_rests(signals: Signals, cells: Cells, spans: Floats) -> Floats:
+    """The intervals in which the summed load is within a fifth of the greatest in its stance."""
+    load = cells.load.sum(axis=1)
+    share = np.zeros(len(load))
+    for first, last in np.searchsorted(signals.time_s, spans):
+        share[first:last] = load[first:last] / load[first:last].max(initial=1e-9)
+    return signals.above(share, 1 - _REST_SHORTFALL)
+
+
 _DEAD_SHARE = 0.5  # of its samples: a cell that gives no reading in more is dead
 _RULES = {
     "cluster": (cluster_contacts, "the cluster rule of Rossanigo et al. 2025"),
@@ -247,7 +267,8 @@ def insole_reference(time_s: Floats, pressure: Floats, rule: str) -> Reference:
     return Reference(
         strides=to_strides(stances, signals.blind),
         stands=stances.stands,
-        notes=(f"contacts from {pressure.shape[1]} pressure cells, by {description}",),
+        rests=loaded_rests(signals, cells, spans),
+        notes=(f"contacts from {pressure.shape[1]} pressure cells, by {description}", _RESTS),
         warnings=tuple(
             f"pressure cells {fault}, counting from 1: {', '.join(map(str, columns + 1))}"
             for fault, columns in cells.faults.items()

@@ -43,6 +43,8 @@ def m2(cycle: Cycle) -> Contacts:
 # M3 of Rossanigo et al. 2025 (Table 1), after Benson et al. 2019: for the instep, 10 to 13 km/h.
 #
 # Initial contact is the peak of the acceleration's norm, final contact the major vertical peak.
+# The table does not say on whose axes; we take the shoe's. That peak can come as the heel rises,
+# or in early swing.
 
 
 def m3(cycle: Cycle) -> Contacts:
@@ -53,7 +55,8 @@ def m3(cycle: Cycle) -> Contacts:
 # M4 of Rossanigo et al. 2025 (Table 1), after Mo and Chow 2018: for the instep, 11 to 15 km/h.
 #
 # Initial contact is the peak of the acceleration's norm. Final contact is where the norm next rises
-# through a threshold, which the table does not give.
+# through a threshold, which the table does not give. A rising heel takes an instep sensor through
+# ours well before toe-off, but a jog's push-off hardly reaches a higher one.
 
 THRESHOLD = 2 * STANDARD_GRAVITY  # m/s²; clear of mid-stance, and reached in every push-off
 

@@ -97,6 +97,10 @@ def add_trial_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="folders or recordings; each recording NAME.* has its true strides in NAME.truth.csv",
     )
+    add_subject_option(parser)
+
+
+def add_subject_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--subject",
         default=DEFAULT_SUBJECT,

@@ -1,1 +1,1 @@
-"""A lab's studies: references, validation against them, and comparison of methods."""
+"""A lab's studies: references, validation against them, its pooling, and comparison of methods."""

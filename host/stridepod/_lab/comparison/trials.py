@@ -17,11 +17,13 @@ from stridepod._measuring.options import Options
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.feet import FEET
 from stridepod._model.recording import Counts, Recording
+from stridepod._model.result import Result
 from stridepod._model.strides import StrideTable
 from stridepod._model.text import printable
 from stridepod._reading.options import ReadOptions
 from stridepod._reading.stride_table import read_stride_table
 
+Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 TRUTH_SUFFIX = ".truth.csv"
@@ -55,7 +57,7 @@ def speed_band(speed_mps: float) -> int:
 
 def find_trials(paths: Sequence[Path], subject: str) -> tuple[list[ReferenceTrial], list[str]]:
     """The trials in these folders and files, and warnings about the files left out."""
-    _compiled(subject)
+    _compiled(subject, "--subject")
     trials: dict[Path, ReferenceTrial] = {}
     alone = []
     for path in _recordings(paths):
@@ -99,26 +101,36 @@ def _recordings(paths: Sequence[Path]) -> list[Path]:
     ]
 
 
-def _compiled(pattern: str) -> re.Pattern[str]:
+def _compiled(pattern: str, option: str) -> re.Pattern[str]:
     try:
         return re.compile(pattern)
     except (re.error, OverflowError, RecursionError) as error:
-        raise UsageError(f"--subject is not a regular expression: {error}") from error
+        raise UsageError(f"{option} is not a regular expression: {error}") from error
 
 
 def subject_of(path: Path, pattern: str) -> str:
     """The part of the file's name that `--subject` matches."""
-    if not (match := _compiled(pattern).search(path.stem)):
-        raise UsageError(printable(f"--subject {pattern} does not match {path.stem}"))
+    return name_part(path, pattern, "--subject")
+
+
+def name_part(path: Path, pattern: str, option: str) -> str:
+    """The part of the file's name that matches the pattern given with `option`."""
+    if not (match := _compiled(pattern, option).search(path.stem)):
+        raise UsageError(printable(f"{option} {pattern} does not match {path.stem}"))
     return match[0]
 
 
 def map_trials(
     job: Callable[[Loaded], Outcome], trials: Sequence[ReferenceTrial], reading: ReadOptions
 ) -> list[Outcome]:
-    """The job's outcome for each trial, on all cores. A failure raises: it would bias a result."""
+    """The job's outcome for each trial, once its signals and truth are loaded."""
+    return map_or_raise(partial(_load_and_run, job, reading), trials)
+
+
+def map_or_raise(job: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """The job's outcome for each item, on all cores. A failure raises: it would bias a result."""
     outcomes = []
-    for outcome in map_files(partial(_load_and_run, job, reading), trials):
+    for outcome in map_files(job, items):
         if isinstance(outcome, StridepodError):
             raise outcome
         outcomes.append(outcome)
@@ -135,8 +147,9 @@ def _load_and_run(
         raise type(error)(printable(f"{trial.path}: {error}")) from error
 
 
-def _load(trial: ReferenceTrial, reading: ReadOptions) -> Loaded:
-    results = measure_file(trial.path, Options(reading=reading))
+def measure_trial(trial: ReferenceTrial, options: Options) -> Result:
+    """The strides of the foot that the truth file is for."""
+    results = measure_file(trial.path, options)
     results = [each for each in results if not trial.foot or each.foot in (trial.foot, None)]
     if len(results) != 1:
         raise StridepodError(
@@ -145,21 +158,30 @@ def _load(trial: ReferenceTrial, reading: ReadOptions) -> Loaded:
                 f"name it {trial.path.stem}.left{TRUTH_SUFFIX} or .right{TRUTH_SUFFIX}"
             )
         )
-    (result,) = results
+    return results[0]
+
+
+def _load(trial: ReferenceTrial, reading: ReadOptions) -> Loaded:
+    result = measure_trial(trial, Options(reading=reading))
     if result.counts is None:
         raise StridepodError(
             printable(f"{trial.path} holds strides but no raw signals; give the recording itself")
         )
     truth = complete(read_stride_table(trial.truth_path))
-    speeds = [_speeds(table) for table in (truth, result.table)]
     return Loaded(
         trial=trial,
         counts=result.counts,
         recording=result.recording,
         truth=truth,
-        speed_mps=next((float(np.median(each)) for each in speeds if len(each)), 0.0),
+        speed_mps=median_speed(truth, result.table),
         warnings=result.warnings,
     )
+
+
+def median_speed(truth: StrideTable, measured: StrideTable) -> float:
+    """A trial's speed in m/s: the reference's, or the measured one where that has no lengths."""
+    speeds = map(_speeds, (truth, measured))
+    return next((float(np.median(each)) for each in speeds if len(each)), 0.0)
 
 
 def _speeds(table: StrideTable) -> np.ndarray:

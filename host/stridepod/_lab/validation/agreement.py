@@ -12,9 +12,7 @@ from stridepod._model.columns import MEASURES, VALIDATED
 from stridepod._model.errors import import_lab
 from stridepod._model.strides import StrideTable
 
-# Agreement statistics for paired measurements. An error is measured minus reference.
-
-_LIMITS_SD = 1.96  # Bland and Altman's limits hold 95 % of normally distributed errors
+LIMITS_SD = 1.96  # Bland and Altman's limits hold 95 % of normally distributed errors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +57,8 @@ def agreement(measured: ArrayLike, reference: ArrayLike, scale: str = "ratio") -
     if len(pairs) > 1:
         sd = float(np.std(errors, ddof=1))
         figures["iqr"], figures["sd"] = stats.iqr(errors), sd
-        figures["lower_limit"] = figures["me"] - _LIMITS_SD * sd
-        figures["upper_limit"] = figures["me"] + _LIMITS_SD * sd
+        figures["lower_limit"] = figures["me"] - LIMITS_SD * sd
+        figures["upper_limit"] = figures["me"] + LIMITS_SD * sd
     if scale == "ratio" and (truth > 0).all():
         figures |= {f"{name}_pct": value for name, value in _means(100 * errors / truth).items()}
     if scale != "instant":

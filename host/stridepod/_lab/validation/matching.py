@@ -104,6 +104,15 @@ class Matching:
     extra: NDArray[np.intp]  # measured rows without one, while the reference was watching
     unjudged: NDArray[np.intp]  # measured rows at times about which the reference says nothing
 
+    def counts(self) -> dict[str, int]:
+        """How many strides met each fate, under the names that the JSON documents use."""
+        return {
+            "matched": len(self.reference),
+            "missed": len(self.missed),
+            "extra": len(self.extra),
+            "outside": len(self.unjudged),
+        }
+
 
 def spans(strides: StrideTable) -> Floats:
     return np.column_stack([strides["start_s"], strides["end_s"]])

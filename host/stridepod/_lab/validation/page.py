@@ -1,5 +1,7 @@
 """A validation as one self-contained page, with its figures."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -27,7 +29,7 @@ from stridepod._output.reports.figures import (
 )
 from stridepod._output.reports.page import Html, caption, facts, notes, page, section, table, tiles
 
-_CROWD = 500  # more points than this are drawn small, and as pixels
+CROWD = 500  # more points than this are drawn small, and as pixels
 
 _HEADLINES = ("length_m", "contact_time_s", "stride_time_s", "speed_mps", "ic_s", "fc_s")
 _TABLE_KEY = (
@@ -55,7 +57,7 @@ def matching_figure(outcome: Outcome) -> Html:
     axes = figure.subplots()
     for lane, (times, colour) in enumerate(lanes.values()):
         axes.plot(
-            times, [lane] * len(times), "|", color=colour, ms=11, rasterized=len(times) > _CROWD
+            times, [lane] * len(times), "|", color=colour, ms=11, rasterized=len(times) > CROWD
         )
     axes.set_yticks(range(len(lanes)), [f"{name} ({len(t)})" for name, (t, _) in lanes.items()])
     axes.set(xlabel="Time (s)", ylim=(-0.6, len(lanes) - 0.4))
@@ -88,16 +90,16 @@ def parameter_figure(outcome: Outcome, column: str) -> Html:
         against.axline((centre, centre), slope=1, color=MUTED, linewidth=1)
         against.set(xlabel=f"Reference {unit}", ylabel=f"Measured {unit}")
         _points(by_size, (ours + theirs) / 2, ours - theirs, flagged)
-        _limits(by_size, figures, parameter.per_column_unit)
+        draw_limits(by_size, figures, parameter.per_column_unit)
         by_size.set(xlabel=f"Mean of the two {unit}", ylabel=f"Error {unit}")
     _points(over_time, times, ours - theirs, flagged)
-    _limits(over_time, figures, parameter.per_column_unit)
+    draw_limits(over_time, figures, parameter.per_column_unit)
     over_time.set(xlabel="Time (s)", ylabel=f"Error {unit}")
     return embed(figure, f"{parameter.label}: agreement with the reference")
 
 
 def _points(axes: Axes, x: Floats, y: Floats, flagged: np.ndarray) -> None:
-    crowd = len(x) > _CROWD
+    crowd = len(x) > CROWD
     for rows, colour, marker in ((~flagged, LEFT, "o"), (flagged, FLAGGED, "X")):
         size, alpha = (2, 0.3) if crowd else (4.5, 0.75)
         axes.plot(
@@ -105,7 +107,7 @@ def _points(axes: Axes, x: Floats, y: Floats, flagged: np.ndarray) -> None:
         )
 
 
-def _limits(axes: Axes, figures: Agreement, per_column_unit: float) -> None:
+def draw_limits(axes: Axes, figures: Agreement, per_column_unit: float) -> None:
     axes.axhline(0, color=MUTED, linewidth=1)
     for value, line in (
         (figures.me, "-"),
@@ -123,7 +125,7 @@ def to_html(outcome: Outcome) -> str:
         plots = [parameter_figure(outcome, column) for column in outcome.agreements]
     tables = [table(*make(outcome)) for make in (error_table, spread_table)]
     sections = [
-        _headline(outcome),
+        headline(outcome.matching.counts(), outcome.agreements),
         notes([*result.warnings, *outcome.warnings, *outcome.notes]),
         section("Strides", matching),
         section("Agreement", *tables, caption(_TABLE_KEY)) if plots else Html(),
@@ -139,20 +141,19 @@ def to_html(outcome: Outcome) -> str:
     return page(result.name, subtitle, sections, f"Report by stridepod {__version__}")
 
 
-def _headline(outcome: Outcome) -> Html:
-    matching = outcome.matching
+def headline(counts: Mapping[str, int], agreements: Mapping[str, Agreement]) -> Html:
     count = (
         "Matched strides",
-        str(len(matching.reference)),
-        f"of {len(outcome.reference.strides)}",
-        f"{len(matching.missed)} missed, {len(matching.extra)} extra",
+        str(counts["matched"]),
+        f"of {counts['matched'] + counts['missed']}",
+        f"{counts['missed']} missed, {counts['extra']} extra",
     )
-    columns = [column for column in _HEADLINES if column in outcome.agreements]
-    return tiles([count, *(_tile(outcome, column) for column in columns[:3])])
+    columns = [column for column in _HEADLINES if column in agreements]
+    return tiles([count, *(_tile(column, agreements[column]) for column in columns[:3])])
 
 
-def _tile(outcome: Outcome, column: str) -> tuple[str, ...]:
-    parameter, figures = PARAMETERS[column], outcome.agreements[column]
+def _tile(column: str, figures: Agreement) -> tuple[str, ...]:
+    parameter = PARAMETERS[column]
     mae, me = (number(value * parameter.per_column_unit, 1) for value in (figures.mae, figures.me))
     return f"{parameter.label}, MAE", mae, parameter.unit, f"mean error {me} {parameter.unit}"
 

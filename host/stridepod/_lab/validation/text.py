@@ -17,9 +17,9 @@ from stridepod._output.text import table_lines
 def error_table(outcome: Outcome) -> TextTable:
     rows = [
         [
-            _name(column),
+            parameter_name(column),
             str(figures.n),
-            *_in_units(column, figures.reference_mean, figures.me, figures.mae, figures.rmse),
+            *in_units(column, figures.reference_mean, figures.me, figures.mae, figures.rmse),
             *(number(pct, 2) for pct in (figures.me_pct, figures.mae_pct, figures.rmse_pct)),
         ]
         for column, figures in outcome.agreements.items()
@@ -32,11 +32,11 @@ def error_table(outcome: Outcome) -> TextTable:
 def spread_table(outcome: Outcome) -> TextTable:
     rows = [
         [
-            _name(column),
-            *_in_units(column, figures.median_error, figures.iqr),
-            _range(*_in_units(column, figures.lower_limit, figures.upper_limit)),
+            parameter_name(column),
+            *in_units(column, figures.median_error, figures.iqr),
+            span(*in_units(column, figures.lower_limit, figures.upper_limit)),
             number(figures.icc, 2),
-            _icc_interval(figures),
+            icc_interval(figures),
         ]
         for column, figures in outcome.agreements.items()
     ]
@@ -64,41 +64,46 @@ def zero_velocity_lines(outcome: Outcome) -> list[str]:
     return lines
 
 
-def _name(column: str) -> str:
+def parameter_name(column: str) -> str:
     return f"{PARAMETERS[column].label}, {PARAMETERS[column].unit}"
 
 
-def _in_units(column: str, *values: float) -> list[str]:
+def in_units(column: str, *values: float) -> list[str]:
     return [number(value * PARAMETERS[column].per_column_unit, 1) for value in values]
 
 
-def _icc_interval(figures: Agreement) -> str:
-    return _range(number(figures.icc_low, 2), number(figures.icc_high, 2))
+def icc_interval(figures: Agreement) -> str:
+    return span(number(figures.icc_low, 2), number(figures.icc_high, 2))
 
 
-def _range(low: str, high: str) -> str:
+def span(low: str, high: str) -> str:
     return MISSING if MISSING in (low, high) else f"{low} to {high}"
 
 
+def counts_line(counts: dict[str, int]) -> str:
+    line = "{matched} matched, {missed} missed, {extra} extra; {outside} outside the reference"
+    return line.format_map(counts)
+
+
+def fact_lines(facts: list[tuple[str, str]]) -> list[str]:
+    return [
+        line
+        for label, text in facts
+        for line in textwrap.wrap(f"{label:<15}{text}", 98, subsequent_indent=" " * 15)
+    ]
+
+
 def to_text(outcome: Outcome) -> str:
-    result, matching = outcome.result, outcome.matching
+    result = outcome.result
     facts = [
         ("version", version_of(result)),
         ("settings", settings_of(result)),
         *(("note", note) for note in (*result.notes, *outcome.reference.notes, *outcome.notes)),
         ("clock", clock_line(outcome)),
-        (
-            "strides",
-            f"{len(matching.reference)} matched, {len(matching.missed)} missed, "
-            f"{len(matching.extra)} extra; {len(matching.unjudged)} outside the reference",
-        ),
+        ("strides", counts_line(outcome.matching.counts())),
         *(("zero velocity", line) for line in zero_velocity_lines(outcome)),
     ]
-    lines = [
-        line
-        for label, text in facts
-        for line in textwrap.wrap(f"{label:<15}{text}", 98, subsequent_indent=" " * 15)
-    ]
+    lines = fact_lines(facts)
     lines += [*table_lines(error_table(outcome)), *table_lines(spread_table(outcome))]
     if outcome.agreements:
         lines += ["", "An error is measured minus reference. Limits are Bland and Altman's."]
@@ -125,17 +130,14 @@ def to_json(outcome: Outcome) -> str:
         "warnings": [*result.warnings, *outcome.warnings],
         "offset_s": plain(outcome.offset_s),
         "offset_found": outcome.offset_found,
-        "counts": {
-            "matched": len(matching.reference),
-            "missed": len(matching.missed),
-            "extra": len(matching.extra),
-            "outside": len(matching.unjudged),
-        },
+        "counts": matching.counts(),
         "zero_velocity": {
             "instants_at_rest_pct": plain(outcome.instants_at_rest_pct),
-            "overlap": outcome.overlap and _plain(asdict(outcome.overlap)),
+            "overlap": outcome.overlap and plain_figures(asdict(outcome.overlap)),
         },
-        "parameters": {name: _plain(asdict(one)) for name, one in outcome.agreements.items()},
+        "parameters": {
+            name: plain_figures(asdict(one)) for name, one in outcome.agreements.items()
+        },
         "strides": {
             "matched": ours[matching.measured].tolist(),
             "matched_reference": theirs[matching.reference].tolist(),
@@ -146,5 +148,5 @@ def to_json(outcome: Outcome) -> str:
     return json.dumps(document, indent=1, allow_nan=False)
 
 
-def _plain(figures: Row) -> Row:
+def plain_figures(figures: Row) -> Row:
     return {name: plain(value, 6) for name, value in figures.items()}

@@ -3,7 +3,7 @@
 MAKEFLAGS += --silent --no-builtin-rules
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help demo quick test lint firmware hil emulator accuracy bench docs dist
+.PHONY: help demo quick test lint firmware hil emulator accuracy fast-running bench docs dist
 
 help:
 	echo "make demo [RECORDING=file] [OUT=dir]   measure a run on an emulated node"
@@ -16,6 +16,7 @@ help:
 	echo "make hil-bluetooth                     the Bluetooth tests, without a radio"
 	echo "make emulator PORT=link [FLASH=image] [RECORDING=file] [SPEED=n]   an emulated node"
 	echo "make accuracy                          score and compare the engines on every public recording"
+	echo "make fast-running [MIRROR=url]         download seven public runs, and print our error on them"
 	echo "make bench                             costs and speeds, also in build/bench.json"
 	echo "make docs                              the docs as a searchable site, in build/site"
 	echo "make dist                              a wheel and an sdist with the firmware, in dist"
@@ -25,7 +26,7 @@ include tools/setup.mk
 OUT ?= build/demo
 STRIDEPOD_SHARED ?= $(abspath ../shared)
 # File names reach the commands through the environment, so that spaces and quotes survive.
-export FLASH OUT PORT RECORDING SPEED STRIDEPOD_SHARED
+export FLASH MIRROR OUT PORT RECORDING SPEED STRIDEPOD_SHARED
 
 demo: firmware $(HOST) $(EMULATOR)
 	$(PY) -m hil.demo --out="$$OUT" $${RECORDING:+--recording="$$RECORDING"}
@@ -52,12 +53,20 @@ emulator: firmware $(HOST) $(EMULATOR)
 	exec $(PY) -m hil.emulator --port="$$PORT" $${FLASH:+--flash="$$FLASH"} \
 	    $${RECORDING:+--recording="$$RECORDING"} $${SPEED:+--speed="$$SPEED"}
 
+PUBLIC_SETS := "$$STRIDEPOD_SHARED/data" "$$STRIDEPOD_SHARED/data_hard" "$$STRIDEPOD_SHARED/everyday"
+
 accuracy: $(PY_DEV) $(HOST) $(UNIX) firmware
-	test -f "$$STRIDEPOD_SHARED/score.py" || { echo "make accuracy needs the public recordings" \
-	    "and score.py in $$STRIDEPOD_SHARED; set STRIDEPOD_SHARED" >&2; exit 1; }
-	$(PY) "$$STRIDEPOD_SHARED/score.py" --targets --check
+	test -d "$$STRIDEPOD_SHARED/data" || { echo "make accuracy needs the public recordings in" \
+	    "$$STRIDEPOD_SHARED; set STRIDEPOD_SHARED, or try make fast-running" >&2; exit 1; }
+	$(PY) -m tools.accuracy.score --check $(PUBLIC_SETS)
+	test ! -f "$$STRIDEPOD_SHARED/score.py" || $(PY) "$$STRIDEPOD_SHARED/score.py" --targets --check
+	test ! -f "$$STRIDEPOD_SHARED/mishaps.py" || for seed in 0 1 2 3 4; do \
+	    $(PY) "$$STRIDEPOD_SHARED/mishaps.py" --seed $$seed || exit; done
 	STRIDEPOD_EVERY_RECORDING=1 OMP_NUM_THREADS=1 $(PY) -m pytest --quiet -rP --numprocesses=auto \
 	    tests/core/test_agreement.py hil/emulator/tests/test_architectures.py -k public_recording
+
+fast-running: $(PY_DEV) $(HOST)
+	$(PY) -m tools.accuracy.fast_running build/fast-running $${MIRROR:+--mirror="$$MIRROR"}
 
 bench: $(PY_DEV) $(HOST) $(EMULATOR) firmware
 	$(PY) -m bench $(PARTS)

@@ -1,1 +1,1 @@
-"""The figures of docs/accuracy.md that the scorer does not give: `python -m tools.accuracy`."""
+"""The figures of docs/accuracy.md: errors from `score`, and the rest from the package itself."""

@@ -9,17 +9,9 @@ from stridepod._simulator.simulation import simulate
 from tools.accuracy import robustness, truth
 from tools.accuracy.leave_out import CONSTANTS, leave_labs_out
 from tools.accuracy.robustness import measure, read
+from tools.accuracy.score import find_sets
 
 Sets = dict[str, list[Path]]
-
-
-def _sets(folders: list[Path]) -> Sets:
-    sets = {
-        group.name: [path for path in sorted(group.glob("*.csv")) if ".truth" not in path.name]
-        for folder in folders
-        for group in sorted(folder.glob("*/"))
-    }
-    return {name: paths for name, paths in sets.items() if paths and name != "exports"}
 
 
 def _print_simulated_sprints() -> None:
@@ -77,7 +69,7 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help="the folders of public recordings")
     parser.add_argument("--leave-out", action="store_true", help="only choose the constants again")
     args = parser.parse_args()
-    sets = _sets(args.folders)
+    sets = find_sets(args.folders)
     if missing := {"markers_run", "ruler_fast"} - sets.keys():
         parser.error(f"no folder holds {' or '.join(sorted(missing))}; give data and data_hard")
     if args.leave_out:

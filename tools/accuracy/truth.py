@@ -7,19 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod._analysis.uncertainty import STRIDE_ERROR_CORRELATION
+from stridepod._lab.validation.matching import match_strides
 from stridepod._model.strides import StrideTable
 from stridepod._reading.stride_table import read_stride_table
-
-_SAME_STRIDE_S = 0.25  # between the middles of a true stride and the one found for it
 
 
 def matched(table: StrideTable, path: Path) -> tuple[StrideTable, StrideTable]:
     """The strides found and the true ones, row for row."""
     truth = read_stride_table(path.with_suffix(".truth.csv"))
-    middles = [(each["start_s"] + each["end_s"]) / 2 for each in (truth, table)]
-    apart = np.abs(middles[0][:, None] - middles[1])
-    near = apart.min(axis=1) < _SAME_STRIDE_S
-    return table.select(apart.argmin(axis=1)[near]), truth.select(near)
+    matching = match_strides(table, truth)
+    return table.select(matching.measured), truth.select(matching.reference)
 
 
 def true_distance_m(path: Path) -> float:

@@ -10,9 +10,9 @@
 #define SETTLED_ANGLE 36602
 #define MOST_TILT (2 * SP_ONE_Q20) /* rad */
 #define SHORTEST_RUN SP_Q20(200)   /* m; a shorter step counts as this long: it shows no slope */
-/* The three velocity observations together are this surprising, squared, in one stride of nine.
+/* The chi-square limit for the three velocity innovations; 11 % of sound strides exceed it.
  * Beyond that the errors are larger than was allowed for, and the uncertainties grow in step. */
-#define USUAL_SURPRISE 6
+#define INNOVATION_LIMIT 6
 
 static int32_t q20_of_q16(int32_t value) {
     return sp_saturate((int64_t)value * 16);
@@ -83,9 +83,9 @@ static void compare_with_rest(sp_state *s, const sp_footfall *end) {
     }
 }
 
-/* Dividing a later observation's variance by the excess is the same as widening all the rest. */
-static int64_t against_excess(const sp_state *s, int64_t variance) {
-    if (s->closure.excess == SP_ONE_Q16) {
+/* Dividing a later observation's variance by the inflation is the same as widening all the rest. */
+static int64_t deflated(const sp_state *s, int64_t variance) {
+    if (s->closure.inflation == SP_ONE_Q16) {
         return variance;
     }
     const int32_t sd = sp_ratio((int64_t)sp_root(variance) << 16, s->closure.widening);
@@ -94,7 +94,7 @@ static int64_t against_excess(const sp_state *s, int64_t variance) {
 
 /* A direction of up (Q20) should have no horizontal part, and the tilt is what would remove it. */
 static void observe_up(sp_state *s, int32_t x, int32_t y, int64_t variance) {
-    const int64_t weighed = against_excess(s, variance);
+    const int64_t weighed = deflated(s, variance);
     (void)sp_filter_observe(&s->filter, SP_TILT, y, weighed);
     (void)sp_filter_observe(&s->filter, SP_TILT + 1, -x, weighed);
 }
@@ -102,15 +102,15 @@ static void observe_up(sp_state *s, int32_t x, int32_t y, int64_t variance) {
 static void observe_rest(sp_state *s, bool flagged) {
     sp_closure *c = &s->closure;
     const int64_t velocity_variance = sp_product(c->rest.velocity_sd, c->rest.velocity_sd);
-    int64_t surprises = 0; /* Q40: below 2^58 */
+    int64_t chi_square = 0; /* Q40: below 2^58 */
     for (int i = 0; i < 3; i++) {
-        const int32_t surprise = sp_filter_observe(&s->filter, SP_VELOCITY + i,
-                                                   q20_of_q16(-c->drift[i]), velocity_variance);
-        surprises += sp_product(surprise, surprise);
+        const int32_t innovation = sp_filter_observe(&s->filter, SP_VELOCITY + i,
+                                                     q20_of_q16(-c->drift[i]), velocity_variance);
+        chi_square += sp_product(innovation, innovation);
     }
-    c->excess = sp_max(SP_ONE_Q16, sp_ratio(surprises >> 24, USUAL_SURPRISE));
-    c->widening = sp_root((int64_t)c->excess << 16);
-    c->rise.hidden = flagged || c->excess > SP_HIDDEN_EXCESS;
+    c->inflation = sp_max(SP_ONE_Q16, sp_ratio(chi_square >> 24, INNOVATION_LIMIT));
+    c->widening = sp_root((int64_t)c->inflation << 16);
+    c->rise.hidden = flagged || c->inflation > SP_HIDDEN_INFLATION;
 
     int32_t leaning[3];
     sp_to_world(leaning, s->integration.last, c->rest.acceleration);
@@ -144,7 +144,7 @@ static void observe_ground(sp_state *s) {
         int64_t variance;
         const int32_t expected = sp_expected_rise(&s->ground, c->rise.run, &variance);
         (void)sp_filter_observe(&s->filter, SP_RISE, expected - q20_of_q16(c->reached[2]),
-                                against_excess(s, variance));
+                                deflated(s, variance));
         correct_displacement(s);
     }
 }

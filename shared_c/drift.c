@@ -8,7 +8,7 @@
 #include "stages.h"
 
 #define S_CURVE_END 5157032 /* atan(5) in degrees, Q16 */
-#define SHOCK_BITS 15       /* that are kept of a stride's total shock */
+#define JERK_BITS 15        /* that are kept of a stride's total squared jerk */
 
 /* Equations 2.6 and 2.7 with arctan and a beta of 0.1; Q16. */
 static int32_t s_curve(int32_t frames, int32_t stride_frames) {
@@ -25,19 +25,21 @@ static void blend_heights(const sp_state *s, int32_t heights[SP_CHECKPOINTS], co
     const int32_t drift_climb = sp_along(c->drift, up);
     const int32_t half_gravity = sp_mul_q28(c->gravity, up[2]) / 2;
 
-    /* An impact or a gap adds its error all at once, so its weight is the share of the shock. */
-    const uint64_t total_shock = pass->checkpoints[pass->checkpoint_count - 1].shock;
-    const int32_t shift = sp_max(sp_bit_length(total_shock) - SHOCK_BITS, 0);
-    const uint32_t per_shock = (1U << 31) / ((uint32_t)(total_shock >> shift) + 1U);
+    /* An impact or a gap adds its error all at once, so its weight is the share of the squared
+     * jerk. */
+    const uint64_t total_squared_jerk = pass->checkpoints[pass->checkpoint_count - 1].squared_jerk;
+    const int32_t shift = sp_max(sp_bit_length(total_squared_jerk) - JERK_BITS, 0);
+    const uint32_t per_squared_jerk = (1U << 31) / ((uint32_t)(total_squared_jerk >> shift) + 1U);
 
     int32_t frames = 0;
     int32_t weight = 0;   /* w, Q16 */
     int32_t weighted = 0; /* W, in Q16 frames: below 2^27 */
     for (int32_t i = 0; i < pass->checkpoint_count; i++) {
         const sp_checkpoint *at = &pass->checkpoints[i];
-        const int32_t next = s->method.drift == SP_DRIFT_DRI
-                                 ? s_curve(at->point.frames, pass->frames)
-                                 : (int32_t)(((uint32_t)(at->shock >> shift) * per_shock) >> 15);
+        const int32_t next =
+            s->method.drift == SP_DRIFT_DRI
+                ? s_curve(at->point.frames, pass->frames)
+                : (int32_t)(((uint32_t)(at->squared_jerk >> shift) * per_squared_jerk) >> 15);
         weighted += (weight + next) * (at->point.frames - frames) / 2;
         frames = at->point.frames;
         weight = next;

@@ -91,21 +91,21 @@ int32_t sp_filter_observe(sp_error_filter *f, int component, int32_t value, int6
     const uint64_t square = exponent >= 0 ? total >> (2 * exponent) : total << (-2 * exponent);
     const int32_t inverse = (int32_t)((1U << 31) / ((uint32_t)sp_sqrt((uint32_t)square) + 1U));
 
-    const int32_t surprise = sp_scale(value - f->error[component], inverse, 11 + exponent);
+    const int32_t innovation = sp_scale(value - f->error[component], inverse, 11 + exponent);
     int32_t pull[SP_ERRORS]; /* the covariance with the observation, over its spread */
     for (int i = 0; i < SP_ERRORS; i++) {
         const int32_t shifted = sp_saturate(sp_covariance(f, i, component) >> (14 + exponent));
         pull[i] = limited(sp_scale(shifted, inverse, 17));
     }
-    move_by(f->error, pull, surprise);
+    move_by(f->error, pull, innovation);
     change_covariance(f, pull, -1);
     for (int32_t i = 0; i < f->unknown_count; i++) {
         sp_unknown *unknown = &f->unknowns[i];
         const int32_t size_pull = sp_scale(unknown->shared[component], inverse, 11 + exponent);
-        unknown->size = limited(unknown->size + sp_scale(size_pull, surprise, 20));
+        unknown->size = limited(unknown->size + sp_scale(size_pull, innovation, 20));
         move_by(unknown->shared, pull, -size_pull);
     }
-    return surprise;
+    return innovation;
 }
 
 int32_t sp_variance_along(const sp_error_filter *f, const int32_t travel[3]) {

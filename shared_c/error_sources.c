@@ -2,14 +2,14 @@
 #include "stages.h"
 
 /* Both sensors err most where acceleration changes faster than the frames can follow. These are
- * the error in one frame for a change of 1/512 g, the unit of a shock's root. */
-#define ACC_ERROR_PER_SHOCK 1285377 /* a quarter of the change; m/s^2, Q28 */
-#define GYRO_ERROR_PER_SHOCK 82264  /* 0.016 rad/s for each m/s^2; Q28 */
-/* Steady noise, as the shock in one frame that would equal it, over the frame rate; Q6. */
-#define ACC_NOISE_AS_SHOCK 1117   /* 0.02 m/s in a second */
-#define GYRO_NOISE_AS_SHOCK 17036 /* 0.005 rad in a second, for unlearned bias and scale too */
-#define CHECKPOINTS_PER_TURN 8    /* the gyro's noise matters less, and is placed more coarsely */
-#define WEIGHT_BITS 20            /* of the sum of the checkpoints' weights */
+ * the error in one frame for a change of 1/512 g, the unit of a jerk. */
+#define ACC_ERROR_PER_JERK 1285377 /* a quarter of the change; m/s^2, Q28 */
+#define GYRO_ERROR_PER_JERK 82264  /* 0.016 rad/s for each m/s^2; Q28 */
+/* Steady noise, as the squared jerk in one frame that would equal it, over the frame rate; Q6. */
+#define ACC_NOISE_AS_JERK 1117   /* 0.02 m/s in a second */
+#define GYRO_NOISE_AS_JERK 17036 /* 0.005 rad in a second, for unlearned bias and scale too */
+#define CHECKPOINTS_PER_TURN 8   /* the gyro's noise matters less, and is placed more coarsely */
+#define WEIGHT_BITS 20           /* of the sum of the checkpoints' weights */
 
 /* How an error of orientation at one point acts on the stride's end. */
 typedef struct {
@@ -112,33 +112,33 @@ static void add_peak(sp_state *s, const sp_stride_peak *p) {
     }
 }
 
-/* The shock up to a checkpoint, with steady noise counted in; below 2^43. */
-static int64_t noise_until(const sp_state *s, int32_t checkpoint, int32_t noise_as_shock) {
+/* The squared jerk up to a checkpoint, with steady noise counted in; below 2^43. */
+static int64_t noise_until(const sp_state *s, int32_t checkpoint, int32_t noise_as_jerk) {
     if (checkpoint < 0) {
         return 0;
     }
     const sp_checkpoint *at = &s->integration.checkpoints[checkpoint];
     /* sp_timing.degree is the rate in Q6, so this is below 2^18 for a frame. */
-    const int32_t steady = (noise_as_shock * s->timing.degree) >> 12;
-    return (int64_t)at->shock + steady * at->point.frames;
+    const int32_t steady = (noise_as_jerk * s->timing.degree) >> 12;
+    return (int64_t)at->squared_jerk + steady * at->point.frames;
 }
 
-/* The error that so much shock leaves in a sum over frames; Q20. */
-static int32_t error_of(const sp_state *s, int64_t shock, int32_t error_per_shock) {
-    return sp_scale(sp_scale(sp_root(shock << 8), error_per_shock, 16), s->timing.period, 24);
+/* The error that so much squared jerk leaves in a sum over frames; Q20. */
+static int32_t error_of(const sp_state *s, int64_t squared_jerk, int32_t error_per_jerk) {
+    return sp_scale(sp_scale(sp_root(squared_jerk << 8), error_per_jerk, 16), s->timing.period, 24);
 }
 
 /* Errors at many moments act as one at their mean time, and one of position for their spread. */
 static void add_acc_noise(sp_state *s) {
     const sp_integration *pass = &s->integration;
-    const int64_t total = noise_until(s, pass->checkpoint_count - 1, ACC_NOISE_AS_SHOCK);
+    const int64_t total = noise_until(s, pass->checkpoint_count - 1, ACC_NOISE_AS_JERK);
     const int32_t shift = sp_max(sp_bit_length((uint64_t)total) - WEIGHT_BITS, 0);
     int32_t weights = 0;
     int32_t frames = 0;
     int32_t times = 0;   /* the weighted sum of half frames left, each below 2^11: below 2^31 */
     int64_t squares = 0; /* and of their squares */
     for (int32_t i = 0; i < pass->checkpoint_count; i++) {
-        const int32_t weight = (int32_t)(noise_until(s, i, ACC_NOISE_AS_SHOCK) >> shift) - weights;
+        const int32_t weight = (int32_t)(noise_until(s, i, ACC_NOISE_AS_JERK) >> shift) - weights;
         const int32_t left = 2 * pass->frames - frames - pass->checkpoints[i].point.frames;
         frames = pass->checkpoints[i].point.frames;
         weights += weight;
@@ -147,7 +147,7 @@ static void add_acc_noise(sp_state *s) {
     }
     const int32_t mean = sp_ratio((int64_t)times * 8, weights); /* frames, Q4 */
     const int32_t spread = sp_root(sp_ratio(squares * 64, weights) - mean * mean);
-    const int32_t velocity = error_of(s, total, ACC_ERROR_PER_SHOCK);
+    const int32_t velocity = error_of(s, total, ACC_ERROR_PER_JERK);
     add_push_noise(s, velocity, sp_scale(velocity, sp_seconds(s, mean), 20));
     add_push_noise(s, 0, sp_scale(velocity, sp_seconds(s, spread), 20));
 }
@@ -156,9 +156,9 @@ static void add_gyro_noise(sp_state *s) {
     const sp_integration *pass = &s->integration;
     for (int32_t first = 0; first < pass->checkpoint_count; first += CHECKPOINTS_PER_TURN) {
         const int32_t last = sp_min(first + CHECKPOINTS_PER_TURN, pass->checkpoint_count) - 1;
-        const int64_t shock = noise_until(s, last, GYRO_NOISE_AS_SHOCK) -
-                              noise_until(s, first - 1, GYRO_NOISE_AS_SHOCK);
-        const int32_t angle = error_of(s, shock, GYRO_ERROR_PER_SHOCK);
+        const int64_t squared_jerk = noise_until(s, last, GYRO_NOISE_AS_JERK) -
+                                     noise_until(s, first - 1, GYRO_NOISE_AS_JERK);
+        const int32_t angle = error_of(s, squared_jerk, GYRO_ERROR_PER_JERK);
         leverage on;
         find_leverage(s, &on, &pass->checkpoints[(first + last) / 2].point);
         for (int axis = 0; axis < 3; axis++) {

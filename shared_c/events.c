@@ -31,9 +31,9 @@
  * the greatest toes-down rate. */
 #define PEAK_TO_TOE_OFF_MS 20
 
-/* how long before a walking foot lies quiet its heel may have landed */
+/* A walker's heel may have landed this long before the foot lies quiet. */
 #define WALK_LANDING_MS 600
-#define WALK_LOADED_DEG 5 /* of roll from the heel, by when it is surely on the ground */
+#define WALK_LOADED_DEG 5 /* a foot that has rolled this far from its heel is surely down */
 /* From the heel's first touch until that roll, and until its shock sets in. */
 #define TOUCH_TO_ROLL_MS 40
 #define TOUCH_TO_SHOCK_MS 15

@@ -8,24 +8,25 @@
 /* A lost frame counts as a change of acceleration. The longer a gap has lasted, the further the
  * signal strays from the straight line across it: after this long, this many times the stride's
  * root mean square acceleration, and beyond that as the root of the time. */
-#define GAP_SHOCK_MS 20
-#define GAP_SHOCK_OVER_RMS 4
-#define MOST_GAP_SHOCK (16 * SP_PEAK_PER_G)
+#define GAP_JERK_MS 20
+#define GAP_JERK_OVER_RMS 4
+#define MOST_GAP_JERK (16 * SP_PEAK_PER_G)
 #define MICRORADIANS_Q2 250000 /* turns urad/s times Q28 seconds into Q30 radians */
 
 /* Where the integration has got to. */
 typedef struct {
     sp_strapdown strapdown;
-    int32_t start;             /* the stride's first frame */
-    int32_t position[3];       /* the sum of velocities up to the last checkpoint, over 2^7 */
-    int32_t recent[3];         /* half the sum of those since, which are at most 32 */
-    uint32_t gap_growth;       /* of gap_shock with each lost frame */
-    uint32_t gap_shock;        /* of the latest frame; below 2^29, since longer gaps end a stride */
+    int32_t start;       /* the stride's first frame */
+    int32_t position[3]; /* the sum of velocities up to the last checkpoint, over 2^7 */
+    int32_t recent[3];   /* half the sum of those since, which are at most 32 */
+    uint32_t gap_growth; /* of gap_squared_jerk with each lost frame */
+    uint32_t
+        gap_squared_jerk; /* of the latest frame; below 2^29, since longer gaps end a segment */
     int16_t raised_rate[2][3]; /* of the last two frames, if their peaks were raised */
 } progress;
 
 /* The squared change of acceleration on the way to a frame, in (1/512 g)^2: below 3 * 2^30. */
-SP_INLINE uint32_t shock_between(const sp_frame *from, const sp_frame *to) {
+SP_INLINE uint32_t squared_jerk_between(const sp_frame *from, const sp_frame *to) {
     return (sp_square(to->axis[0] - from->axis[0]) >> 2) +
            (sp_square(to->axis[1] - from->axis[1]) >> 2) +
            (sp_square(to->axis[2] - from->axis[2]) >> 2);
@@ -71,7 +72,7 @@ static void note_peaks(sp_state *s, const progress *p) {
     }
 }
 
-/* Moves on by one frame, and returns its shock. */
+/* Moves on by one frame, and returns its squared jerk. */
 SP_INLINE uint32_t advance(sp_state *s, progress *p) {
     const int32_t number = p->strapdown.frame + 1;
     const sp_frame *frame = sp_frame_at(s, number);
@@ -83,32 +84,32 @@ SP_INLINE uint32_t advance(sp_state *s, progress *p) {
     p->recent[1] += p->strapdown.velocity[1] >> 1;
     p->recent[2] += p->strapdown.velocity[2] >> 1;
 
-    const uint32_t shock = shock_between(sp_frame_at(s, number - 1), frame);
+    const uint32_t squared_jerk = squared_jerk_between(sp_frame_at(s, number - 1), frame);
     if (flags == 0U) {
-        p->gap_shock = 0;
-        return shock;
+        p->gap_squared_jerk = 0;
+        return squared_jerk;
     }
     note_peaks(s, p);
-    p->gap_shock = (flags & SP_FLAG_GAP) != 0U ? p->gap_shock + p->gap_growth : 0U;
-    return shock + p->gap_shock;
+    p->gap_squared_jerk = (flags & SP_FLAG_GAP) != 0U ? p->gap_squared_jerk + p->gap_growth : 0U;
+    return squared_jerk + p->gap_squared_jerk;
 }
 
 static uint32_t gap_growth_of(const sp_state *s, int32_t rms_acc) {
     const int32_t change =
-        4 * sp_min(GAP_SHOCK_OVER_RMS * rms_acc / 16, MOST_GAP_SHOCK); /* 1/512 g */
-    return (uint32_t)sp_scale(change * change, s->timing.period * (1000 / GAP_SHOCK_MS), 28);
+        4 * sp_min(GAP_JERK_OVER_RMS * rms_acc / 16, MOST_GAP_JERK); /* 1/512 g */
+    return (uint32_t)sp_scale(change * change, s->timing.period * (1000 / GAP_JERK_MS), 28);
 }
 
 void sp_integrate(sp_state *s, int32_t start, int32_t end, int32_t rms_acc) {
     sp_integration *pass = &s->integration;
     const int32_t spacing = (int32_t)((uint32_t)(end - start - 1) / SP_CHECKPOINTS) + 1;
-    uint64_t shock = 0;
+    uint64_t squared_jerk = 0;
     progress p;
     sp_strapdown_start(s, &p.strapdown, pass->first, start);
     p.strapdown.pull =
         sp_ratio(sp_product(s->method.beta_urad_s, s->timing.period), MICRORADIANS_Q2);
     p.start = start;
-    p.gap_shock = 0;
+    p.gap_squared_jerk = 0;
     p.gap_growth = gap_growth_of(s, rms_acc);
     sp_set(p.position, 0, 0, 0);
     pass->frames = end - start;
@@ -116,9 +117,9 @@ void sp_integrate(sp_state *s, int32_t start, int32_t end, int32_t rms_acc) {
         sp_checkpoint *checkpoint = &pass->checkpoints[pass->checkpoint_count];
         sp_set(p.recent, 0, 0, 0);
         for (int32_t left = sp_min(spacing, end - p.strapdown.frame); left > 0; left--) {
-            shock += advance(s, &p);
+            squared_jerk += advance(s, &p);
         }
-        checkpoint->shock = shock;
+        checkpoint->squared_jerk = squared_jerk;
         note_point(&p, &checkpoint->point);
         for (int i = 0; i < 3; i++) {
             p.position[i] += sp_round(p.recent[i], 6);

@@ -33,7 +33,8 @@ static int32_t length_of(const sp_state *s, int64_t joint, int64_t spread) {
 
 /* The sensor's height and its distance behind, from its level and upward speeds over at most 40
  * frames. False if the rate varies too little to show them. */
-static bool fit_lever(const sp_state *s, const int32_t axis[3], sp_survey *v, sp_lever *fitted) {
+static bool fit_lever(const sp_state *s, const int32_t axis[3], sp_stance_motion *v,
+                      sp_lever *fitted) {
     const int64_t count = v->last - v->first + 1;
     int32_t rolled[3];   /* below 2^22 */
     int64_t gained[3];   /* below 2^34 */
@@ -44,7 +45,7 @@ static bool fit_lever(const sp_state *s, const int32_t axis[3], sp_survey *v, sp
     int64_t upward = 0;
     sp_clear(rolled, sizeof rolled);
     sp_clear(gained, sizeof gained);
-    while (sp_survey_next(s, v)) {
+    while (sp_stance_motion_next(s, v)) {
         const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
         const int32_t pitch_rate = sp_round(sp_rate_about(gyro, axis), 3);
         int32_t rising = 0;
@@ -82,8 +83,8 @@ void sp_learn_lever(sp_state *s, const sp_footfall *at) {
         return;
     }
     sp_lever fitted;
-    sp_survey v;
-    sp_survey_start(&v, at->instant, s->tracker.gravity);
+    sp_stance_motion v;
+    sp_stance_motion_start(&v, at->instant, s->tracker.gravity);
     v.last = at->instant + (heel_up >> 16) + 1;
     v.first =
         sp_max(v.last - sp_frames(s, FIT_MS), at->instant - sp_half_window(s, at, at->instant));

@@ -5,7 +5,8 @@
  */
 #include "stages.h"
 
-#define WINDOW_PERCENT 15U /* of the stance, either side of the instant */
+/* The sole rests for this share of the stance either side of the instant, up to a limit. */
+#define WINDOW_PERCENT 15U
 #define WINDOW_MAX_MS 50
 /* The window reaches on for as long as the foot turns slowly, which averages out more vibration. */
 #define WIDE_PERCENT 30U
@@ -15,13 +16,13 @@
  * so errors grow with the rate; what the fit leaves over shows how much the sensor shakes. */
 #define VELOCITY_SD SP_Q20(10) /* m/s */
 #define PIVOT_SD SP_Q20(30)    /* m */
-/* s; a foot that still accelerates is as far from rest as it gets in this */
+/* The velocity uncertainty that is added for each m/s^2 left over at the rest, in s. */
 #define UNREST SP_Q20(5)
 #define TILT_SD SP_Q20(10)          /* rad */
 #define TILT_SD_PER_RATE SP_Q20(50) /* s */
-/* rad for each m/s^2 of residual over the window's length */
+/* The tilt uncertainty for each m/s^2 that the fit leaves over the window's length, in rad. */
 #define TILT_SD_PER_RESIDUAL SP_Q20(250)
-/* a line through fewer has no residual, and says nothing of the tilt */
+/* A line through fewer frames has no residual, and says nothing of the tilt. */
 #define FEWEST_FIT_FRAMES 3
 #define MOST_LEFT_OVER (32 * SP_ONE_Q16) /* m/s */
 
@@ -42,7 +43,7 @@ static bool turns_slowly(const sp_state *s, int32_t frame) {
 }
 
 /* At most 26 frames either side of the instant. */
-static void choose_window(const sp_state *s, sp_survey *v, const sp_footfall *at) {
+static void choose_window(const sp_state *s, sp_stance_motion *v, const sp_footfall *at) {
     const int32_t half = sp_half_window(s, at, at->instant);
     const int32_t wide = sp_min(percent_of(at, WIDE_PERCENT), sp_frames(s, WIDE_MAX_MS));
     v->first = at->instant - half;
@@ -64,10 +65,10 @@ typedef struct {
     uint64_t rate_energy; /* of the gyro */
 } left_over;
 
-static void sum_left_over(const sp_state *s, left_over *sum, sp_survey *v) {
+static void sum_left_over(const sp_state *s, left_over *sum, sp_stance_motion *v) {
     const int32_t speed_per_rate = sp_scale(s->lever.height, SP_RATE_UNIT, 12); /* Q16 in Q16 */
     sp_clear(sum, sizeof *sum);
-    while (sp_survey_next(s, v)) {
+    while (sp_stance_motion_next(s, v)) {
         sum->count++;
         sum->rate_energy += sp_energy(sp_gyro(s, v->strapdown.frame));
         for (int i = 0; i < 3; i++) {
@@ -100,7 +101,7 @@ static int32_t fit_line(const sp_state *s, int32_t slope[3], const left_over *su
 }
 
 /* How fast the sensor rises in the window; m/s, Q16. */
-static int32_t rising_speed(const sp_state *s, const int32_t axis[3], const sp_survey *v) {
+static int32_t rising_speed(const sp_state *s, const int32_t axis[3], const sp_stance_motion *v) {
     if (s->lever.behind <= ROCKER) {
         return 0;
     }
@@ -120,8 +121,8 @@ static int32_t combined(int32_t a, int32_t b, int32_t c) {
 void sp_fit_rest(const sp_state *s, sp_rest_fit *fit, const sp_footfall *at,
                  const int32_t gravity[3]) {
     left_over sum;
-    sp_survey v;
-    sp_survey_start(&v, at->instant, gravity);
+    sp_stance_motion v;
+    sp_stance_motion_start(&v, at->instant, gravity);
     choose_window(s, &v, at);
     sum_left_over(s, &sum, &v);
 

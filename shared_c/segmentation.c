@@ -81,7 +81,7 @@ static bool follow_cycle(sp_segmenter *g, int32_t turn, int32_t degree) {
     return false;
 }
 
-/* Takes a quiet frame, and says whether acceleration has shifted in the spell that it prolongs. */
+/* Takes a quiet frame, and says whether acceleration has shifted within its spell. */
 static bool acceleration_shifts(sp_state *s, int32_t now) {
     sp_segmenter *g = &s->segmenter;
     const int32_t span = g->quiet_frames;

@@ -164,7 +164,7 @@ void sp_strapdown_step(const sp_state *s, sp_strapdown *d, int32_t direction, co
 /* One of the sensor's axes in the world's frame; Q14. */
 void sp_strapdown_axis(const sp_strapdown *d, int16_t out[3], int axis);
 
-/* survey.c */
+/* stance_motion.c */
 
 /* Integrates outwards from an instant, in the sensor's frame there: first back, then forwards. */
 typedef struct {
@@ -177,12 +177,12 @@ typedef struct {
     int32_t after;     /* frames after the instant: within 800 */
     int32_t rolled[3]; /* w x up, in 1/8 deg/s: below 2^16 */
     int32_t gained[3]; /* velocity since the instant, as sp_strapdown.velocity: below 2^28 */
-} sp_survey;
+} sp_stance_motion;
 
 /* The caller then sets `first` and `last`. */
-void sp_survey_start(sp_survey *v, int32_t instant, const int32_t gravity[3]);
+void sp_stance_motion_start(sp_stance_motion *v, int32_t instant, const int32_t gravity[3]);
 /* Moves to another of the frames from `first` to `last`. False when all have been seen. */
-bool sp_survey_next(const sp_state *s, sp_survey *v);
+bool sp_stance_motion_next(const sp_state *s, sp_stance_motion *v);
 
 /* rolling.c */
 
@@ -230,7 +230,7 @@ void sp_filter_start(sp_error_filter *f);
 /* Both add a source of error, and limit its effect in place. The second also estimates its size. */
 void sp_filter_add_noise(sp_error_filter *f, int32_t effect[SP_ERRORS]);
 void sp_filter_add_unknown(sp_error_filter *f, int32_t effect[SP_ERRORS], int32_t angle_sd);
-/* Takes one observation, within 2^29, and returns its surprise in standard deviations. */
+/* Takes one observation, within 2^29, and returns its innovation in standard deviations. */
 int32_t sp_filter_observe(sp_error_filter *f, int component, int32_t value, int64_t variance);
 int64_t sp_covariance(const sp_error_filter *f, int row, int column);
 /* The position's variance in the horizontal direction of `travel`; m^2, Q20. */
@@ -256,9 +256,9 @@ void sp_learn_flat(sp_ground *ground, const int32_t up[3], int32_t tilt_sd);
 
 /* closure.c */
 
-/* From this sp_closure.excess on, something is taken to be hidden although no flag says so:
+/* From this sp_closure.inflation on, something is taken to be hidden although no flag says so:
  * clipping that a logger's filter has rounded off, say. */
-#define SP_HIDDEN_EXCESS (2 * SP_ONE_Q16)
+#define SP_HIDDEN_INFLATION (2 * SP_ONE_Q16)
 
 /* What a stride starts from, besides sp_state.tracker. */
 typedef struct {

@@ -77,7 +77,7 @@ typedef struct {
 /* The search for the shoe's pitch axis. */
 typedef struct {
     int64_t scatter[6]; /* fading sums of products of two rates, each below 2^30: below 2^39 */
-    int64_t vote[3];    /* likewise of rate (2^15) times stance_cue; it gives the axis's sign */
+    int64_t vote[3];    /* fading sums of rate (2^15) times stance_cue; they give the axis's sign */
     int32_t stance_cue; /* how much the last 0.1 s looked like a stance; Q14: 0..2 */
     int32_t axis[3];    /* unit vector pointing left, Q14; zero until the sensor has moved */
     int32_t step;       /* frames from one that is read to the next */
@@ -100,7 +100,7 @@ typedef struct {
 typedef struct {
     int32_t phase;        /* of the gait cycle: pushing off, swinging or landing */
     int32_t toes_up;      /* turned since the toes were lowest: 0..2^29 */
-    int32_t toes_down;    /* turned since the swing ended: likewise */
+    int32_t toes_down;    /* turned since the swing ended: 0..2^29 */
     bool open;            /* `rest` is the best so far, and not yet settled */
     int32_t quiet_for;    /* frames */
     int32_t acc_shift[3]; /* the sum of the last quiet_frames less that of those before: < 2^22 */
@@ -174,7 +174,7 @@ typedef struct {
 } sp_path_point;
 
 typedef struct {
-    uint64_t shock; /* since the stride's start, as integration.c defines it: below 2^42 */
+    uint64_t squared_jerk; /* since the stride's start, as integration.c defines it: below 2^42 */
     sp_path_point point;
 } sp_checkpoint;
 
@@ -238,7 +238,7 @@ typedef struct {
     int32_t reached[3];        /* where it ended */
     int32_t displacement[3];   /* the same, corrected */
     int32_t first_drift;       /* the size of `drift` in the first pass, before any correction */
-    int32_t excess;            /* the factor, 1 or more, by which the variances are too small */
+    int32_t inflation;         /* the factor, 1 or more, by which the variances are too small */
     int32_t widening;          /* its square root */
 } sp_closure;
 
@@ -253,7 +253,7 @@ typedef struct {
 /* Where the sensor sits, from the point on which the heel rises. */
 typedef struct {
     int32_t height; /* above it; m, Q16: 0..0.2 */
-    int32_t behind; /* likewise */
+    int32_t behind; /* behind it; m, Q16: 0..0.2 */
     int32_t weight; /* the stances that both are the mean of: 2..16 */
     int32_t skips;  /* stances to pass over before the next fit: 0..3 */
 } sp_lever;

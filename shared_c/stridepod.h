@@ -81,7 +81,7 @@ typedef struct {
     int32_t acc_ng_per_count;    /* 1e-9 g: 30e3..1e6 (ranges of 1 to 32 g) */
     int32_t gyro_udps_per_count; /* 1e-6 deg/s: 3e3..140e3 (ranges of 125 to 4000 deg/s) */
     int32_t acc_clip;            /* a count of this magnitude or more is clipped: 1..32768 */
-    int32_t gyro_clip;           /* likewise */
+    int32_t gyro_clip;           /* the same for the gyroscope */
     int32_t acc_offset_ug[3];    /* 1e-6 g: within 500e3 of zero */
     int32_t acc_gain_ppm[3];     /* 800e3..1.2e6; 1e6 leaves the axis as it is */
     int32_t gyro_offset_mdps[3]; /* 1e-3 deg/s: within 50e3 of zero */

@@ -9,10 +9,11 @@
 /* An uncalibrated accelerometer misreads gravity's size, so that is estimated like the tilt. */
 #define FIRST_GRAVITY_SD SP_Q20(250) /* m/s^2 */
 #define GRAVITY_CHANGE_SD SP_Q20(5)  /* m/s^2, from stride to stride */
-/* rad; added where a bout begins at a rest that is not quiet */
+/* The tilt uncertainty that is added where a bout begins at a rest that is not quiet, in rad. */
 #define MOVING_TILT_SD SP_Q20(200)
 #define MOST_TILT_SD SP_Q20(500) /* rad */
-/* of every length: the sensors' gains and clock, which no stride shows */
+/* The share of every length that is unsure from the sensors' gains and clock. No stride shows it.
+ */
 #define SCALE_SD SP_Q20(10)
 /* A rise is left out where clipping or a gap leaves it less sure than one part in this many of the
  * length, or of a metre. */
@@ -89,7 +90,7 @@ static void describe_rest(const sp_state *s, sp_path *path, const sp_footfall *e
     path->rest_acc = sp_norm(resting);
 
     path->drift = c->first_drift;
-    path->explained = c->rise.hidden && c->excess <= SP_HIDDEN_EXCESS;
+    path->explained = c->rise.hidden && c->inflation <= SP_HIDDEN_INFLATION;
     /* The z of last times the inverse of first. */
     path->swivel = sp_abs(sp_mul_q28(last[3], first[0]) - sp_mul_q28(last[0], first[3]) +
                           sp_mul_q28(last[2], first[1]) - sp_mul_q28(last[1], first[2]));
@@ -101,7 +102,7 @@ static void weigh(const sp_state *s, sp_path *path) {
     const int32_t solved_length = sp_horizontal(c->displacement);
     const int32_t unsolved = path->length - solved_length;
     const int32_t scale = sp_scale(path->length, SCALE_SD, 20);
-    const int64_t solved = sp_product(sp_variance_along(&s->filter, c->displacement), c->excess);
+    const int64_t solved = sp_product(sp_variance_along(&s->filter, c->displacement), c->inflation);
     path->length_sd =
         sp_root((solved >> 4) + sp_product(unsolved, unsolved) + sp_product(scale, scale));
     path->least_length = sp_max(solved_length - 2 * sp_root(solved >> 4), 0);

@@ -1,3 +1,3 @@
 """The firmware's version, which is that of the host package."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

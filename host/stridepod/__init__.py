@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from stridepod._api.lab import Lab, LabSession
     from stridepod._model.strides import Flag, StrideTable
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Flag",
     "Lab",

@@ -40,8 +40,8 @@ class Constant(NamedTuple):
 
 
 CONSTANTS = (
-    Constant(error_sources, "ACC_ERROR_PER_SHOCK", (1 / 8, 1 / 4, 1 / 2)),
-    Constant(error_sources, "GYRO_ERROR_PER_SHOCK", (0.008, 0.016, 0.032)),
+    Constant(error_sources, "ACC_ERROR_PER_JERK", (1 / 8, 1 / 4, 1 / 2)),
+    Constant(error_sources, "GYRO_ERROR_PER_JERK", (0.008, 0.016, 0.032)),
     Constant(clipped_peaks, "HEIGHT_SD_SHARE", (7 / 16, 7 / 8, 7 / 4)),
     Constant(rolling, "TILT_SD_PER_RESIDUAL", (1 / 8, 1 / 4, 1 / 2)),
     Constant(rolling, "PIVOT_SD_M", (0.015, 0.03, 0.06)),

@@ -24,12 +24,12 @@ from stridepod._reference.signals import Array, Signals, integrate
 MOST_PASSES = 4
 SETTLED_RAD = np.radians(2)  # a linear correction of this size errs by under a part in 1000
 MOST_PEAKS = 24  # that a node solves for in one stride; any more keep their first guess
-# The three velocity observations together are this surprising, squared, in one stride of nine.
+# The chi-square limit for the three velocity innovations; 11 % of sound strides exceed it.
 # Beyond that the errors are larger than was allowed for, and the uncertainties grow in step.
-USUAL_SURPRISE = 6
-# From this excess on, something is taken to be hidden although no flag says so: clipping that a
-# logger's filter has rounded off, say.
-HIDDEN_EXCESS = 2
+INNOVATION_LIMIT = 6
+# From this variance inflation on, something is taken to be hidden although no flag says so:
+# clipping that a logger's filter has rounded off, say.
+HIDDEN_INFLATION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class Closure:
     displacement: Array  # corrected
     rise: ground.Rise
     first_drift_mps: float  # by how much the first pass, before any correction, missed the end
-    excess: float  # the factor, 1 or more, by which the variances are too small
+    inflation: float  # the factor, 1 or more, by which the variances are too small
 
 
 def close_stride(
@@ -116,29 +116,29 @@ def _observe(
     direct = flight.direct()
     reached = integrate(direct, signals.rate_hz)[-1]
 
-    surprise = sum(
+    chi_square = sum(
         errors.observe(VELOCITY.start + axis, missed, rest.velocity_sd**2) ** 2
         for axis, missed in enumerate(flight.end_velocity - direct[-1])
     )
-    # Dividing the later observations' variances by the excess is the same as widening the rest.
-    excess = max(1, surprise / USUAL_SURPRISE)
-    hidden = hidden or excess > HIDDEN_EXCESS
+    # Dividing the later observations' variances by the inflation is the same as widening the rest.
+    inflation = max(1, chi_square / INNOVATION_LIMIT)
+    hidden = hidden or inflation > HIDDEN_INFLATION
     leaning = to_world(track[-1], rest.acceleration) / start.gravity
-    _observe_up(errors, leaning, rest.tilt_sd**2 / excess)
+    _observe_up(errors, leaning, rest.tilt_sd**2 / inflation)
     if hidden:
         variance = start.flat.variance + ground.FLAT_SD_RAD**2
-        _observe_up(errors, to_world(track[-1], start.flat.up), variance / excess)
+        _observe_up(errors, to_world(track[-1], start.flat.up), variance / inflation)
 
     own = reached + errors.error[POSITION]
     rise = ground.Rise(
         height_m=own[2],
-        variance=errors.covariance[RISE, RISE] * excess,
+        variance=errors.covariance[RISE, RISE] * inflation,
         run_m=max(np.hypot(*own[:2]), ground.SHORTEST_RUN_M),
         hidden=hidden,
     )
     if hidden and not start.slope.is_left_by(rise):
         height_m, variance = start.slope.expected(rise.run_m)
-        errors.observe(RISE, height_m - reached[2], variance / excess)
+        errors.observe(RISE, height_m - reached[2], variance / inflation)
     return Closure(
         track=track,
         flight=flight,
@@ -147,7 +147,7 @@ def _observe(
         displacement=reached + errors.error[POSITION],
         rise=rise,
         first_drift_mps=float(np.linalg.norm(flight.end_velocity - direct[-1])),
-        excess=excess,
+        inflation=inflation,
     )
 
 

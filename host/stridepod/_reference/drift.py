@@ -16,9 +16,9 @@ S_CURVE_BETA = 0.1
 # A lost frame counts as a change of acceleration. The longer a gap has lasted, the further the
 # signal strays from the straight line across it: after this long, this many times the
 # stride's root mean square acceleration, and beyond that as the root of the time.
-GAP_SHOCK_MS = 20
-GAP_SHOCK_OVER_RMS = 4
-MOST_GAP_SHOCK = 16 * STANDARD_GRAVITY
+GAP_JERK_MS = 20
+GAP_JERK_OVER_RMS = 4
+MOST_GAP_JERK = 16 * STANDARD_GRAVITY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,20 +50,22 @@ def s_curve(flight: Flight) -> Array:
     return flight.blend((curve - curve[0]) / (curve[-1] - curve[0]))
 
 
-def shock(signals: Signals, start: int, end: int) -> Array:
+def squared_jerk(signals: Signals, start: int, end: int) -> Array:
     """The squared change of acceleration on the way to each frame after `start`."""
     change: Array = (np.diff(signals.acc[start : end + 1], axis=0) ** 2).sum(axis=1)
     rms_acc = np.sqrt((signals.peak[start + 1 : end + 1] ** 2).mean())
-    gap_shock = min(GAP_SHOCK_OVER_RMS * rms_acc, MOST_GAP_SHOCK)
+    gap_jerk = min(GAP_JERK_OVER_RMS * rms_acc, MOST_GAP_JERK)
     for begin, stop in runs(signals.flags[start + 1 : end + 1] & Flag.GAP != 0):
         lasted_ms = 1000 * np.arange(1, stop - begin + 1) / signals.rate_hz
-        change[begin:stop] += gap_shock**2 * lasted_ms / GAP_SHOCK_MS
+        change[begin:stop] += gap_jerk**2 * lasted_ms / GAP_JERK_MS
     return change
 
 
 def at_impacts(flight: Flight) -> Array:
     """An impact or a gap adds its error all at once."""
-    so_far = np.concatenate([[0], np.cumsum(shock(flight.signals, flight.start, flight.end))])
+    so_far = np.concatenate(
+        [[0], np.cumsum(squared_jerk(flight.signals, flight.start, flight.end))]
+    )
     evenly = np.linspace(0, 1, len(so_far))
     sudden = so_far / so_far[-1] if so_far[-1] else evenly
     return flight.blend(flight.steady_share * evenly + (1 - flight.steady_share) * sudden)

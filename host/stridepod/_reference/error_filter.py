@@ -32,15 +32,15 @@ class ErrorFilter:
         self.covariance += effects.T @ effects
 
     def observe(self, component: int, value: float, variance: float) -> float:
-        """Takes one observation, and returns its surprise in standard deviations."""
+        """Takes one observation, and returns its innovation in standard deviations."""
         spread = np.sqrt(self.covariance[component, component] + variance)
-        surprise = (value - self.error[component]) / spread
+        innovation = (value - self.error[component]) / spread
         pull, size_pull = self.covariance[component] / spread, self._shared[:, component] / spread
-        self.error += pull * surprise
-        self.sizes += size_pull * surprise
+        self.error += pull * innovation
+        self.sizes += size_pull * innovation
         self.covariance -= np.outer(pull, pull)
         self._shared -= np.outer(size_pull, pull)
-        return float(surprise)
+        return float(innovation)
 
     def variance_along(self, travel: Array) -> float:
         """Of the position, in the horizontal direction of `travel`."""

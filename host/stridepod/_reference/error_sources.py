@@ -14,8 +14,8 @@ from stridepod._reference.signals import Array, Signals, integrate
 CHECKPOINTS = 32
 CHECKPOINTS_PER_TURN = 8  # the gyro's noise matters less, and is placed more coarsely
 # Both sensors err most where acceleration changes faster than the frames can follow.
-ACC_ERROR_PER_SHOCK = 1 / 4  # m/s² of error in a frame, for each m/s² of change
-GYRO_ERROR_PER_SHOCK = 0.016  # rad/s likewise
+ACC_ERROR_PER_JERK = 1 / 4  # m/s² of error in a frame, for each m/s² of change
+GYRO_ERROR_PER_JERK = 0.016  # rad/s of error in a frame, for the same
 ACC_NOISE = 0.02  # m/s in a second
 GYRO_NOISE = 0.005  # rad in a second; it covers unlearned bias and errors of scale too
 AXES = np.eye(3)
@@ -68,16 +68,16 @@ class Effects:
         spacing = math.ceil(self._last / CHECKPOINTS)
         begins = np.arange(0, self._last, spacing)
         ends = np.minimum(begins + spacing, self._last)
-        shock = drift.shock(self._signals, self._start, self._start + self._last)
-        sudden, steady = np.add.reduceat(shock, begins) * period**2, (ends - begins) * period
+        squared_jerk = drift.squared_jerk(self._signals, self._start, self._start + self._last)
+        sudden, steady = np.add.reduceat(squared_jerk, begins) * period**2, (ends - begins) * period
 
-        pushes = np.sqrt(ACC_ERROR_PER_SHOCK**2 * sudden + ACC_NOISE**2 * steady)
+        pushes = np.sqrt(ACC_ERROR_PER_JERK**2 * sudden + ACC_NOISE**2 * steady)
         effects = [
             self.of_push(middle, axis * push)
             for middle, push in zip((begins + ends) / 2, pushes, strict=True)
             for axis in AXES
         ]
-        turns = GYRO_ERROR_PER_SHOCK**2 * sudden + GYRO_NOISE**2 * steady
+        turns = GYRO_ERROR_PER_JERK**2 * sudden + GYRO_NOISE**2 * steady
         for first in range(0, len(ends), CHECKPOINTS_PER_TURN):
             group = np.arange(first, min(first + CHECKPOINTS_PER_TURN, len(ends)))
             middle = ends[group[(len(group) - 1) // 2]]

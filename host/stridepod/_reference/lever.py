@@ -10,7 +10,7 @@ import numpy as np
 
 from stridepod._reference.events import Stance
 from stridepod._reference.signals import Array, Signals, integrate
-from stridepod._reference.survey import half_window, motion_about
+from stridepod._reference.stance_motion import half_window, motion_about
 
 FIT_MS = 120
 FIT_END_DEG = 12  # later, the lift of the heel adds to the height

@@ -11,7 +11,7 @@ import numpy as np
 
 from stridepod._reference.events import Stance
 from stridepod._reference.signals import Array, Signals
-from stridepod._reference.survey import half_window, motion_about
+from stridepod._reference.stance_motion import half_window, motion_about
 from stridepod._reference.zero_velocity import least_energy_window
 
 # The window reaches on for as long as the foot turns slowly, which averages out more vibration.
@@ -22,7 +22,7 @@ WIDE_MOST_DPS = 150
 # so errors grow with the rate; what the fit leaves over shows how much the sensor shakes.
 VELOCITY_SD_MPS = 0.01
 PIVOT_SD_M = 0.03
-UNREST_S = 0.005  # a foot that still accelerates is as far from rest as it gets in this time
+UNREST_S = 0.005  # the velocity uncertainty that is added for each m/s² left over at the rest
 TILT_SD_RAD = 0.01
 TILT_SD_PER_RATE_S = 0.05
 TILT_SD_PER_RESIDUAL = 0.25  # rad for each m/s² of residual velocity over the window's length

@@ -109,13 +109,13 @@ class Tracker:
         # A method that does not solve for the errors is also as far off as it differs from that.
         solved_m = math.hypot(*closed.displacement[:2])
         solved_sd_m = math.sqrt(
-            max(closed.errors.variance_along(closed.displacement), 0) * closed.excess
+            max(closed.errors.variance_along(closed.displacement), 0) * closed.inflation
         )
         return Path(
             position=to_world(valenti(up), position),
             turn_deg=_angle_deg(to_world(first, self._heading), travel, up),
             drift_mps=closed.first_drift_mps,
-            explained=closed.rise.hidden and closed.excess <= closure.HIDDEN_EXCESS,
+            explained=closed.rise.hidden and closed.inflation <= closure.HIDDEN_INFLATION,
             gravity=float(np.linalg.norm(gravity)),
             rest_acc=float(np.linalg.norm(to_world(last, _mean_acc(signals, end)) - gravity)),
             length_sd_m=math.hypot(solved_sd_m, length_m - solved_m, SCALE_SD * length_m),
@@ -134,7 +134,7 @@ class Tracker:
         self.gravity = up * np.clip(self._gravity_size() + errors.error[GRAVITY], *GRAVITY_LIMITS)
         self._rest, self._end_orientation = closed.rest, last
         if self._stages.init is None:
-            tilt_variance = errors.covariance[TILT, TILT].trace() / 2 * closed.excess
+            tilt_variance = errors.covariance[TILT, TILT].trace() / 2 * closed.inflation
             self._tilt_sd = min(np.sqrt(tilt_variance), MOST_TILT_SD)
             self._gravity_sd = np.sqrt(errors.covariance[GRAVITY, GRAVITY] + GRAVITY_CHANGE_SD**2)
         else:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stridepod._model.settings import Method
-from stridepod._reference import lever, pipeline, rolling, stages, survey
+from stridepod._reference import lever, pipeline, rolling, stages, stance_motion
 from stridepod._reference.events import Stance
 from stridepod._reference.gyro_bias import BLOCK_MS, GyroBias
 from stridepod._reference.movement import LONGEST_STRIDE_MS
@@ -69,7 +69,7 @@ def is_cut_short(signals: Signals, last: stages.Footfall) -> bool:
 
 def about_rest(signals: Signals, stance: Stance, interval: Interval) -> slice:
     middle = sum(interval) // 2
-    half = survey.half_window(signals, stance, middle)
+    half = stance_motion.half_window(signals, stance, middle)
     return slice(middle - half, middle + half + 1)
 
 
@@ -80,7 +80,7 @@ def _without(bias: Array, signals: Signals) -> Signals:
 def motion_about(
     signals: Signals, bias: Array, instant: int, begin: int, end: int, gravity: Array
 ) -> tuple[Array, Array]:
-    return survey.motion_about(_without(bias, signals), instant, begin, end, gravity)
+    return stance_motion.motion_about(_without(bias, signals), instant, begin, end, gravity)
 
 
 def fit_rest(

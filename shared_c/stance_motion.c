@@ -4,7 +4,7 @@
 /* From Q16 m/s^2 to a frame's worth of sp_strapdown.velocity in Q3: 2 * 1024 / g * 2^-13, Q30. */
 #define VELOCITY_STEP_PER_GRAVITY 27372799
 
-void sp_survey_start(sp_survey *v, int32_t instant, const int32_t gravity[3]) {
+void sp_stance_motion_start(sp_stance_motion *v, int32_t instant, const int32_t gravity[3]) {
     v->instant = instant;
     v->direction = 0;
     sp_unit_q14(v->up, gravity, 3);
@@ -13,7 +13,7 @@ void sp_survey_start(sp_survey *v, int32_t instant, const int32_t gravity[3]) {
     }
 }
 
-static void describe_frame(const sp_state *s, sp_survey *v) {
+static void describe_frame(const sp_state *s, sp_stance_motion *v) {
     const int16_t *gyro = sp_gyro(s, v->strapdown.frame);
     const int32_t x = gyro[0];
     const int32_t y = gyro[1];
@@ -27,7 +27,7 @@ static void describe_frame(const sp_state *s, sp_survey *v) {
     }
 }
 
-bool sp_survey_next(const sp_state *s, sp_survey *v) {
+bool sp_stance_motion_next(const sp_state *s, sp_stance_motion *v) {
     static const int32_t unturned[4] = {SP_ONE_Q28, 0, 0, 0};
     sp_strapdown *d = &v->strapdown;
     if (v->direction == 0) {

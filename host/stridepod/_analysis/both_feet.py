@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stridepod._analysis.asymmetry import Sides, at_equal_speed, between_neighbours
 from stridepod._analysis.stats import main_gait, mean, ratio
-from stridepod._analysis.timeline import durations, flight_times, trusted, under_way
+from stridepod._analysis.timeline import durations, flight_times, speeds, trusted, under_way
 from stridepod._model.arrays import Floats
 from stridepod._model.columns import INSTANTS, LEFT_AGAINST_RIGHT, MEASURES
 from stridepod._model.feet import athlete_key, wearers_of
@@ -23,6 +24,7 @@ _CLOCK_SLACK_S = 60.0
 GREATEST_ERROR_S = 0.020
 
 _STEP_MEASURES = ("step_time_s", "flight_time_s", "double_support_s")
+_GREATEST_SCALE_ERROR = 0.1  # between two sensors: beyond it, one missed a part of the run
 _LEAST_TIME_RATIO = 0.8  # between the moving times of two feet that ran together
 
 
@@ -95,6 +97,10 @@ class Alignment:
 
     def apply(self, right: StrideTable) -> StrideTable:
         return right.replace(**{key: self.offset_s + self.scale * right[key] for key in INSTANTS})
+
+    def undo(self, left_s: float) -> float:
+        """A time on the left foot's clock as one on the right's."""
+        return (left_s - self.offset_s) / self.scale
 
 
 def align(left: Result, right: Result, same_clock: bool) -> Alignment:
@@ -176,25 +182,6 @@ def _timed(table: StrideTable) -> NDArray[np.bool_]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sides:
-    """One measure, on each stride or step of each foot."""
-
-    left: Floats
-    right: Floats
-    signed: bool = False  # its zero is a convention, so a ratio would mean nothing
-
-    @property
-    def means(self) -> tuple[float, float]:
-        return mean(self.left), mean(self.right)
-
-    @property
-    def asymmetry(self) -> float:
-        """Left less right, as a share of their mean: Robinson's symmetry index."""
-        left, right = self.means
-        return math.nan if self.signed else ratio(left - right, (left + right) / 2)
-
-
-@dataclass(frozen=True, kw_only=True)
 class Feet:
     gait: str  # the one that `measures` describes
     measures: dict[str, Sides]  # by column name; those of steps only with an alignment
@@ -223,21 +210,25 @@ def pair_feet(
         alignment, steps = None, {}
         clock_note = f"no step time, flight time or double support for each foot: {reason}"
     gait = main_gait(*tables)
-    measures = {
-        name: Sides(
-            left=getattr(steps["left"], name)[steps["left"].gait == gait],
-            right=getattr(steps["right"], name)[steps["right"].gait == gait],
+    measures = {}
+    for name in _STEP_MEASURES if steps else ():
+        of_left, of_right = (
+            (getattr(each, name)[each.gait == gait], each.ic_s[each.gait == gait])
+            for each in steps.values()
         )
-        for name in (_STEP_MEASURES if steps else ())
-    }
-    compared = [
-        trusted(table.select(under_way(table) & (table["gait"] == gait))) for table in tables
-    ]
+        matched = between_neighbours((of_left[0], of_right[0]), (of_left[1], of_right[1]))
+        measures[name] = Sides(left=of_left[0], right=of_right[0], matched=matched)
+    rows = [under_way(table) & (table["gait"] == gait) for table in tables]
+    compared = [trusted(table.select(own)) for table, own in zip(tables, rows, strict=True)]
+    left_speeds, right_speeds = _comparable_speeds(*tables)
     for name in LEFT_AGAINST_RIGHT:
-        on_left, on_right = (table[name] for table in compared)
-        measures[name] = Sides(
-            left=on_left, right=on_right, signed=MEASURES[name].scale == "signed"
-        )
+        values = compared[0][name], compared[1][name]
+        if alignment:
+            matched = between_neighbours(values, (compared[0]["start_s"], compared[1]["start_s"]))
+        else:
+            matched = at_equal_speed(values, (left_speeds[rows[0]], right_speeds[rows[1]]))
+        signed = MEASURES[name].scale == "signed"
+        measures[name] = Sides(left=values[0], right=values[1], signed=signed, matched=matched)
     warnings = (
         None if one_athlete else other_names(left, right),
         other_times(left, right) or _unlike_durations(*tables),
@@ -252,6 +243,18 @@ def pair_feet(
         warnings=tuple(filter(None, warnings)),
         mean_flight_time_s=sum(mean(flight_times(table)) for table in compared) / 2,
     )
+
+
+def _comparable_speeds(left: StrideTable, right: StrideTable) -> tuple[Floats, Floats]:
+    """Each stride's speed and that of the one before, without the sensors' difference of scale.
+
+    Feet that both recorded the whole run covered the same ground.
+    """
+    scale = ratio(np.nansum(left["length_m"]), np.nansum(right["length_m"]))
+    whole = not any(np.isnan(table["length_m"]).any() for table in (left, right))
+    scale = scale if whole and abs(scale - 1) < _GREATEST_SCALE_ERROR else 1.0
+    on_left, on_right = (np.column_stack([v, np.roll(v, 1)]) for v in map(speeds, (left, right)))
+    return on_left, scale * on_right
 
 
 def _during(table: StrideTable, other: StrideTable) -> StrideTable:

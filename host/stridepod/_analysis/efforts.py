@@ -5,21 +5,33 @@ track with standing or walking recoveries, it is running that stands out from re
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from stridepod._analysis.stats import Stats, stats_of
-from stridepod._analysis.timeline import PAUSE_S, Mask, bridged, middles, rests, speeds, trusted
+from stridepod._analysis.timeline import (
+    PAUSE_S,
+    TOUCHING_S,
+    Mask,
+    bridged,
+    middles,
+    rests,
+    speeds,
+    trusted,
+)
 from stridepod._analysis.uncertainty import ErrorBudget
 from stridepod._model.arrays import Floats
+from stridepod._model.marked_trial import RepMark
 from stridepod._model.strides import StrideTable
 
 # A sprint reaches one of these speeds, m/s, and is over within its time, s.
 _SPRINT_LIMITS = ((6.0, 30.0), (7.5, 70.0))
 # Or it is a short burst at this cadence, which survives where clipping shortens the strides.
 _BURST_SPM, _BURST_STRIDES, _BURST_S = 215, 3, 15.0
-_RUN_DOWN_SHARE = 0.8  # of top speed: below it the sprint is over
+RUN_DOWN_SHARE = 0.8  # of top speed: below it the sprint is over
 _ACCELERATING_SHARE = 0.95  # a stride under this share of the next one's speed is accelerating
 
 _INTERVAL_S = (10.0, 900.0)  # shorter is a surge, and longer is a steady run
@@ -42,10 +54,18 @@ class Effort:
     curve_time_s: tuple[float, ...]  # the middle of each stride, from the effort's start
     curve_speed_mps: tuple[float, ...]
 
+    def on_clock(self, offset_s: float, scale: float) -> Self:
+        """With its start and end on another clock."""
+        start_s, end_s = (offset_s + scale * at for at in (self.stats.start_s, self.stats.end_s))
+        return replace(self, stats=replace(self.stats, start_s=start_s, end_s=end_s))
 
-def efforts_of(table: StrideTable, budget: ErrorBudget | None = None) -> tuple[Effort, ...]:
+
+def efforts_of(
+    table: StrideTable, budget: ErrorBudget | None = None, marks: Sequence[RepMark] = ()
+) -> tuple[Effort, ...]:
+    """The efforts that are found, as `marks` on the table's clock correct them."""
     table = trusted(table)
-    speed = _smooth_speeds(table)
+    speed = smooth_speeds(table)
     running = (table["gait"] == "run") & (speed > 0)
     easy = _easy_speed(speed, running)
     found = []
@@ -54,6 +74,8 @@ def efforts_of(table: StrideTable, budget: ErrorBudget | None = None) -> tuple[E
         reached = [rows for rows in fast if np.median(speed[rows]) >= _EFFORT_REACHES * easy]
         found = _classify(table, speed, reached)
     found = found or _classify(table, speed, _stretches(table, running))
+    for mark in marks:
+        found = _as_marked(table, speed, found, mark)
     starts = [*(table["start_s"][rows.start] for _, rows in found), math.nan]
     return tuple(
         _effort(kind, table.select(rows), stats_of(table, rows, budget), speed[rows], next_start)
@@ -61,7 +83,29 @@ def efforts_of(table: StrideTable, budget: ErrorBudget | None = None) -> tuple[E
     )
 
 
-def _smooth_speeds(table: StrideTable) -> Floats:
+def _as_marked(
+    table: StrideTable, speed: Floats, found: list[tuple[str, slice]], mark: RepMark
+) -> list[tuple[str, slice]]:
+    """A marked rep replaces the efforts that it overlaps; other marks drop those centred there."""
+    first, stop = np.searchsorted(middles(table), [mark.start_s, mark.end_s]).tolist()
+    if not mark.is_rep:
+        return [(kind, rows) for kind, rows in found if not first <= _centre(rows) < stop]
+    if first >= stop:
+        return found
+    marked = slice(first, stop)
+    is_sprint = _is_sprint(mark.end_s - mark.start_s, speed[marked], table["cadence_spm"][marked])
+    return [
+        *((kind, rows) for kind, rows in found if rows.stop <= first),
+        ("sprint" if is_sprint else "interval", marked),
+        *((kind, rows) for kind, rows in found if rows.start >= stop),
+    ]
+
+
+def _centre(rows: slice) -> int:
+    return int(rows.start + rows.stop - 1) // 2
+
+
+def smooth_speeds(table: StrideTable) -> Floats:
     """A median of three, in which a pause is a speed of zero and empty cells are bridged."""
     speed = bridged(speeds(table))
     if np.isnan(speed).all():
@@ -120,11 +164,18 @@ def _sprint_rows(table: StrideTable, speed: Floats, rows: slice, earliest: int) 
     while (
         first > earliest
         and speed[first - 1] < _ACCELERATING_SHARE * speed[first]
-        and table["start_s"][first] - table["end_s"][first - 1] <= PAUSE_S
+        and not _stood_before(table, first)
     ):
         first -= 1
-    last = np.flatnonzero(speed[rows] >= _RUN_DOWN_SHARE * speed[rows].max())[-1]
+    last = np.flatnonzero(speed[rows] >= RUN_DOWN_SHARE * speed[rows].max())[-1]
     return slice(first, rows.start + int(last) + 1)
+
+
+def _stood_before(table: StrideTable, row: int) -> bool:
+    """After a walk any stand counts, however short. Within running, only a pause does."""
+    rest_s = table["start_s"][row] - table["end_s"][row - 1]
+    stood = rest_s >= TOUCHING_S or np.isnan(table["ic_s"][row])
+    return bool(rest_s > PAUSE_S or (stood and table["gait"][row - 1] == "walk"))
 
 
 def _effort(

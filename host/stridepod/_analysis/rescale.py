@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stridepod._analysis.timeline import check_table, durations, lost_after
-from stridepod._model.arrays import Floats
+from stridepod._analysis.efforts import efforts_of
+from stridepod._analysis.timeline import check_table, lost_after, share_inside
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.result import Result
 from stridepod._model.strides import StrideTable
 from stridepod._model.text import printable
+from stridepod._model.warnings import Code
 
 # No method errs by more. Past this the distance is another trial's, or in another unit.
-_GREATEST_FACTOR = 1.6
+GREATEST_FACTOR = 1.6
 _SCALED_COLUMNS = ("length_m", "length_sd_m", "speed_mps")
 
 
@@ -53,19 +54,30 @@ def rescale_result(
     result: Result, distance_m: float, between_s: tuple[float, float] | None = None
 ) -> Result:
     """The result rescaled, with the trial in its provenance and a note."""
+    rep_s = None if between_s else only_rep_s(result.table, distance_m)
+    between_s = between_s or rep_s
     table, note = rescale(result.table, distance_m, between_s)
+    if rep_s:
+        result = result.warned(
+            Code.TIME_ASSUMED.says(
+                "the known distance is taken for that of the one rep, up to where it slows down; "
+                "if the finish line came earlier, give the times with --between"
+            )
+        )
     trial = {"distance_m": distance_m, "between_s": between_s}
     return replace(result, table=table, provenance=result.provenance | {"trial": trial}).noted(note)
 
 
-def trial_span_s(result: Result) -> tuple[float, float] | None:
-    """The times between which the result was rescaled to a known distance, if it was."""
-    match result.provenance.get("trial"):
-        case {"between_s": [int() | float() as start, int() | float() as finish]} if start < finish:
-            return start, finish
-        case {"between_s": None}:
-            return -math.inf, math.inf
-    return None
+def only_rep_s(table: StrideTable, distance_m: float) -> tuple[float, float] | None:
+    """The span of the table's only effort, if that is nearer the distance than the whole is."""
+    check_table(table)
+    efforts = efforts_of(table)
+    if len(efforts) != 1:
+        return None
+    rep, whole_m = efforts[0].stats, np.nansum(table["length_m"])
+    # Nearer by ratio: the distance lies below the geometric mean of the two.
+    nearer = rep.strides < len(table) and distance_m**2 < rep.distance_m * whole_m
+    return (round(rep.start_s, 4), round(rep.end_s, 4)) if nearer else None
 
 
 def rescale(
@@ -97,7 +109,7 @@ def rescale(
     if measured <= 0:
         raise StridepodError(f"{refusal}: the trial has no strides")
     factor = distance_m / measured
-    if not 1 / _GREATEST_FACTOR <= factor <= _GREATEST_FACTOR:
+    if not 1 / GREATEST_FACTOR <= factor <= GREATEST_FACTOR:
         raise StridepodError(
             f"{refusal}: the strides measure {measured:.1f} m, too far off for an error of scale; "
             "if the file holds more than the trial, give its times with --between"
@@ -109,14 +121,3 @@ def rescale(
         f"lengths and speeds{when} rescaled by {factor:.4f} to a known distance of "
         f"{distance_m:g} m (measured: {measured:.2f} m)"
     )
-
-
-def share_inside(table: StrideTable, between_s: tuple[float, float] | None) -> Floats:
-    """The share of each stride's time that lies in a trial."""
-    if between_s is None:
-        return np.ones(len(table))
-    start, finish = between_s
-    if not start < finish:
-        raise UsageError(f"a trial must finish after it starts, not from {start} to {finish} s")
-    inside = np.minimum(table["end_s"], finish) - np.maximum(table["start_s"], start)
-    return np.asarray(np.maximum(inside, 0) / durations(table))

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from stridepod._analysis.both_feet import (
+    Alignment,
     Feet,
     named_athletes,
     other_times,
@@ -17,16 +19,18 @@ from stridepod._analysis.both_feet import (
     span_unix_s,
     why_not_one_runner,
 )
+from stridepod._analysis.efforts import efforts_of
 from stridepod._analysis.lead_foot import (
     SLACK_STRIDES,
     FootTotals,
     distance_disagreement,
     right_foot_leads,
 )
-from stridepod._analysis.stats import Stats, stats_of
+from stridepod._analysis.reps import FootEfforts, Rep, Span, overlaps, reps_of
+from stridepod._analysis.stats import Stats, main_gait, stats_of
 from stridepod._analysis.summary import Summary, summary_of, summary_warnings
-from stridepod._analysis.timeline import PAUSE_S, middles
-from stridepod._analysis.uncertainty import ErrorBudget
+from stridepod._analysis.timeline import PAUSE_S, middles, trusted
+from stridepod._analysis.uncertainty import ErrorBudget, trial_span_s
 from stridepod._model.dates import is_date
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.feet import OTHER_FOOT, wearer_of_file
@@ -34,6 +38,10 @@ from stridepod._model.marked_trial import MarkedTrial, RepMark
 from stridepod._model.result import Result
 from stridepod._model.text import distance, local_time, printable
 from stridepod._model.warnings import Code
+
+# Standard uncertainties of the instant of a finish, in seconds.
+_BY_HAND_SD_S = 0.15  # a thumb on a stopwatch, or a stretch picked on a plot
+_BY_CAMERA_SD_S = 0.04  # about a frame, and the camera's delay
 
 
 def unseen_m(lead: Result, other: Result) -> float:
@@ -111,6 +119,22 @@ class Session:
     sides: tuple[Side, ...]  # one, or left and right
     feet: Feet | None
     details: Details = field(default_factory=Details)
+    split_m: float | None = None  # as it was asked for
+
+    @cached_property
+    def reps(self) -> tuple[Rep, ...]:
+        """The sprints and intervals, timed by both feet, on the clock of the first side."""
+        sides = [self.lead, *filter(None, [self.other])]
+        feet = []
+        for side in sides:
+            clock = _clock_of(self, side)
+            table = clock.apply(side.result.table)
+            efforts = [
+                effort.on_clock(clock.offset_s, clock.scale) for effort in side.summary.efforts
+            ]
+            exact = side is self.lead or bool(self.feet and self.feet.alignment)
+            feet.append(FootEfforts(trusted(table), efforts, exact))
+        return reps_of(feet, _spans(self), self.split_m)
 
     @property
     def lead(self) -> Side:
@@ -182,15 +206,97 @@ def session_of(
     if len(results) > 2:
         raise UsageError(f"a run has one foot or two, and these files hold {len(results)}")
     if len(results) == 1:
-        return Session(sides=(_side(results[0], split_m),), feet=None, details=details)
+        sides = (_side(results[0], split_m),)
+        return _as_marked(Session(sides=sides, feet=None, details=details, split_m=split_m))
     _refuse_strangers(*results, vouched=bool(first_foot or details.athlete))
     left, right = (_side(result, split_m) for result in _left_and_right(results, first_foot))
     feet = pair_feet(left.result, right.result, same_clock, one_athlete=bool(details.athlete))
-    session = Session(sides=(left, right), feet=feet, details=details)
+    session = Session(sides=(left, right), feet=feet, details=details, split_m=split_m)
     lead, other = (left, right) if session.lead is left else (right, left)
     added = [same_foot(*results)]
     added += coverage_warnings(lead.result, lead.summary.total, other.result, other.summary.total)
-    return replace(session, feet=replace(feet, warnings=(*feet.warnings, *filter(None, added))))
+    feet = replace(feet, warnings=(*feet.warnings, *filter(None, added)))
+    return _as_marked(replace(session, feet=feet))
+
+
+def _clock_of(session: Session, side: Side) -> Alignment:
+    """From a side's clock to the first side's: exactly if they are aligned, and else roughly."""
+    first, own = session.sides[0].result, side.result
+    if side is session.sides[0] or not (len(first.table) and len(own.table)):
+        return Alignment(basis="its own")
+    if session.feet and session.feet.alignment:
+        return session.feet.alignment
+    if first.start_unix_s is not None and own.start_unix_s is not None:
+        offset_s = (own.start_unix_s - first.start_unix_s) / first.clock_scale
+        return Alignment(
+            basis="dates", offset_s=offset_s, scale=own.clock_scale / first.clock_scale
+        )
+    offset_s = float(first.table["start_s"][0] - own.table["start_s"][0])
+    return Alignment(basis="first strides", offset_s=offset_s)
+
+
+def _measured_trials(session: Session) -> list[Span]:
+    """The phone's trials that have a known distance."""
+    first = session.sides[0].result
+    if first.start_unix_s is None:
+        return []
+    return [
+        Span(
+            (trial.start_unix_s - first.start_unix_s) / first.clock_scale,
+            (trial.stop_unix_s - first.start_unix_s) / first.clock_scale,
+            trial.distance_m,
+            math.hypot(
+                _BY_CAMERA_SD_S if trial.stopped_by_camera else _BY_HAND_SD_S,
+                (first.clock_error_s or 0) / math.sqrt(3),  # a bound, as a standard uncertainty
+            ),
+            _BY_HAND_SD_S,
+        )
+        for trial in session.details.trials
+        if trial.distance_m
+    ]
+
+
+def _spans(session: Session) -> list[Span]:
+    """What users say of starts, finishes and distances. The phone yields to the app, and both to
+    `--distance`.
+    """
+    spans = _measured_trials(session)
+    spans += [
+        Span(mark.start_s, mark.end_s, mark.distance_m, _BY_HAND_SD_S, _BY_HAND_SD_S)
+        for mark in session.details.rep_marks
+        if mark.is_rep
+    ]
+    first = session.sides[0].result
+    if (between_s := trial_span_s(first)) and math.isfinite(between_s[1]):
+        known_m = first.provenance["trial"].get("distance_m")
+        spans.append(Span(*between_s, known_m if isinstance(known_m, int | float) else None))
+    return spans
+
+
+def _as_marked(session: Session) -> Session:
+    """With the efforts that users marked or unmarked. A run of known distance is a rep too."""
+    first = session.sides[0]
+    middle_s = middles(first.result.table)
+    marks = [
+        RepMark(start_s, finish_s)
+        for start_s, finish_s, *_ in _measured_trials(session)
+        if not any(overlaps(effort, start_s, finish_s) for effort in first.summary.efforts)
+        and main_gait(first.result.table.select((start_s < middle_s) & (middle_s < finish_s)))
+        == "run"
+    ]
+    marks += session.details.rep_marks
+    if not marks:
+        return session
+    sides = []
+    for side in session.sides:
+        clock = _clock_of(session, side)
+        own = [
+            mark._replace(start_s=clock.undo(mark.start_s), end_s=clock.undo(mark.end_s))
+            for mark in marks
+        ]
+        efforts = efforts_of(side.result.table, ErrorBudget.of(side.result), own)
+        sides.append(replace(side, summary=replace(side.summary, efforts=efforts)))
+    return replace(session, sides=tuple(sides))
 
 
 def _refuse_strangers(first: Result, second: Result, *, vouched: bool) -> None:

@@ -1,16 +1,19 @@
 """Everything that one foot's stride table adds up to, with its splits by distance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from stridepod._analysis.course import Height, height_of
 from stridepod._analysis.efforts import Effort, efforts_of
 from stridepod._analysis.matched_speed import Fatigue, fatigue_of
-from stridepod._analysis.stats import Stats, stats_of
+from stridepod._analysis.stats import Stats, ratio, stats_of
 from stridepod._analysis.timeline import bout_rows, check_table, durations
 from stridepod._analysis.uncertainty import ErrorBudget
+from stridepod._model.arrays import Floats
+from stridepod._model.columns import AVERAGED
 from stridepod._model.errors import UsageError
 from stridepod._model.result import Result
 from stridepod._model.strides import StrideTable
@@ -21,6 +24,8 @@ from stridepod._model.warnings import Code
 SHORTEST_SPLIT_M = 5.0  # about one sprinting stride
 MOST_SPLITS = 1000
 _LEAST_REMAINDER_M = 0.5  # a shorter one joins the last whole split
+MIXED = "mixed"  # the gait of a split whose pace is neither its running's nor its walking's
+_ONE_GAIT_SHARE = 0.03  # the most by which another gait may change the speed of a split of one gait
 
 # A second gait is not worth showing if it has no more than this number and share of the strides.
 _STRAY_STRIDES, _STRAY_SHARE = 10, 0.03
@@ -61,9 +66,49 @@ def splits_of(
             distance_m=float(distance),
             time_s=float(times[index]),
             speed_mps=float(distance / times[index]),
-            stats=stats_of(table, slice(rows[index], rows[index + 1]), budget),
+            stats=_of_one_gait_or_all(
+                stats_of(table, slice(rows[index], rows[index + 1]), budget),
+                table,
+                distance_at,
+                marks[index : index + 2],
+            ),
         )
         for index, distance in enumerate(np.diff(marks))
+    )
+
+
+def _of_one_gait_or_all(
+    stats: Stats, table: StrideTable, distance_at: Floats, marks_m: Floats
+) -> Stats:
+    """A split's figures, such that its cadence and stride always describe what its pace does.
+
+    They are of the main gait, unless another gait changes the pace. Then cadence and stride are
+    of all strides, each by its share of the split, and the figures of form are left out.
+    """
+    first = max(int(np.searchsorted(distance_at, marks_m[0], side="right")) - 1, 0)
+    stop = int(np.searchsorted(distance_at, marks_m[1]))
+    strides, covered_m = (
+        table.select(slice(first, stop)),
+        np.diff(distance_at[first : stop + 1].clip(*marks_m)),
+    )
+    shares = covered_m / np.where(covered_m > 0, strides["length_m"], 1)
+    times_s, main = shares * durations(strides), strides["gait"] == stats.gait
+    speed, main_speed = (
+        ratio(covered_m[at].sum(), times_s[at].sum()) for at in (slice(None), main)
+    )
+    if not stats.gait or abs(speed - main_speed) <= _ONE_GAIT_SHARE * speed:
+        return stats
+    form = ("contact_time_s", "duty_factor", "sole_angle_deg", *AVERAGED)
+    variability = ("stride_time_variability", "length_variability")
+    blanks: dict[str, Any] = dict.fromkeys((*form, *variability), math.nan)
+    return replace(
+        stats,
+        gait=MIXED,
+        cadence_spm=120 * ratio(shares.sum(), times_s.sum()),
+        length_m=ratio(covered_m.sum(), shares.sum()),
+        strike_shares={},
+        means=dict.fromkeys(AVERAGED, math.nan),
+        **{name: blank for name, blank in blanks.items() if hasattr(stats, name)},
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod._model.arrays import Floats
-from stridepod._model.errors import StridepodError
+from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.strides import Flag, StrideTable
 
 Mask = NDArray[np.bool_]
@@ -85,6 +85,17 @@ def middles(table: StrideTable) -> Floats:
 
 def durations(table: StrideTable) -> Floats:
     return np.asarray(table["end_s"] - table["start_s"])
+
+
+def share_inside(table: StrideTable, between_s: tuple[float, float] | None) -> Floats:
+    """The share of each stride's time that lies in a trial."""
+    if between_s is None:
+        return np.ones(len(table))
+    start, finish = between_s
+    if not start < finish:
+        raise UsageError(f"a trial must finish after it starts, not from {start} to {finish} s")
+    inside = np.minimum(table["end_s"], finish) - np.maximum(table["start_s"], start)
+    return np.asarray(np.maximum(inside, 0) / durations(table))
 
 
 def speeds(table: StrideTable) -> Floats:

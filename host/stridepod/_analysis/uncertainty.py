@@ -6,8 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from stridepod._analysis.rescale import share_inside, trial_span_s
-from stridepod._analysis.timeline import Rows, bout_rows, bridged, durations, lost_after
+from stridepod._analysis.timeline import (
+    Rows,
+    bout_rows,
+    bridged,
+    durations,
+    lost_after,
+    share_inside,
+)
 from stridepod._model.arrays import Floats
 from stridepod._model.result import Result, node_fact
 from stridepod._model.strides import StrideTable
@@ -15,6 +21,16 @@ from stridepod._model.strides import StrideTable
 # The correlation between the length errors of any two strides of one recording. They share the
 # sensor's calibration, its seat on the shoe and the runner's style, so errors do not average out.
 STRIDE_ERROR_CORRELATION = 0.5
+
+
+def trial_span_s(result: Result) -> tuple[float, float] | None:
+    """The times between which the result was rescaled to a known distance, if it was."""
+    match result.provenance.get("trial"):
+        case {"between_s": [int() | float() as start, int() | float() as finish]} if start < finish:
+            return start, finish
+        case {"between_s": None}:
+            return -math.inf, math.inf
+    return None
 
 
 def distance_sd(length_sd_m: Floats) -> float:

@@ -15,7 +15,7 @@ from stridepod._learning.model import Model, Score
 from stridepod._learning.models import kinds
 from stridepod._learning.models.layers import Weights
 from stridepod._learning.own_process import Progress, in_own_process
-from stridepod._learning.windows import SIDE, TARGETS, Windows
+from stridepod._learning.windows import SIDE, TARGETS, Windows, with_shifted_copies
 from stridepod._model.errors import StridepodError, UsageError, import_extra
 
 FOLDS = 5
@@ -23,6 +23,7 @@ FEWEST_WINDOWS = 50
 # Labels outside the thesis's range are taken for faults only while they are this rare. Joggers'
 # contacts, for one, are often longer than the sprinters' that it was made for.
 _MOST_FAULTY_SHARE = 0.05
+_MOST_SHIFT_PARTS = 8  # a shift of over an eighth of a window would move its event out of it
 _LARGEST_THESIS_LABEL = 10  # its networks start near 0, and cannot reach labels in ms or cm
 
 
@@ -63,15 +64,31 @@ def train(
     folds: int = FOLDS,
     sources: Sequence[str] = (),
     progress: Progress = lambda _: None,
+    shift: int = 0,
 ) -> Model:
-    """Score `folds` of the five parts of each split, and then learn from all the windows."""
+    """Score `folds` of the five parts of each split, and then learn from all the windows.
+
+    With `shift`, each fit also learns from copies of its own windows, moved by so many samples.
+    """
+    if not 0 <= shift <= (most := windows.cutting.samples // _MOST_SHIFT_PARTS):
+        raise UsageError(f"--shift must be 0 to {most} samples for these windows, not {shift}")
     if not importlib.util.find_spec("jax"):
         import_extra("jax", "learn")  # raises, and names the extra
-    return in_own_process(partial(_train, windows, kind, seed, folds, list(sources)), progress)
+    if shift:
+        note = f"also learned from copies shifted by ±{1000 * shift / windows.cutting.rate_hz:g} ms"
+        windows = replace(windows, notes=(*windows.notes, note))
+    work = partial(_train, windows, kind, seed, folds, shift, list(sources))
+    return in_own_process(work, progress)
 
 
 def _train(
-    windows: Windows, kind: str, seed: int, folds: int, sources: Sequence[str], progress: Progress
+    windows: Windows,
+    kind: str,
+    seed: int,
+    folds: int,
+    shift: int,
+    sources: Sequence[str],
+    progress: Progress,
 ) -> Model:
     rng = np.random.default_rng(seed)
     splits = dict([_random_fifths(windows, rng), _whole_groups(windows)])
@@ -84,6 +101,8 @@ def _train(
         nonlocal done
         # A generator for each fit, so that --folds does not change the model that is saved.
         own_rng = np.random.default_rng([seed, done])
+        # Copies are made after the split, so that none of a tested window is learned.
+        learned = with_shifted_copies(learned, shift)
         weights = kinds.fit(kind, learned, own_rng, lambda share: progress((done + share) / fits))
         done += 1
         return weights

@@ -126,6 +126,18 @@ def joined(parts: Sequence[Windows]) -> Windows:
     return replace(parts[0], notes=notes, **columns)
 
 
+def with_shifted_copies(windows: Windows, samples: int) -> Windows:
+    """Each window also `samples` earlier and later, with the same label (Mercuri 2023, 7.2.4).
+
+    The recording is no longer at hand, so a copy repeats its first or last sample at the edge.
+    """
+    if not samples:
+        return windows
+    padded = np.pad(windows.x, ((0, 0), (samples, samples), (0, 0)), mode="edge")
+    shifted = padded[:, : -2 * samples], padded[:, 2 * samples :]
+    return joined([windows, *(replace(windows, x=x) for x in shifted)])
+
+
 def write_windows(path: Path, windows: Windows) -> None:
     arrays = {
         "format": FORMAT,

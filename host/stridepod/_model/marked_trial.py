@@ -11,6 +11,7 @@ class MarkedTrial(NamedTuple):
     stop_unix_s: float
     distance_m: float | None  # the known distance, if the coach gave one
     nodes: tuple[str, ...]
+    stopped_by_camera: bool = False
 
     @property
     def time_s(self) -> float:

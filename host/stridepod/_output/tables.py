@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from stridepod._analysis.asymmetry import Sides
 from stridepod._analysis.both_feet import Feet
 from stridepod._analysis.course import Height
 from stridepod._analysis.session import Session, trial_results
@@ -177,9 +178,14 @@ def feet_table(feet: Feet) -> TextTable:
         left, right = (scale * value for value in sides.means)
         if any(abs(value) >= 0.5 * 10**-decimals for value in (left, right)):
             values = (number(value, decimals) for value in (left, right, left - right))
-            rows.append([f"{name}, {unit}", *values, number(100 * sides.asymmetry, 1)])
+            rows.append([f"{name}, {unit}", *values, _asymmetry_cell(sides)])
     heading = GAIT_NAMES[feet.gait].capitalize() or "Measure"
     return TextTable((heading, "Left", "Right", "Difference", "Asymmetry %"), rows)
+
+
+def _asymmetry_cell(sides: Sides) -> str:
+    value = number(100 * sides.asymmetry, 1)
+    return value if math.isnan(sides.asymmetry_sd) else f"{value} ± {100 * sides.asymmetry_sd:.1f}"
 
 
 def fatigue_table(summaries: dict[str | None, Summary]) -> TextTable:

@@ -38,6 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"score only N of each split's {FOLDS} parts, which is quicker and rougher",
     )
+    add(
+        "--shift",
+        type=int,
+        default=0,
+        metavar="N",
+        help="also learn from each window moved N samples earlier and later (default: %(default)s)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -56,6 +63,7 @@ def run(args: argparse.Namespace) -> int:
             args.model,
             seed=args.seed,
             folds=args.folds,
+            shift=args.shift,
             sources=[path.name for path in args.windows],
             progress=lambda share: show_progress("training", round(1000 * share), 1000),
         )

@@ -19,6 +19,7 @@ from stridepod._model.strides import COLUMNS
 from stridepod._model.text import printable
 from stridepod._output.export.rows import (
     EFFORT_COLUMNS,
+    REP_COLUMNS,
     SPLIT_COLUMNS,
     STATS_COLUMNS,
     STEP_COLUMNS,
@@ -26,6 +27,7 @@ from stridepod._output.export.rows import (
     Row,
     effort_row,
     plain,
+    rep_rows,
     split_row,
     stats_row,
     step_rows,
@@ -50,6 +52,7 @@ TABLES: dict[str, Sequence[str]] = {
     "efforts": EFFORT_COLUMNS,
     "steps": STEP_COLUMNS,
     "trials": TRIAL_COLUMNS,
+    "reps": REP_COLUMNS,
 }
 TABLE_NAMES = (*TABLES, "sessions")
 
@@ -58,7 +61,11 @@ _MADE_BY = ("version", "settings", "notes")
 _OF_BOTH_FEET = ("left_contact_time_s", "right_contact_time_s", "contact_asymmetry")
 # Scripts may read columns by position, so each keeps the place that it was released in. These are
 # a table's last columns in version 0.1 and in version 0.2. Any after them go at the very end.
-_LAST_RELEASED = {"strides": ("flags", "length_sd_m"), "steps": ("gait", "gait")}
+_LAST_RELEASED = {
+    "strides": ("flags", "length_sd_m"),
+    "steps": ("gait", "gait"),
+    "reps": ("doubts", "doubts"),
+}
 _LAST_RELEASED_OF_SUMMARIES = ("forefoot_share", "clearance_m")
 # What users or their files have named, which a spreadsheet must not take for a formula.
 _FREE_TEXT = {"name", "session", "athlete", "title", "shoes", *_MADE_BY, "remarks"}
@@ -73,7 +80,7 @@ def column_names(table: str, layout: Layout) -> tuple[str, ...]:
     unix_s = ("unix_s",) if table == "strides" else ()
     if table == "sessions":
         totals = ("title", "shoes", "feet", *first, *second, *_OF_BOTH_FEET)
-        return (*_WHOSE, "foot", *totals, *_MADE_BY, "remarks", *newer)
+        return (*_WHOSE, "foot", *totals, *_MADE_BY, "remarks", *newer, "contact_asymmetry_sd")
     if layout is Layout.FOLDER:
         return (*_WHOSE, "foot", *unix_s, *first, *second, "name", *_MADE_BY, *newer)
     return ("name", "foot", *first, *_MADE_BY, *second, *_WHOSE, *unix_s, *newer)
@@ -111,6 +118,10 @@ def _rows_by_foot(session: Session, table: str, layout: Layout) -> Iterator[tupl
     """For each foot, the cells that its rows share, and the rows."""
     if table == "sessions":
         yield _shared_cells(session, session.lead, table, layout) | _session_row(session), [{}]
+        return
+    if table == "reps":  # both feet time a rep together
+        shared = _shared_cells(session, session.lead, table, layout)
+        yield shared | ({"foot": "both"} if session.feet else {}), rep_rows(session)
         return
     if table == "steps" and layout is Layout.FOLDER and not (session.feet and session.feet.steps):
         return  # a session without steps must not stop the table of the others
@@ -158,6 +169,7 @@ def _session_row(session: Session) -> Row:
         "left_contact_time_s": by_foot.get("left"),
         "right_contact_time_s": by_foot.get("right"),
         "contact_asymmetry": contacts and contacts.asymmetry,
+        "contact_asymmetry_sd": contacts and contacts.asymmetry_sd,
         "notes": details.notes,
         "remarks": "; ".join(dict.fromkeys([*(feet.warnings if feet else ()), *remarks])),
     }

@@ -6,12 +6,15 @@ from stridepod import __version__
 from stridepod._analysis.both_feet import Feet
 from stridepod._analysis.course import drift_deg, holds
 from stridepod._analysis.matched_speed import Fatigue
+from stridepod._analysis.reps import Rep
 from stridepod._analysis.session import Session, Side
 from stridepod._analysis.watch import Overlay
 from stridepod._output.export.rows import (
     Row,
     effort_row,
+    mark_row,
     plain,
+    rep_row,
     split_row,
     stats_row,
     step_rows,
@@ -30,6 +33,7 @@ def to_json(session: Session, watch: Overlay | None = None) -> str:
         "both_feet": _feet(session.feet) if session.feet else None,
         "session": _session(session),
         "watch": _watch(watch) if watch else None,
+        "reps": [*map(_rep, session.reps)],
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
@@ -50,6 +54,14 @@ def _session(session: Session) -> Row:
         "flight_time_s": session.flight_time_s,
     }
     return {key: plain(value) for key, value in values.items()}
+
+
+def _rep(rep: Rep) -> Row:
+    columns = rep.profile._asdict().items()
+    return rep_row(rep) | {
+        "marks": [*map(mark_row, rep.splits)],
+        "strides": {name: [plain(value, 3) for value in each.tolist()] for name, each in columns},
+    }
 
 
 def _watch(overlay: Overlay) -> Row:
@@ -139,5 +151,6 @@ def _feet(feet: Feet) -> Row:
             }
             for name, sides in feet.measures.items()
         },
+        "asymmetry_sd": {name: plain(sides.asymmetry_sd) for name, sides in feet.measures.items()},
         "steps": {foot: step_rows(feet, foot) for foot in feet.steps} or None,
     }

@@ -8,6 +8,7 @@ from typing import Any
 
 from stridepod._analysis.both_feet import Feet
 from stridepod._analysis.efforts import Effort
+from stridepod._analysis.reps import Rep, RepSplit
 from stridepod._analysis.session import Session, Side, trial_results
 from stridepod._analysis.stats import Stats
 from stridepod._analysis.summary import Split
@@ -43,6 +44,32 @@ STATS_COLUMNS = (*_STATS_FIELDS, *_SHARES, *_UNCERTAINTY_FIELDS, *AVERAGED)
 SPLIT_COLUMNS = ("end_m", *STATS_COLUMNS)
 EFFORT_COLUMNS = ("kind", "top_speed_mps", "recovery_s", *STATS_COLUMNS)
 TRIAL_COLUMNS = ("trial", "start_unix_s", "stop_unix_s", "known_m", *STATS_COLUMNS)
+_FIT_COLUMNS = ("fit_max_speed_mps", "fit_time_constant_s", "fit_delay_s", "fit_rms_error_mps")
+_OF_WHOLE_REP = (
+    "kind",
+    "start_type",
+    "rep_start_s",
+    "rep_distance_m",
+    "rep_time_s",
+    "known_m",
+    "feet",
+    "top_speed_mps",
+    "top_speed_at_m",
+    *_FIT_COLUMNS,
+    "doubts",
+)
+_OF_MARK = (
+    "distance_m",
+    "time_s",
+    "time_sd_s",
+    "split_s",
+    "speed_mps",
+    "step_length_m",
+    "step_rate_hz",
+    "contact_time_s",
+    "flight_time_s",
+)
+REP_COLUMNS = ("rep", *_OF_MARK, *_OF_WHOLE_REP)
 
 
 def plain(value: Any, decimals: int = 5) -> Any:
@@ -70,6 +97,26 @@ def split_row(split: Split) -> Row:
 def effort_row(effort: Effort) -> Row:
     own = {name: plain(getattr(effort, name)) for name in ("kind", "top_speed_mps", "recovery_s")}
     return own | stats_row(effort.stats)
+
+
+def rep_row(rep: Rep) -> Row:
+    values = [
+        *(rep.kind, rep.start, rep.start_s, rep.distance_m, rep.time_s, rep.known_m),
+        *(len(rep.passages), rep.top_speed_mps, rep.top_speed_at_m),
+        *(rep.acceleration or [None] * len(_FIT_COLUMNS)),
+        "; ".join(rep.notes),
+    ]
+    cells = (plain(value, 3) for value in values)
+    return {"rep": rep.number, **dict(zip(_OF_WHOLE_REP, cells, strict=True))}
+
+
+def mark_row(split: RepSplit) -> Row:
+    return {name: plain(getattr(split, name), 3) for name in _OF_MARK}
+
+
+def rep_rows(session: Session) -> list[Row]:
+    """A row for each mark, which also holds the figures of its whole rep."""
+    return [rep_row(rep) | mark_row(split) for rep in session.reps for split in rep.splits]
 
 
 def trial_rows(session: Session, side: Side) -> list[Row]:

@@ -48,7 +48,8 @@ def feet_caption(session: Session) -> str:
         return ""
     left, right = (tables.distance_text(side.summary.total) for side in session.sides)
     words = (
-        "Asymmetry is left less right, over their mean. "
+        "Asymmetry is left less right at the same speed, over their mean. Its ± is from the "
+        "scatter between strides, and leaves out any difference in how the sensors sit. "
         f"The left foot measured {left}, and the right {right}."
     )
     if feet.alignment:

@@ -8,7 +8,7 @@ from stridepod._analysis.summary import Summary
 from stridepod._analysis.watch import Overlay
 from stridepod._model.result import settings_of, spelled_out, version_of
 from stridepod._model.text import counted, local_time
-from stridepod._output import tables
+from stridepod._output import rep_tables, tables
 from stridepod._output.reports import captions
 from stridepod._output.reports.figures import style
 from stridepod._output.reports.headline import headline, watch_headline
@@ -22,6 +22,7 @@ from stridepod._output.reports.page import (
     section,
     unit_table,
 )
+from stridepod._output.reports.rep_figures import rep_figures
 from stridepod._output.reports.run_figures import course_figure, effort_figures, feet_figure
 from stridepod._output.reports.signal_figures import signal_figures
 from stridepod._output.reports.timeline_figure import form_figure, timeline_figure
@@ -45,6 +46,7 @@ def run_report(
                 *parts,
                 _table(tables.gait_table(summary)),
                 _watch(watch) if watch else Html(),
+                _reps(session),
                 _trials(session),
                 section("Over the run", timeline_figure(session, watch)),
                 _efforts(summary),
@@ -128,10 +130,26 @@ def _remarks(session: Session) -> list[Html]:
     ]
 
 
+def _reps(session: Session) -> Html:
+    if not (reps := session.reps):
+        return Html()
+    return section(
+        "Reps, mark by mark",
+        notes(rep_tables.rep_doubts(reps)),
+        _table(rep_tables.rep_table(session)),
+        caption(rep_tables.rep_caption(reps)),
+        *rep_figures(reps),
+        _table(rep_tables.rep_split_table(session)),
+    )
+
+
 def _efforts(summary: Summary) -> Html:
     kinds = sorted({f"{effort.kind}s" for effort in summary.efforts}, reverse=True)
     heading = " and ".join(kinds).capitalize()
-    return section(heading, _table(tables.effort_table(summary)), *effort_figures(summary))
+    if not summary.efforts:
+        return Html()
+    words = caption("These are of one foot's whole strides, so take a rep's time from its marks.")
+    return section(heading, _table(tables.effort_table(summary)), words, *effort_figures(summary))
 
 
 def _feet(session: Session) -> Html:

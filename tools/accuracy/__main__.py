@@ -45,6 +45,12 @@ def _print_robustness(sets: Sets) -> None:
         print(f"stairs {path.stem}, rise_m:", *measure(read(path))["rise_m"].round(2))
 
 
+def _print_slopes(sets: Sets) -> None:
+    for name in ("ruler_fast", "ruler_jog", "course_mixed", "hallway_walk", "markers_sprint"):
+        slopes = [robustness.slope(measure(read(path))) for path in sets[name]]
+        print(f"false slope of {name}: mean size {np.nanmean(np.abs(slopes)):.1%}")
+
+
 def _print_uncertainty(sets: Sets) -> None:
     for name in ("ruler_fast", "ruler_jog", "ruler_walk", "vicon_run", "vicon_walk", "markers_run"):
         shared = np.nanmean([truth.shared_error(measure(read(path)), path) for path in sets[name]])
@@ -71,13 +77,15 @@ def main() -> None:
     args = parser.parse_args()
     sets = find_sets(args.folders)
     if missing := {"markers_run", "ruler_fast"} - sets.keys():
-        parser.error(f"no folder holds {' or '.join(sorted(missing))}; give data and data_hard")
+        parser.error(f"no folder holds {' or '.join(sorted(missing))}; see docs/accuracy.md")
     if args.leave_out:
         _print_left_out(sets)
     else:
         _print_simulated_sprints()
         _print_robustness(sets)
+        _print_slopes(sets)
         _print_uncertainty(sets)
 
 
-main()
+if __name__ == "__main__":
+    main()

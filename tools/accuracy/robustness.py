@@ -65,6 +65,12 @@ def resampling_change(recording: Recording, rate_hz: float) -> float:
     return _change(recording, Recording(time_s=time_s, acc=acc, gyr=gyr))
 
 
+def slope(table: StrideTable) -> float:
+    """The summed rise over the distance, of the strides that have a rise. NaN if none has."""
+    known = table.select(np.isfinite(table["rise_m"]))
+    return float(known["rise_m"].sum() / known["length_m"].sum()) if len(known) else np.nan
+
+
 def closure(table: StrideTable) -> float:
     """How far from its start the rebuilt path ends, over its length."""
     steps = table["length_m"] * np.exp(1j * np.radians(np.cumsum(table["turn_deg"])))

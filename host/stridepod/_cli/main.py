@@ -23,7 +23,7 @@ COMMANDS = {
     "report": "write HTML reports of runs, sessions and athletes' histories",
     "export": "write strides or sessions as CSV, JSON or FIT",
     "simulate": "make up a recording, with its true strides",
-    "validate": "compare strides with a lab's reference",
+    "validate": "compare strides with a lab's reference, or pool a whole study",
     "compare": "rank methods or settings over a folder of recordings",
     "templates": "build a DTW template library from annotated recordings",
     "positions": "correlate raw signals between sensor positions on one shoe",

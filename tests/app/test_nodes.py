@@ -58,3 +58,9 @@ def test_a_card_shows_the_battery_and_what_is_wrong(client, lab):
     html = cards(client)
     assert "<b>8</b> %" in html
     assert "The battery is low" in html
+
+
+def test_a_renamed_node_shows_its_new_name_at_once(client, lab):
+    lab.attach()
+    client.post("/api/nodes/name", port="COM1", name="Zoë", foot="right")
+    assert client.space.nodes.place("COM1").label == "Zoë, right"

@@ -9,16 +9,10 @@ from playwright.sync_api import expect
 from stridepod import Lab
 from stridepod._app.demo import write_squad
 from stridepod._sessions.folder import read_folder
-from tests.app.browser import DESKTOP, PHONE, chromium, look, look_at_both_widths, open_page, served
+from tests.app.browser import DESKTOP, PHONE, look, look_at_both_widths, open_page, served
 from tests.sessions.runs import log_bytes, put
 
 MARKUP = "<img src=x onerror=boom()>'\"</script>{{7*7}}/.."
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +93,7 @@ def test_the_demo_touches_no_node_and_takes_no_file(browser, demo):
         page.goto("/nodes")
         expect(page.get_by_text("The demo has no nodes")).to_be_visible()
         ask = "async (to) => (await import('/static/page.js')).post(to).catch((e) => e.message)"
-        for address in ("/api/nodes/download", "/api/add"):
+        for address in ("/api/nodes/download", "/api/add", "/api/reviews"):
             assert "keeps nothing" in page.evaluate(ask, address)
 
 
@@ -147,11 +141,11 @@ def test_editing_sessions_where_names_and_notes_stay_text(browser, tmp_path):
         page.get_by_role("link", name="Add files").click()
         undated = {"name": "r.splog", "mimeType": "", "buffer": log_bytes("", "right", at=None)}
         page.locator("[name=files]").set_input_files(undated)
-        page.get_by_text("Add to the sessions").click()
-        expect(page.locator(".job.done")).to_contain_text("40 strides")
         look_at_both_widths(page, "add")
-        page.get_by_text("Open the session").click()
-        page.get_by_label("Dismiss").click()
+        page.get_by_text("Review them").click()
+        expect(page.locator(".review")).to_contain_text("40 strides")
+        page.get_by_text("Add to the sessions").click()
+        expect(page.locator("#in-view")).to_contain_text("40 strides")
         look_at_both_widths(page, "undated")
         page.get_by_text("Say whose session this is").click()
         save(athlete="Ben")

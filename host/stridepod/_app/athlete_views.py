@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, render_template, request, url_for
 
 from stridepod._analysis.history import History, history_of
 from stridepod._app.plot_data import history_plot
@@ -25,6 +25,7 @@ def index() -> str:
         today=date.today(),
         nodes=sorted(nodes, key=lambda log: ((log.athlete or "").casefold(), log.foot or "")),
         assignments=folder.notebook.assignments(),
+        renamed=folder.notebook.renamed(),
     )
 
 
@@ -46,7 +47,12 @@ def history() -> str:
     addresses = {record.id: address_of(record) for record in athlete.sessions}
     plot = history_plot(found, addresses)
     return render_template(
-        "athlete.html", athlete=athlete, history=found, plot=plot, warnings=history_warnings(found)
+        "athlete.html",
+        athlete=athlete,
+        history=found,
+        plot=plot,
+        warnings=history_warnings(found),
+        athletes=athletes_of(workspace().read_for_page().sessions),
     )
 
 
@@ -58,6 +64,18 @@ def report() -> str:
     space = workspace()
     with space.drawing:
         return history_report(athlete.name + (" (simulated)" if space.simulated else ""), found)
+
+
+@views.post("/api/athletes/rename")
+def rename() -> Response:
+    name = editing.rename_athlete(workspace().read(), request.form["old"], request.form["name"])
+    return go_to(url_for(".history", name=name))
+
+
+@views.post("/api/athletes/unrename")
+def unrename() -> Response:
+    editing.unrename_athlete(workspace().read(), request.form["former"])
+    return go_to()
 
 
 @views.post("/api/assign")

@@ -1,19 +1,16 @@
-"""Files in and out: what users drop on the page, reports and exports."""
+"""Files in and out: uploads, a session's watch, reports and exports."""
 
 import io
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from flask import (
     Blueprint,
     Response,
     jsonify,
-    render_template,
     request,
     send_file,
     send_from_directory,
@@ -22,27 +19,18 @@ from flask import (
 
 from stridepod._app.jobs import Job
 from stridepod._app.workspace import go_to, workspace
-from stridepod._measuring.options import Options
-from stridepod._model.dates import parse_past_date
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.files import write_atomically
 from stridepod._model.text import file_safe, printable
+from stridepod._model.units import DEFAULT_UNITS, chosen_units, shown_in
 from stridepod._output import session_files
 from stridepod._output.export.as_csv import Layout
-from stridepod._reading.options import ReadOptions
 from stridepod._sessions import editing, importing
-from stridepod._sessions.folder import read_folder
-from stridepod._sessions.listing import athletes_of
 
 views = Blueprint("files", __name__)
 
 _LONGEST_NAME_BYTES = 150
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"|?*]')
-
-
-@views.get("/add")
-def add() -> str:
-    return render_template("add.html", athletes=athletes_of(workspace().read_for_page().sessions))
 
 
 def receive_files(field: str) -> list[Path]:
@@ -63,67 +51,6 @@ def _plain_name(sent: str) -> str:
     """Without any folder, and with nothing that a file system refuses."""
     name = _NOT_IN_FILE_NAMES.sub("_", printable(re.split(r"[/\\]", sent)[-1])).strip(". ")
     return name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore") or "file"
-
-
-@views.post("/api/add")
-def add_files() -> Response:
-    space, form = workspace(), request.form
-    if space.simulated:
-        raise UsageError("the demo keeps nothing: run `stridepod app DIR` for your own files")
-    options = Options(reading=_read_options())
-    athlete, start = form.get("athlete") or None, form.get("start") or None
-    if start:
-        parse_past_date(start)
-    if not (paths := receive_files("files")):
-        raise UsageError("choose or drop a file first")
-    page = url_for("sessions.session", key="KEY")
-
-    def enter(job: Job, files: Sequence[str]) -> None:
-        folder = read_folder(space.folder)
-        logs = sorted(map(folder.log, files), key=lambda log: log.start_s)
-        # What a file says of itself outranks the form.
-        whose = None if logs[0].facts.node_name else athlete
-        when = None if logs[0].facts.start_unix_s else start
-        if whose or when:
-            editing.correct_logs(folder, logs, athlete=whose, start=when)
-        if logs[0].facts.strides:
-            job.link = "Open the session", page.replace("KEY", logs[0].facts.id)
-
-    def work(job: Job) -> None:
-        try:
-            # Each is entered at once, since a watch's file that follows looks for its session.
-            for files in _import_all(job, space.folder, paths, options, athlete):
-                enter(job, files)
-        finally:
-            shutil.rmtree(paths[0].parent, ignore_errors=True)
-
-    title = f"Adding {paths[0].name if len(paths) == 1 else f'{len(paths)} files'}"
-    return jsonify(job=space.jobs.start(title, str(paths[0]), work).id)
-
-
-def _read_options() -> ReadOptions:
-    reading = workspace().parse_reading(request.form.get("options", ""))
-    return replace(reading, foot=request.form.get("foot") or reading.foot)
-
-
-def _import_all(
-    job: Job, folder: Path, paths: Sequence[Path], options: Options, athlete: str | None
-) -> Iterator[Sequence[str]]:
-    """For each input that gave logs, their places. One that fails does not hold up the others."""
-    inputs = importing.inputs_of(paths, options)
-    for done, files in enumerate(inputs):
-        name = " and ".join(path.name for path in files)
-        job.progress(name, done, len(inputs) if len(inputs) > 1 else 0)
-        try:
-            imported = importing.import_input(folder, files, options, athlete)
-        except StridepodError as error:
-            job.fail(_without_scratch(error, files[0]))
-            continue
-        job.say(f"{name}: {imported.summary}")
-        for warning in imported.warnings:
-            job.warn(f"{name}: {warning}")
-        if imported.logs:
-            yield imported.logs
 
 
 def _without_scratch(error: StridepodError, upload: Path) -> str:
@@ -158,7 +85,11 @@ def report(key: str) -> Response:
 
     if "save" in request.args:
         return _as_download(draw(None), f"{record.id}.html")
-    return Response(space.slow_pages.wait_for(f"report {record.key}", "Drawing the report", draw))
+    return Response(
+        space.slow_pages.wait_for(
+            f"report {record.key} {chosen_units()}", "Drawing the report", draw
+        )
+    )
 
 
 @views.get("/sessions/<key>/export.<kind>")
@@ -166,9 +97,9 @@ def export(key: str, kind: str) -> Response:
     record = workspace().read().session(key)
     table = request.args.get("table", "strides")
     name = f"{record.id}-{file_safe(table)}" if kind == "csv" else record.id
-    return _as_download(
-        session_files.export_session(record, kind, table=table).whole(), f"{name}.{kind}"
-    )
+    with shown_in(DEFAULT_UNITS):
+        content = session_files.export_session(record, kind, table=table).whole()
+    return _as_download(content, f"{name}.{kind}")
 
 
 def _as_download(content: bytes, name: str) -> Response:

@@ -1,5 +1,6 @@
 """Long work in threads: jobs that outlive the page that began them, and slow pages."""
 
+import contextvars
 import itertools
 import logging
 import threading
@@ -25,6 +26,7 @@ class Job:
     share: float | None = None  # of the task; None where that is not known
     lines: list[tuple[str, str]] = field(default_factory=list)  # "note", "warning" or "error"
     link: tuple[str, str] | None = None  # the words and the address of what it made
+    names_flags: bool = False  # it was given options as a command takes them
 
     def progress(self, task: str, done: int, total: int) -> None:
         self.task, self.share = task, done / total if total else None
@@ -136,7 +138,9 @@ class SlowPages:
             }
             if key not in self._making:
                 self._making[key] = _Making()
-                threading.Thread(target=_make, args=(self._making[key], work), daemon=True).start()
+                in_context = contextvars.copy_context().run  # which holds the page's units
+                arguments = _make, self._making[key], work
+                threading.Thread(target=in_context, args=arguments, daemon=True).start()
             making = self._making[key]
         if not wait([making.result], _WAIT_S).done:
             raise StillWorking(title, making.share)

@@ -84,6 +84,25 @@ def session_plot(record: SessionRecord, session: Session, watch: Overlay | None)
     return data
 
 
+def on_own_clocks(
+    record: SessionRecord, session: Session, from_s: float, to_s: float
+) -> list[tuple[float, float]]:
+    """A stretch of the session's plot, in the times of each foot's table."""
+    spans = []
+    for side, delay_s in zip(session.sides, _delays_s(record, session), strict=True):
+        first_s, scale = float(side.result.table["start_s"][0]), side.result.clock_scale
+        spans.append((first_s + (from_s - delay_s) / scale, first_s + (to_s - delay_s) / scale))
+    return spans
+
+
+def rep_spans(record: SessionRecord, session: Session) -> list[tuple[float, float]]:
+    """What each rep covers, in seconds from the lead foot's first stride."""
+    delays_s, first = _delays_s(record, session), session.sides[0]
+    shift_s = delays_s[0] - delays_s[0 if session.lead is first else -1]
+    spans = (_since_first_stride(first, [rep.start_s, rep.end_s]) for rep in session.reps)
+    return [(float(shift_s + from_s), float(shift_s + to_s)) for from_s, to_s in spans]
+
+
 def _delays_s(record: SessionRecord, session: Session) -> list[float]:
     """How long after the session's first stride each foot's first began."""
     firsts_s = [logs[0].start_s for logs in by_foot(record.logs)]

@@ -16,18 +16,23 @@ from waitress.server import BaseWSGIServer, MultiSocketServer, create_server
 from werkzeug.exceptions import HTTPException
 
 from stridepod import __version__
-from stridepod._app import athlete_views, file_views, node_views, session_views, wording
+from stridepod._app import add_views, athlete_views, file_views, node_views, session_views, wording
 from stridepod._app.attached import AttachedNodes
 from stridepod._app.guard import guard
 from stridepod._app.jobs import StillWorking
 from stridepod._app.plot_data import COLUMN_TABLE
-from stridepod._app.workspace import Workspace, workspace
+from stridepod._app.workspace import Workspace, go_to, workspace
 from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.text import per_long
+from stridepod._model.units import UNITS, choose_units, chosen_units, long_unit
 from stridepod._reading.options import ReadOptions
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8416
 MAX_UPLOAD_BYTES = 2 << 30  # ten hours of CSV at 416 Hz are about half of it
+_MOST_FORM_FIELDS = 100_000  # the table of a large drop has ten to a file
+_UNITS_COOKIE = "stridepod_units"
+_COOKIE_LIFE_S = 365 * 24 * 3600
 _THREADS = 8
 _LIBRARY_CACHE_S = 3600
 
@@ -56,6 +61,7 @@ def open_server(
             nodes=AttachedNodes(node_ports),
             parse_reading=parse_reading,
             simulated=simulated,
+            units=chosen_units(),
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short wait is no news
         http = create_server(
@@ -85,6 +91,7 @@ def create_app(space: Workspace, port: int) -> Flask:
     mimetypes.add_type("text/javascript", ".js")
     app = Flask("stridepod._app")
     app.extensions["stridepod"] = space
+    app.config |= {"MAX_FORM_PARTS": _MOST_FORM_FIELDS, "MAX_FORM_MEMORY_SIZE": None}
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.finalize = wording.encodable
     app.jinja_env.filters |= wording.FILTERS
@@ -94,8 +101,12 @@ def create_app(space: Workspace, port: int) -> Flask:
         "simulated": space.simulated,
         "folder_path": space.folder.resolve(),
         "version": __version__,
+        "long_unit": long_unit,
+        "per_long": per_long,
     }
-    for views in (session_views, athlete_views, node_views, file_views):
+    app.before_request(_take_units)
+    app.add_url_rule("/api/units", view_func=set_units, methods=["POST"])
+    for views in (session_views, athlete_views, node_views, file_views, add_views):
         app.register_blueprint(views.views)
     app.add_url_rule("/plotly.min.js", view_func=plotly_js)
     app.add_url_rule("/api/jobs", view_func=list_jobs)
@@ -113,8 +124,25 @@ def plotly_js() -> Response:
     return send_file(script, mimetype="text/javascript", max_age=_LIBRARY_CACHE_S)
 
 
+def _take_units() -> None:
+    chosen = request.cookies.get(_UNITS_COOKIE, "")
+    choose_units(chosen if chosen in UNITS else workspace().units)
+
+
+def set_units() -> Response:
+    if request.form["units"] not in UNITS:
+        raise UsageError(f"the units are {' or '.join(UNITS)}")
+    answer = go_to()
+    answer.set_cookie(_UNITS_COOKIE, request.form["units"], _COOKIE_LIFE_S, samesite="Strict")
+    return answer
+
+
 def list_jobs() -> Response:
-    return jsonify(workspace().jobs.snapshot())
+    jobs = workspace().jobs.snapshot()
+    for job in jobs:
+        if not job.pop("names_flags"):
+            job["lines"] = [(kind, wording.for_page(text)) for kind, text in job["lines"]]
+    return jsonify(jobs)
 
 
 def dismiss_job(job_id: int) -> Response:
@@ -131,6 +159,8 @@ def _show_error(error: Exception) -> Response:
         status, message = error.code or 500, str(error.description)
     else:
         status, message = 400 if isinstance(error, UsageError) else 409, str(error)
+    if request.endpoint != "add.add_files":  # which takes options as a command does
+        message = wording.for_page(message)
     if request.path.startswith("/api/"):
         return make_response(jsonify(error=message), status)
     return make_response(render_template("error.html", message=message), status)

@@ -1,21 +1,31 @@
 """The list of sessions, one session's page, and the forms that edit them."""
 
 import itertools
+import math
 import time
+from typing import Any
 
-from flask import Blueprint, Response, render_template, request, url_for
+from flask import Blueprint, Response, jsonify, render_template, request, url_for
 
 from stridepod._analysis.session import Session
-from stridepod._app.plot_data import session_plot
-from stridepod._app.wording import day, sentence
+from stridepod._analysis.stats import Stats, stats_of
+from stridepod._analysis.timeline import middles
+from stridepod._analysis.uncertainty import ErrorBudget
+from stridepod._app.plot_data import on_own_clocks, rep_spans, session_plot
+from stridepod._app.wording import day, for_page, said_once, sentence
 from stridepod._app.workspace import address_of, go_to, workspace
-from stridepod._model.errors import StridepodError
-from stridepod._output import tables
+from stridepod._model.columns import PLOTTED_IN_APP, shown_as
+from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.marked_trial import RepMark
+from stridepod._model.text import MISSING, number, pace, per_long, percent
+from stridepod._model.warnings import Code, without
+from stridepod._output import rep_tables, tables
 from stridepod._output.reports import captions
 from stridepod._output.reports.headline import headline, watch_headline
 from stridepod._output.tables import trial_table
 from stridepod._sessions import editing
 from stridepod._sessions.listing import SessionRecord, athletes_of
+from stridepod._sessions.rep_marks import mark_stretch, unmark_stretch
 from stridepod._sessions.route import Request, add_watch, open_session
 
 views = Blueprint("sessions", __name__)
@@ -29,10 +39,13 @@ _WEEK_S = 7 * 24 * 3600
 def index() -> str:
     folder = workspace().read_for_page()
     athlete, words = request.args.get("athlete", ""), request.args.get("q", "")
+    hidden = "hidden" in request.args
     records = folder.of_athlete(athlete) if athlete else folder.sessions
+    records = folder.hidden if hidden else records
     # Newest first. The undated need attention, and lead the list unless they would fill it.
     found = [record for record in reversed(records) if _mentions(record, words)]
     undated = sum(record.start_unix_s is None for record in found)
+    found[:undated] = sorted(found[:undated], key=lambda each: (each.label.casefold(), each.id))
     undated_last = _MOST_UNDATED_FIRST < undated < len(found)
     if undated_last:
         found = [*found[undated:], *found[:undated]]
@@ -46,6 +59,8 @@ def index() -> str:
         athletes=athletes_of(folder.sessions),
         athlete=athlete,
         words=words,
+        hidden=hidden,
+        total=len(records),
         undated_last=undated if undated_last else 0,
         days=[(name, list(of_day)) for name, of_day in days],
         recent=[record for record in records if (record.start_unix_s or 0) > week_ago_s],
@@ -76,35 +91,63 @@ def session(key: str) -> str:
         "session.html",
         **shown,
         loaded=loaded,
-        tiles=headline(loaded.lead, loaded),
+        tiles=headline(loaded.lead, loaded, terse=True),
         watch=watch,
         watch_tiles=watch and watch_headline(watch),
-        warnings=[*captions.session_warnings(loaded), *(watch.warnings if watch else ())],
+        warnings=list(dict.fromkeys([*_warnings(loaded), *(watch.warnings if watch else ())])),
         plot=session_plot(record, loaded, watch),
-        notes=captions.by_foot([side.result.notes for side in loaded.sides]),
+        notes=said_once([side.result.notes for side in loaded.sides]),
         tables=_tables(loaded),
         captions=_captions(loaded),
-        spans=_spans(loaded),
+        spans=_spans(loaded) | {"reps": rep_spans(record, loaded)},
+        rep_doubts=rep_tables.rep_doubts(loaded.reps),
+        marks=_marks(record),
     )
 
 
-def _tables(loaded: Session) -> dict[str, tables.TextTable | None]:
+def _warnings(loaded: Session) -> list[str]:
+    """The page has a button for a missing date."""
+    own = said_once([without(Code.NO_DATE, side.warnings) for side in loaded.sides])
+    return [*own, *(loaded.feet.warnings if loaded.feet else ())]
+
+
+def _tables(loaded: Session) -> dict[str, tables.TextTable]:
     summary = loaded.lead.summary
-    return {
+    made = {
         "gaits": tables.gait_table(summary),
         "trials": trial_table(loaded),
+        "reps": rep_tables.rep_table(loaded),
+        "rep_splits": rep_tables.rep_split_table(loaded),
         "efforts": tables.effort_table(summary),
         "feet": tables.feet_table(loaded.feet) if loaded.feet else None,
         "fatigue": tables.fatigue_table({each.result.foot: each.summary for each in loaded.sides}),
         "splits": tables.split_table(summary),
     }
+    return {name: _terse(table) for name, table in made.items() if table}
+
+
+def _terse(table: tables.TextTable) -> tables.TextTable:
+    """Without the columns in which nothing was measured, or nothing flagged."""
+    kept = [
+        place
+        for place, heading in enumerate(table.header)
+        if {row[place] for row in table.rows}
+        - {MISSING, percent(0) * heading.startswith("Flagged")}
+    ]
+    header, *rows = ([row[place] for place in kept] for row in (table.header, *table.rows))
+    return tables.TextTable(header, rows)
 
 
 def _captions(loaded: Session) -> dict[str, str]:
     feet = captions.feet_caption(loaded)
     if loaded.feet and not loaded.feet.alignment:
-        feet += f" {sentence(loaded.feet.clock_note)}."
-    return {"trials": captions.TRIALS, "feet": feet, "fatigue": captions.fatigue_caption(loaded)}
+        feet += f" {sentence(for_page(loaded.feet.clock_note))}."
+    return {
+        "reps": rep_tables.rep_caption(loaded.reps),
+        "trials": captions.TRIALS,
+        "feet": feet,
+        "fatigue": captions.fatigue_caption(loaded),
+    }
 
 
 def _spans(loaded: Session) -> dict[str, list[tuple[float, float]]]:
@@ -121,6 +164,89 @@ def _spans(loaded: Session) -> dict[str, list[tuple[float, float]]]:
         for _ in loaded.sides
     ]
     return spans
+
+
+def _marks(record: SessionRecord) -> list[dict[str, Any]]:
+    """As they were entered, with the seconds from the session's start to their log's."""
+    return [
+        each | {"delay_s": log.start_s - record.logs[0].start_s}
+        for log in record.logs
+        for each in record.stretches.get(log.entry_key, ())
+    ]
+
+
+def _selection(key: str) -> tuple[SessionRecord, Session, list[tuple[float, float]]]:
+    """A session, and the stretch of its plot that a request names, on each foot's clock."""
+    record = workspace().read().session(key)
+    loaded = open_session(record, Request())
+    from_s, to_s = (request.form.get(name, type=float) for name in ("from_s", "to_s"))
+    if from_s is None or to_s is None or not from_s < to_s:
+        raise UsageError("zoom in on a stretch first")
+    return record, loaded, on_own_clocks(record, loaded, from_s, to_s)
+
+
+@views.post("/api/sessions/<key>/selection")
+def selection(key: str) -> Response:
+    """Each foot's averages, of the strides whose middle lies in the stretch."""
+    _, loaded, spans = _selection(key)
+    by_foot = {}
+    for side, (from_s, to_s) in zip(loaded.sides, spans, strict=True):
+        table = side.result.table
+        inside = (from_s <= middles(table)) & (middles(table) <= to_s)
+        if inside.any():
+            by_foot[side.result.foot] = stats_of(table, inside, ErrorBudget.of(side.result))
+    return jsonify(html=render_template("selection.html", table=_terse(_averages(by_foot))))
+
+
+def _averages(by_foot: dict[str | None, Stats]) -> tables.TextTable:
+    """A column for each foot, so that it fits a phone."""
+    feet = by_foot.values()
+    gaits = dict.fromkeys(tables.GAIT_NAMES[each.gait] for each in feet)
+    rows = [
+        ["Strides", *(str(each.strides) for each in feet)],
+        ["Distance", *map(tables.distance_text, feet)],
+        [f"Pace, {per_long()}", *(pace(each.speed_mps) for each in feet)],
+    ]
+    for name in PLOTTED_IN_APP:
+        label, unit, scale, decimals = shown_as(name)
+        values = [each.means.get(name, getattr(each, name, math.nan)) for each in feet]
+        if not all(map(math.isnan, values)):
+            rows.append([f"{label}, {unit}", *(number(scale * each, decimals) for each in values)])
+    heading = "/".join(filter(None, gaits)).capitalize() or "Selection"
+    header = [heading, *((foot or "mean").capitalize() for foot in by_foot)]
+    return tables.TextTable(header, rows if feet else [])
+
+
+@views.post("/api/sessions/<key>/mark")
+def mark(key: str) -> Response:
+    record, loaded, spans = _selection(key)
+    distance_m = request.form.get("distance_m", type=float)
+    if distance_m is None and request.form.get("distance_m"):
+        raise UsageError("a known distance must be a number of metres")
+    mark_stretch(record, loaded, RepMark(*spans[0], "rep" in request.form, distance_m))
+    return go_to()
+
+
+@views.post("/api/sessions/<key>/unmark")
+def unmark(key: str) -> Response:
+    unmark_stretch(workspace().read().session(key), request.form["made"])
+    return go_to()
+
+
+@views.post("/api/sessions/hide")
+def hide() -> Response:
+    """With `back`, hidden sessions are brought back."""
+    folder = workspace().read()
+    records = [folder.session(key) for key in request.form.getlist("session")]
+    editing.hide_sessions(folder, records, hidden="back" not in request.form)
+    return go_to()
+
+
+@views.post("/api/sessions/<key>/one-clock")
+def one_clock(key: str) -> Response:
+    folder = workspace().read()
+    editing.state_one_clock(folder, folder.session(key), "stated" in request.form)
+    return go_to()
 
 
 @views.post("/api/sessions/<key>/describe")

@@ -10,9 +10,11 @@ from flask import Response, current_app, jsonify, url_for
 
 from stridepod._app.attached import AttachedNodes, LiveFeed
 from stridepod._app.jobs import Jobs, SlowPages
+from stridepod._model.units import DEFAULT_UNITS
 from stridepod._reading.options import ReadOptions
 from stridepod._sessions.folder import Folder, read_folder
 from stridepod._sessions.listing import SessionRecord
+from stridepod._sessions.review import Review
 
 
 @dataclass(kw_only=True)
@@ -30,6 +32,9 @@ class Workspace:
     downloading: dict[str, threading.Lock] = field(
         default_factory=lambda: defaultdict(threading.Lock)
     )
+    reviews: dict[str, Review] = field(default_factory=dict)  # files that wait to be added
+    adding: threading.Lock = field(default_factory=threading.Lock)
+    units: str = DEFAULT_UNITS  # until a browser chooses its own
     drawing: threading.Lock = field(default_factory=threading.Lock)  # matplotlib has global state
 
     def read(self) -> Folder:

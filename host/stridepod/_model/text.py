@@ -48,6 +48,8 @@ def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1)
 
 def _width(text: str) -> int:
     """Terminal cells: two for an East Asian letter, and none for an accent or a joiner."""
+    if text.isascii():
+        return len(text)
     return sum(
         2 if unicodedata.east_asian_width(letter) in "WF" else 1
         for letter in text

@@ -149,11 +149,7 @@ def hide_sessions(folder: Folder, sessions: Sequence[SessionRecord], hidden: boo
 
 def state_one_clock(folder: Folder, session: SessionRecord, stated: bool = True) -> None:
     """Say that one logger timed the two feet of a session, or take that back."""
-    if (
-        len(session.feet) != 2
-        or len(session.logs) != 2
-        or any(log.facts.node for log in session.logs)
-    ):
+    if not session.is_pair_of_files:
         raise UsageError("only a left and a right recording of another logger can share a clock")
     with editing_notebook(folder.path) as notebook:
         enter_pair(notebook, session.logs, one_clock=stated)

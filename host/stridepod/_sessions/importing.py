@@ -5,6 +5,8 @@ folder named after its content, so that nothing is replaced and a repeat adds no
 """
 
 import hashlib
+import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,7 +17,7 @@ from stridepod._analysis.timeline import check_table
 from stridepod._analysis.watch import overlay
 from stridepod._measuring.measure import measure_files
 from stridepod._measuring.options import Options
-from stridepod._measuring.stored import input_name, write_result
+from stridepod._measuring.stored import input_name, restore_result, write_result
 from stridepod._model.errors import StridepodError
 from stridepod._model.files import write_atomically
 from stridepod._model.result import Result
@@ -32,6 +34,7 @@ from stridepod._sessions.watch_file import read_watch
 
 IMPORTED = "imported"
 _HASH_DIGITS = 8
+IMPORTED_HOME = re.compile(rf"{IMPORTED}/[^/\s]*-([0-9a-f]{{{_HASH_DIGITS}}})/")
 _PIECE_BYTES = 1 << 20
 
 
@@ -70,23 +73,49 @@ def import_input(
 
 
 def _import_recording(folder: Path, paths: Sequence[Path], results: list[Result]) -> Imported:
-    path = paths[0]
+    warnings = checked_warnings(paths[0], results)
+    counts = " and ".join(counted(len(result.table), "stride") for result in results)
+    return Imported(counts, keep_recording(folder, paths, results), warnings)
+
+
+def checked_warnings(path: Path, results: Sequence[Result]) -> list[str]:
+    """A recording's warnings. One that would make no session is refused."""
     warnings = list(dict.fromkeys(text for result in results for text in result.warnings))
     if not any(len(result.table) for result in results):
-        raise StridepodError(printable(f"{path.name} was not added: {'; '.join(warnings)}"))
+        raise StridepodError(printable(f"{path.name}: {'; '.join(warnings)}"))
     for result in results:
         check_table(result.table)
+    return warnings
+
+
+def keep_recording(folder: Path, paths: Sequence[Path], results: Sequence[Result]) -> list[str]:
+    """Copy a recording into the folder, with its stride tables. Returns the tables' places."""
     home = _home(paths)
-    if not path.name.lower().endswith(TABLE_SUFFIX):
+    if not paths[0].name.lower().endswith(TABLE_SUFFIX):
         for each in paths:
             _copy(each, folder / home / each.name)
-    tables = []
-    for result in results:
-        name = _safe_stem(path) + (f".{result.foot}" if len(results) > 1 else "")
-        written = write_result(replace(result, source=None), folder / home, name)
-        tables.append(f"{home}/{written.name}")
-    counts = " and ".join(counted(len(result.table), "stride") for result in results)
-    return Imported(counts, tables, warnings)
+    return [f"{home}/{name}" for name in write_tables(folder / home, paths[0], results)]
+
+
+def write_tables(home: Path, source: Path, results: Sequence[Result]) -> list[str]:
+    """Under the source's name, or a numbered one rather than replace other strides."""
+    stem = _safe_stem(source)
+    for number in itertools.count(1):
+        name = stem if number == 1 else f"{stem}-{number}"
+        names = [name + (f".{each.foot}" if len(results) > 1 else "") for each in results]
+        pairs = list(zip(results, names, strict=True))
+        if not any(_holds_other(home / f"{name}{TABLE_SUFFIX}", each) for each, name in pairs):
+            break
+    return [write_result(replace(each, source=None), home, name).name for each, name in pairs]
+
+
+def _holds_other(table: Path, result: Result) -> bool:
+    if not table.exists():
+        return False
+    return (
+        table.read_bytes() != result.table.to_csv().encode()
+        or restore_result(result.table, table).foot != result.foot
+    )
 
 
 def _import_watch(folder: Path, path: Path, athlete: str | None) -> Imported:
@@ -122,11 +151,21 @@ def _keep(folder: Path, path: Path, suffix: str) -> str:
 
 
 def _home(paths: Sequence[Path]) -> str:
+    return f"{IMPORTED}/{_safe_stem(paths[0])}-{content_hash(paths)}"
+
+
+def hash_of_source(file: str) -> str | None:
+    """For a table's place in the folder, the `content_hash` of the files that were added."""
+    found = IMPORTED_HOME.match(file)
+    return found[1] if found else None
+
+
+def content_hash(paths: Sequence[Path]) -> str:
     digest = hashlib.sha256()
     for path in paths:
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
-    return f"{IMPORTED}/{_safe_stem(paths[0])}-{digest.hexdigest()[:_HASH_DIGITS]}"
+    return digest.hexdigest()[:_HASH_DIGITS]
 
 
 def _safe_words(stem: str) -> str:

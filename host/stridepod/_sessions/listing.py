@@ -52,6 +52,12 @@ class SessionRecord:
         return all(log.hidden for log in self.logs)
 
     @property
+    def is_pair_of_files(self) -> bool:
+        """Whether it is a left and a right recording, which one logger may have timed."""
+        separate = not any(log.facts.node or log.facts.recording for log in self.logs)
+        return len(self.feet) == len(self.logs) == 2 and separate
+
+    @property
     def one_clock(self) -> bool:
         """Whether it is two feet that one logger timed."""
         return len(self.logs) == 2 and self.logs[0].clock == self.logs[1].clock != ""

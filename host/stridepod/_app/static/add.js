@@ -1,14 +1,14 @@
-// The page "Add files": shows which files were chosen or dropped. They stay chosen after they
-// are sent, so that one that was refused can be tried again with an option.
+// The page "Add files": shows which files were chosen or dropped.
 
+const MOST_NAMES = 6;
 const zone = document.querySelector(".drop");
 const input = zone.querySelector("input");
 
 function showChosen() {
   zone.classList.remove("dragged");
-  document.getElementById("chosen").textContent = [...input.files]
-    .map((file) => file.name)
-    .join(", ");
+  const names = [...input.files].map((file) => file.name);
+  document.getElementById("chosen").textContent =
+    names.length > MOST_NAMES ? `${names.length} files` : names.join(", ");
 }
 
 input.addEventListener("change", showChosen);

@@ -1,6 +1,6 @@
 // An athlete's history: distance by week, and each measure against the athlete's usual range.
 
-import { COLOURS, COLUMNS, CONFIG, axis, baseLayout } from "./plots.js";
+import { COLOURS, COLUMNS, CONFIG, LONG, axis, baseLayout } from "./plots.js";
 
 const HEIGHT_PX = 210;
 const WEEK_MS = 7 * 24 * 3600 * 1000;
@@ -55,10 +55,10 @@ const { weeks } = data;
 const bars = {
   type: "bar",
   x: weeks.monday,
-  y: times(weeks.distance_m, 0.001),
+  y: times(weeks.distance_m, 1 / LONG.metres),
   width: 0.6 * WEEK_MS,
   marker: { color: COLOURS.left },
-  hovertemplate: "Week of %{x}: %{y:.1f} km<extra></extra>",
+  hovertemplate: `Week of %{x}: %{y:.1f} ${LONG.symbol}<extra></extra>`,
 };
 const usualWeeks = {
   type: "bar",
@@ -66,8 +66,8 @@ const usualWeeks = {
   width: WEEK_MS,
   marker: { color: COLOURS.band, line: { width: 0 } },
   hoverinfo: "skip",
-  base: times(weeks.low, 0.001),
-  y: weeks.high.map((high, at) => (high === null ? null : 0.001 * (high - weeks.low[at]))),
+  base: times(weeks.low, 1 / LONG.metres),
+  y: weeks.high.map((high, at) => (high === null ? null : (high - weeks.low[at]) / LONG.metres)),
 };
 const everyWeeks = Math.ceil(weeks.monday.length / MOST_WEEK_TICKS);
 draw(

@@ -8,7 +8,8 @@ async function submit(form, button) {
   const bar = form.querySelector("progress");
   if (button) button.disabled = true;
   try {
-    const answer = await post(form.getAttribute("action"), new FormData(form), (share) => {
+    const address = button?.getAttribute("formaction") ?? form.getAttribute("action");
+    const answer = await post(address, new FormData(form), (share) => {
       if (bar) Object.assign(bar, { hidden: false, value: share });
     });
     form.closest("dialog")?.close();

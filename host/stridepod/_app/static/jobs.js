@@ -1,4 +1,5 @@
-// The tray of long work. The app remembers the jobs, so every page shows the same ones.
+// The tray of long work, above the page so that it covers nothing. The app remembers the jobs, so
+// every page shows the same ones.
 
 import { element, post, sentence } from "./page.js";
 
@@ -79,4 +80,5 @@ export function showError(text) {
   const shown = card(failure, () => shown.remove());
   shown.classList.add("refusal");
   tray.prepend(shown);
+  shown.scrollIntoView({ block: "nearest" });
 }

@@ -28,12 +28,13 @@ export function clock(seconds, decimals = 0) {
 // The host's table of columns. A stored value times `factor` is in `unit`, and an axis spans at
 // least `leastSpan` of that unit, so that the scatter of steady running does not fill it.
 export const COLUMNS = JSON.parse(document.getElementById("column-table").textContent);
+export const LONG = COLUMNS.long; // kilometres or miles
 
 // Speed is drawn as it is and labelled as pace, or one slow step would flatten all the running.
 const PACE = {
   name: "Pace",
-  unit: "/km",
-  text: (speed) => (1000 / speed < SLOWEST_PACE_S ? clock(1000 / speed) : "–"),
+  unit: `/${LONG.symbol}`,
+  text: (speed) => (1000 / speed < SLOWEST_PACE_S ? clock(LONG.metres / speed) : "–"),
   isPace: true,
 };
 
@@ -89,11 +90,12 @@ function paceTicks([slowest, fastest]) {
   const spacing = (fastest - slowest) / PACE_TICKS;
   const paces = Array.from({ length: PACE_TICKS }, (_, n) => {
     const speed = slowest + (n + 0.5) * spacing;
-    const apartS = (1000 * spacing) / speed ** 2;
+    const apartS = (LONG.metres * spacing) / speed ** 2;
     const step = [300, 60, 30, 15, 10, 5].find((size) => size <= 0.6 * apartS) ?? 1;
-    return step * Math.round(1000 / speed / step);
+    return step * Math.round(LONG.metres / speed / step);
   }).filter((pace) => pace > 0 && pace < SLOWEST_PACE_S);
-  return { tickvals: paces.map((pace) => 1000 / pace), ticktext: paces.map((pace) => clock(pace)) };
+  const ticktext = paces.map((pace) => clock(pace));
+  return { tickvals: paces.map((pace) => LONG.metres / pace), ticktext };
 }
 
 export function measureAxis(measure, values) {

@@ -1,8 +1,9 @@
 // A session's plots. Zoomed out they show means over time; zoomed in, every stride and contact.
 
-import { element } from "./page.js";
+import { element, post } from "./page.js";
 import {
   COLOURS,
+  LONG,
   MEASURES,
   TOUCH,
   axis,
@@ -22,6 +23,7 @@ const SHORTEST_VIEW_S = 1;
 const MARKERS_BELOW_S = 60;
 const CONTACTS_BELOW_S = 15;
 const ZOOM_STEP = 3;
+const SETTLE_MS = 150; // a zoom that follows within this time spares the app an answer
 const HEART = {
   name: "Heart rate",
   unit: "beats/min",
@@ -45,6 +47,7 @@ const chosen = new Set(
   ],
 );
 let view = whole;
+let asking;
 
 for (const foot of data.feet) {
   foot.time_s = foot.start_s.map((start, row) => (start + foot.end_s[row]) / 2);
@@ -137,8 +140,9 @@ function panel(column, groupsByFoot) {
   };
 }
 
+// Feet without a common clock would be drawn landing together, or at any other offset.
 function contactPanel() {
-  const traces = data.feet.map((foot) => {
+  const traces = (data.one_clock ? data.feet : [lead]).map((foot) => {
     const rows = rowsInView(foot.time_s, PAUSE_S).filter(
       (row) => foot.ic_s[row] !== null && foot.fc_s[row] !== null,
     );
@@ -153,8 +157,7 @@ function contactPanel() {
       x: rows.map((row) => foot.fc_s[row] - foot.ic_s[row]),
     };
   });
-  const doubt =
-    data.feet.length > 1 && !data.one_clock ? "  the feet’s clocks are not aligned" : "";
+  const doubt = traces.length < data.feet.length ? "  one foot: they share no clock" : "";
   return {
     title: `<b>On the ground</b>${doubt}`,
     axis: axis({ autorange: "reversed", showgrid: false }),
@@ -165,7 +168,10 @@ function contactPanel() {
 function describeView(groups) {
   const rows = rowsInView(lead.time_s);
   const metres = rows.reduce((sum, row) => sum + lead.length_m[row], 0);
-  const distance = metres >= 1000 ? `${(metres / 1000).toFixed(2)} km` : `${metres.toFixed(1)} m`;
+  const distance =
+    metres >= 1000
+      ? `${(metres / LONG.metres).toFixed(2)} ${LONG.symbol}`
+      : `${metres.toFixed(1)} m`;
   const decimals = view[1] - view[0] < MARKERS_BELOW_S ? 1 : 0;
   const perPoint = Math.round(
     rows.length / Math.max(groups.filter((each) => each.length).length, 1),
@@ -175,6 +181,29 @@ function describeView(groups) {
     perPoint > 1 ? `Each point is the mean of about ${perPoint} strides.` : "",
     TOUCH ? "Tap the plot to zoom in there." : "Drag across the plot to zoom in.",
   ].join(" ");
+}
+
+// The app works out each foot's averages, as it does every other figure.
+function showSelection() {
+  const zoomed = view[1] - view[0] < whole[1];
+  const place = document.getElementById("selection");
+  const stretch = { from_s: view[0], to_s: view[1] };
+  for (const [name, value] of Object.entries(stretch)) {
+    for (const input of document.getElementsByName(name)) input.value = value;
+  }
+  place.ariaBusy = zoomed;
+  clearTimeout(asking);
+  if (!zoomed) return place.replaceChildren();
+  const askedFor = view;
+  asking = setTimeout(async () => {
+    const answer = await post(place.dataset.address, new URLSearchParams(stretch)).catch(
+      (error) => ({ error: error.message }),
+    );
+    if (view !== askedFor) return;
+    if (answer.error) place.textContent = answer.error;
+    else place.innerHTML = answer.html;
+    place.ariaBusy = false;
+  }, SETTLE_MS);
 }
 
 function listStrides(close) {
@@ -217,6 +246,7 @@ function draw() {
     ...clockTicks(view, plot.clientWidth / PX_PER_TICK),
   });
   describeView(groupsByFoot[data.feet.indexOf(lead)]);
+  showSelection();
   listStrides(close);
   const more = { shapes, barmode: "overlay", dragmode: TOUCH ? false : "zoom" };
   return drawPanels(plot, close ? [contactPanel(), ...panels] : panels, xaxis, more);

@@ -14,7 +14,8 @@ from stridepod._measuring.measure import (
 from stridepod._measuring.options import Options, make_options
 from stridepod._model.errors import StridepodError
 from stridepod._model.settings import Method
-from stridepod._model.strides import StrideTable
+from stridepod._model.strides import Flag, StrideTable
+from stridepod._model.warnings import Code, code_of
 from stridepod._reading.counts import to_counts
 from stridepod._simulator.course import Move, Pedal, Shake, Stand
 from stridepod._simulator.imu import Imu
@@ -155,3 +156,38 @@ def test_impossible_strides_are_a_refusal_if_a_unit_was_guessed_and_else_a_warni
 def test_cadence_is_judged_by_gait(gait, cadence, reason):
     table = StrideTable({"start_s": range(5), "gait": [gait] * 5, "cadence_spm": [cadence] * 5})
     assert why_impossible(table) == (reason and f"{reason} steps a minute")
+
+
+def warnings_of_table(tmp_path, rows):
+    """Each row is its gait and its flags."""
+    lines = [f"{n},{n + 1},1.4,{gait},{flags}\n" for n, (gait, flags) in enumerate(rows)]
+    (tmp_path / "t.csv").write_text("".join(["start_s,end_s,length_m,gait,flags\n", *lines]))
+    return measure_file(tmp_path / "t.csv", Options())[0].warnings
+
+
+def test_a_tables_unknown_gaits_are_named_and_so_is_its_lack_of_rows(tmp_path):
+    gaits = ["run", "Jogging", "stairs", "stairs", "rnu"]
+    (warning,) = warnings_of_table(tmp_path, [(gait, "") for gait in gaits])
+    assert "in 3 rows ('rnu', 'stairs')" in warning
+    assert warnings_of_table(tmp_path, []) == ("the stride table has a header but no rows",)
+
+
+@pytest.mark.parametrize(
+    ("gait", "poor", "strides", "warns"),
+    [("run", 3, 3, False), ("run", 8, 20, True), ("walk", 13, 20, False), ("walk", 18, 20, True)],
+)
+def test_poor_rests_are_blamed_on_the_mounting_only_with_enough(
+    tmp_path, gait, poor, strides, warns
+):
+    rows = [(gait, "poor_rest" * (n < poor)) for n in range(strides)]
+    assert [*map(code_of, warnings_of_table(tmp_path, rows))] == [Code.POOR_REST] * warns
+
+
+def test_frozen_readings_get_one_warning_whatever_the_source(tmp_path):
+    acc, gyr = run().acc.copy(), run().gyr.copy()
+    acc[1200:1260], gyr[1200:1260] = acc[1200], gyr[1200]
+    result = measure_recording(replace(run(), acc=acc, gyr=gyr), Options())
+    assert (result.table["flags"] & Flag.FROZEN).any()
+    assert [*map(code_of, result.warnings)] == [Code.FROZEN]
+    (warning,) = warnings_of_table(tmp_path, [("run", ""), ("run", "gap|frozen"), ("run", "")])
+    assert "frozen in 1 of 3 strides, first in the one from 1.00 s" in warning

@@ -2,20 +2,23 @@ import datetime
 import pickle
 import struct
 import sys
+import zipfile
 
 import ezc3d
 import h5py
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pytest
 import scipy.io
 
 from stridepod._model.errors import StridepodError
 from stridepod._model.settings import STANDARD_GRAVITY as G
+from stridepod._reading.counts import to_counts
 from stridepod._reading.formats import container_loaders, containers
 from stridepod._reading.options import ReadOptions
 from stridepod._reading.reader import read_recordings
-from tests.reading.made_up import HEADER, assert_is, columns, run
+from tests.reading.made_up import HEADER, assert_is, columns, lines, run
 
 TRUE = columns()
 TIME, ACC, GYR = TRUE[:, 0], TRUE[:, 1:4], TRUE[:, 4:]
@@ -162,7 +165,7 @@ def test_a_data_frame_in_parquet_keeps_its_index_and_labels(tmp_path):
     assert recording.foot == "left"
 
 
-def test_a_c3d_files_analog_channels_are_read_in_their_units(tmp_path):
+def write_c3d(path):
     file = ezc3d.c3d()
     point, analog = file["parameters"]["POINT"], file["parameters"]["ANALOG"]
     point["RATE"]["value"], point["LABELS"]["value"] = [100], ["heel"]
@@ -176,7 +179,12 @@ def test_a_c3d_files_analog_channels_are_read_in_their_units(tmp_path):
     rows = len(TRUE) // 2 * 2
     file["data"]["points"] = np.ones((4, 1, rows // 2))
     file["data"]["analogs"] = (TRUE[:rows] * [1, 1e3, 1e3, 1e3, 1, 1, 1]).T[None]
-    file.write(str(tmp_path / "a.c3d"))
+    file.write(str(path))
+    return rows
+
+
+def test_a_c3d_files_analog_channels_are_read_in_their_units(tmp_path):
+    rows = write_c3d(tmp_path / "a.c3d")
     recording = read(tmp_path / "a.c3d")
     assert_is(recording, TRUE[:rows])
     assert recording.foot == "right"
@@ -263,3 +271,86 @@ def test_what_inflates_past_the_limit_is_refused(tmp_path, monkeypatch):
     for path in tmp_path.iterdir():
         with pytest.raises(StridepodError, match="over the limit"):
             list(container_loaders._LOADERS[path.stem](path))
+
+
+def spoil(path, at, new):
+    data = bytearray(path.read_bytes())
+    data[at : at + len(new)] = new
+    path.write_bytes(data)
+
+
+def cut(path, share):
+    data = path.read_bytes()
+    path.write_bytes(data[: round(share * len(data)) | 1])
+
+
+def assert_lacks_only(recording, rows, warning):
+    assert to_counts(recording).gaps == ((rows.start, len(rows)),)
+    assert_is(recording, np.delete(TRUE, rows, axis=0))
+    assert warning in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("at", "new"), [(100, b"\x55\xaa"), (0, bytes(512))], ids=["sum", "empty"])
+def test_a_damaged_axivity_block_is_one_gap_and_a_cut_end_is_named(tmp_path, at, new):
+    write_ax6(tmp_path / "a.cwa", TRUE[:2000])
+    spoil(tmp_path / "a.cwa", 1024 + 512 * 30 + at, new)
+    cut(tmp_path / "a.cwa", 0.995)
+    recording = read(tmp_path / "a.cwa")
+    assert to_counts(recording).gaps == ((1200, 40),)
+    times = np.delete(TIME[:1960], range(1200, 1240))
+    np.testing.assert_allclose(recording.time_s, times, atol=1e-4)
+    assert "1 damaged block" in recording.warnings[0]
+    assert "cut off" in recording.warnings[1]
+
+
+def test_a_damaged_hdf5_chunk_is_one_gap(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        data = file.create_dataset("imu", data=TRUE, chunks=(100, 7), fletcher32=True)
+        at = data.id.get_chunk_info(9).byte_offset
+    spoil(tmp_path / "a.h5", at + 50, b"junk")
+    assert_lacks_only(read(tmp_path / "a.h5"), range(900, 1000), "1 damaged chunk")
+
+
+def test_a_damaged_parquet_row_group_is_one_gap(tmp_path):
+    path = tmp_path / "a.parquet"
+    frame = pd.DataFrame(TRUE, columns=HEADER)
+    frame.to_parquet(path, row_group_size=100, write_page_checksum=True)
+    column = pyarrow.parquet.read_metadata(path).row_group(9).column(2)
+    spoil(path, column.dictionary_page_offset + 200, b"junk")
+    assert_lacks_only(read(path), range(900, 1000), "1 damaged row group")
+
+
+@pytest.mark.parametrize("name", ["a.npy", "whole.h5", "chunks.h5", "a.c3d"])
+def test_a_container_that_is_cut_off_gives_its_whole_rows(tmp_path, name):
+    path = tmp_path / name
+    if name == "a.npy":
+        np.save(path, TRUE)
+    elif name == "a.c3d":
+        write_c3d(path)
+    else:
+        with h5py.File(path, "w") as file:
+            file.create_dataset("imu", data=TRUE, chunks=(100, 7) if "chunks" in name else None)
+    cut(path, 0.8)
+    recording = read(path)
+    assert 0.72 < len(recording.time_s) / len(TRUE) < 0.8
+    assert_is(recording, TRUE[: len(recording.time_s)])
+    assert "cut off" in recording.warnings[0]
+
+
+def test_a_damaged_matlab_variable_costs_only_itself(tmp_path):
+    variables = {"imu": TRUE, "notes": np.random.default_rng(1).random(5000)}
+    scipy.io.savemat(tmp_path / "a.mat", variables, do_compression=True)
+    cut(tmp_path / "a.mat", 0.95)
+    recording = read(tmp_path / "a.mat")
+    assert_is(recording, TRUE)
+    assert "1 damaged variable" in recording.warnings[0]
+
+
+def test_a_damaged_file_in_a_zip_costs_only_itself(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("notes.csv", "1,2\n" * 100)
+        archive.writestr("imu.csv", "\n".join([*lines(TRUE), ""]))
+    spoil(tmp_path / "a.zip", 100, b"7")
+    recording = read(tmp_path / "a.zip")
+    assert_is(recording, TRUE)
+    assert "'notes.csv', which is damaged" in recording.warnings[0]

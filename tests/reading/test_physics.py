@@ -300,3 +300,25 @@ def test_a_gyroscope_offset_that_cannot_be_learned_is_named(stand_s, offset_dps,
     rows = columns(run(stand_s=stand_s)) + np.array([0, 0, 0, 0, *offset_dps])
     assert cause in said(rows)
     assert checked(rows, ReadOptions(gyro_offset=offset_dps)).warnings == ()
+
+
+def test_a_small_fault_is_named_only_on_enough_strides_at_a_fair_rate():
+    def warns(speed, duration_s, rate_hz, factor):
+        rows = columns(run(speed, duration_s, rate_hz)) * [1, 1, 1, 1, *[factor] * 3]
+        return "the gyroscope reads" in said(rows)
+
+    assert warns(0.8, 20, 100.0, 0.85)
+    assert not warns(0.8, 11, 100.0, 0.85)
+    assert warns(0.8, 11, 100.0, 0.7)
+    assert warns(WALK, 20, 100.0, 0.915)
+    assert not warns(WALK, 20, 50.0, 0.915)
+    assert warns(WALK, 20, 50.0, 0.85)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "name",
+    ["five_metres/elderly02_left", "marker_walk_50hz/C05_right", "odd_steps/2018-02-09-11-16-53"],
+)
+def test_short_coarse_and_slow_walks_raise_no_false_alarm(name):
+    assert read_recordings(SHARED / "everyday" / f"{name}.csv")[0].warnings == ()

@@ -1,6 +1,6 @@
 """Turns a recording, or any input file, into results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -17,14 +17,14 @@ from stridepod._model.recording import Counts, Recording, add_drift
 from stridepod._model.result import Result
 from stridepod._model.strides import Flag, StrideTable
 from stridepod._model.text import printable
-from stridepod._model.warnings import Code
+from stridepod._model.warnings import Code, code_of
 from stridepod._reading.counts import to_counts
 from stridepod._reading.formats.inputs import open_parts
 from stridepod._reading.formats.table import Table
 from stridepod._reading.formats.text import looks_binary, read_start
 from stridepod._reading.reader import recordings_in
 from stridepod._reading.store import blocks
-from stridepod._reading.stride_table import is_stride_table, strides_of
+from stridepod._reading.stride_table import gait_warnings, is_stride_table, strides_of
 
 _LONGEST_STRIDE_M = 7.0  # well past the record: the fastest sprinters take 5.5 m
 _HIGHEST_WALKING_CADENCE_SPM = 180.0  # only race walkers pass it, and their feet never lie flat
@@ -39,14 +39,10 @@ _LEAST_GAIT_SHARE = 0.4  # of the moving time; even a damaged recording of gait 
 _LEAST_OTHER_S = 8.0  # less movement than this may be the cut-off strides at a short file's ends
 
 _HEAVY_SHARE = 0.3  # a flag on more than this share of the strides gets a warning
-_FLAG_WARNINGS = {
-    Flag.ACC_CLIPPED: "heavy accelerometer clipping, in {share}: {effect}",
-    Flag.GYRO_CLIPPED: "heavy gyroscope clipping, in {share}: {effect}",
-    Flag.POOR_REST: (
-        "the sensor hardly rests in {share}: it is loose, on the shank and not on a foot, or in a "
-        "sprint"
-    ),
-}
+_CLIPPED_SENSORS = {Flag.ACC_CLIPPED: "accelerometer", Flag.GYRO_CLIPPED: "gyroscope"}
+_FEWEST_POOR_RESTS = 5  # a start, a stop and a turn or two can give fewer
+# Shuffles, turns and freezes spoil many of a walker's rests, but only a bad mounting this many.
+_HEAVY_WALKING_SHARE = 0.8
 _CLIPPING_SOLVED = "lengths are less certain (see the ± and length_sd_m); a wider range would help"
 _CLIPPING_UNSOLVED = "lengths may read short; use a wider range"
 
@@ -146,6 +142,10 @@ def _results_of(paths: Sequence[Path], options: Options) -> list[Result]:
         if parts[0].name or not (isinstance(table, Table) and is_stride_table(table)):
             return [_measure(foot, options) for foot in recordings_in(parts, options.reading)]
     result = restore_result(strides_of(table), path)
+    for warning in gait_warnings(table, result.table):
+        result = result.warned(warning)
+    if not (len(result.table) or _warns_of(result, Code.NO_STRIDES)):
+        result = result.warned(Code.NO_STRIDES.says("the stride table has a header but no rows"))
     if options.names_method or options.engine != "core":
         result = result.warned(
             Code.METHOD.says("a stride table has no signals, so the chosen method is not applied")
@@ -190,22 +190,52 @@ def _checked_for_plausibility(result: Result, recording: Recording) -> Result:
     return result
 
 
+def _flag_warnings(table: StrideTable) -> Iterator[str]:
+    """From the table alone, so that a file, a node's log and a stored table get the same ones."""
+
+    def flagged(flag: Flag) -> int:
+        return int(np.count_nonzero(table["flags"] & flag))
+
+    strides = len(table)
+    solved = np.isfinite(table["length_sd_m"]).any()  # core 1 and the papers give none
+    effect = _CLIPPING_SOLVED if solved else _CLIPPING_UNSOLVED
+    for flag, sensor in _CLIPPED_SENSORS.items():
+        if flagged(flag) > _HEAVY_SHARE * strides:
+            yield Code.CLIPPING.says(
+                f"heavy {sensor} clipping, in {flagged(flag)} of {strides} strides: {effect}"
+            )
+    walks = np.count_nonzero(table["gait"] == "walk")
+    usual = _HEAVY_WALKING_SHARE * walks + _HEAVY_SHARE * (strides - walks)
+    if (poor := flagged(Flag.POOR_REST)) > usual and poor >= _FEWEST_POOR_RESTS:
+        yield Code.POOR_REST.says(
+            f"the sensor hardly rests in {poor} of {strides} strides: it is loose, on the shank "
+            "and not on a foot, or in a sprint"
+        )
+    if flagged(Flag.FROZEN):
+        first_s = table["start_s"][table["flags"] & Flag.FROZEN > 0][0]
+        yield Code.FROZEN.says(
+            f"the readings are frozen in {flagged(Flag.FROZEN)} of {strides} strides, first in the "
+            f"one from {first_s:.2f} s: nothing is measured there, as in a gap; check the sensor's "
+            "wiring"
+        )
+
+
+def _warns_of(result: Result, code: Code) -> bool:
+    return code in map(code_of, result.warnings)
+
+
 def _finish(result: Result, options: Options) -> Result:
     strides = len(result.table)
-    if not strides:
+    if not (strides or _warns_of(result, Code.NO_STRIDES)):
         result = result.warned(
             Code.NO_STRIDES.says("no strides found: the sensor was at rest, or not on a foot")
         )
-    elif result.counts and (handled := _why_handled(result.table, result.counts)):
+    if strides and result.counts and (handled := _why_handled(result.table, result.counts)):
         result = result.warned(Code.HANDLING.says(handled))
-    solved = np.isfinite(result.table["length_sd_m"]).any()  # core 1 and the papers give none
-    effect = _CLIPPING_SOLVED if solved else _CLIPPING_UNSOLVED
-    for flag, text in _FLAG_WARNINGS.items():
-        flagged = np.count_nonzero(result.table["flags"] & flag)
-        if flagged > _HEAVY_SHARE * strides:
-            code = Code.POOR_REST if flag is Flag.POOR_REST else Code.CLIPPING
-            share = f"{flagged} of {strides} strides"
-            result = result.warned(code.says(text.format(share=share, effect=effect)))
+    for warning in _flag_warnings(result.table):
+        # A file's reader has already said when its readings froze.
+        if not (code_of(warning) is Code.FROZEN and _warns_of(result, Code.FROZEN)):
+            result = result.warned(warning)
     if options.distance_m is None:
         return result
     return rescale_result(result, options.distance_m, options.between_s)

@@ -28,7 +28,7 @@ from stridepod._reading.units.ranges import choose_sensor
 
 # The core takes 50 to 1000 Hz, and a tenth more either way for a sensor's own error.
 LEAST_HZ, _MOST_HZ = 45, 1100
-_COARSE_HZ = 90  # well under a nominal 100 Hz
+COARSE_HZ = 90  # well under a nominal 100 Hz
 _FASTEST_HZ = 110_000  # past any IMU, so the unit of time must be wrong
 _HEAVY_LOSS = 0.05  # of the samples; more is a warning, and less a note
 
@@ -127,7 +127,7 @@ def _remark_on_frozen(samples: NDArray[np.int16], grid: Grid, remarks: Remarks) 
 
 
 def _remark_on_clock(grid: Grid, rows: int, remarks: Remarks) -> None:
-    if grid.rate_hz < _COARSE_HZ:
+    if grid.rate_hz < COARSE_HZ:
         remarks.warn(
             Code.LOW_RATE.says(
                 f"the sample rate of {grid.rate_hz:.4g} Hz is low: impacts fall between samples, "

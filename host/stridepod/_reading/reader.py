@@ -8,8 +8,9 @@ import numpy as np
 
 from stridepod._model.errors import StridepodError
 from stridepod._model.recording import Recording
-from stridepod._model.warnings import Code
+from stridepod._model.warnings import Code, Remarks
 from stridepod._reading.checks.frozen import frozen_runs_of, live_part, live_rows
+from stridepod._reading.checks.held import check_updates
 from stridepod._reading.checks.verdict import Assumed, examine, facts_from, warnings_from
 from stridepod._reading.clock.grid import usual_step
 from stridepod._reading.clock.joining import add_gravity, join_sensors, mend_clipping
@@ -70,7 +71,7 @@ def recording_from(
         units=units,
         rate_hz=rate_hz,
         has_times=bool(channels.time),
-        time_unit=rows.time_unit if mean_hz < _WHOLE_SHARE * rate_hz else None,
+        time_unit=rows.time_unit if rows.joined or mean_hz < _WHOLE_SHARE * rate_hz else None,
     )
     diagnosis = examine(live_part(recording, frozen), motion, assumed)
     faults = warnings_from(diagnosis, motion, assumed, recording.guessed)
@@ -125,7 +126,8 @@ def _filled(signal: Signal | None) -> Signal | None:
 CANONICAL = ("time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 _FEWEST_SAMPLES = 8
 _UNIX_YEARS_S = (1e9, 3e9)  # 2001 to 2065; a spreadsheet's dates, as seconds, lie above
-_SAME_LENGTH = 0.01  # two sensors without times differ by no more in their number of rows
+_SAME_LENGTH = 0.01  # two sensors without times differ by no more in their duration
+_NEGATED = "-x,-y,-z"
 
 
 def read_recordings(path: Path, options: ReadOptions | None = None) -> list[Recording]:
@@ -206,8 +208,7 @@ def _read_streams(streams: list[Stream], options: ReadOptions) -> dict[int, Rows
     found: dict[int, Rows] = {}
     for part in {id(stream.part): stream.part for stream in streams}.values():
         own = [stream for stream in streams if stream.part is part]
-        stated_hz = with_stated_facts(options, part.source.preamble).rate_hz
-        if stated_hz is None and not all(stream.channels.time for stream in own):
+        if not all(stream.channels.time or _stated_hz(stream, options) for stream in own):
             raise StridepodError(
                 "there is no time column; give the sample rate with --rate, "
                 "or name the column with --columns time=..."
@@ -218,6 +219,30 @@ def _read_streams(streams: list[Stream], options: ReadOptions) -> dict[int, Rows
             raise type(error)(f"in {quote(part.name)}, {error}" if part.name else error) from error
         found |= dict(zip(map(id, own), read, strict=True))
     return found
+
+
+def _stated_hz(stream: Stream, options: ReadOptions) -> float | None:
+    """The option, or else the rate above the stream's own columns, or else the preamble's."""
+    if not (options.rate_hz or stream.channels.time) and stream.channels.rate_hz:
+        return stream.channels.rate_hz
+    return with_stated_facts(options, stream.part.source.preamble).rate_hz
+
+
+def _with_platforms_sign(plan: Plan, options: ReadOptions, remarks: Remarks) -> ReadOptions:
+    """iOS negates acceleration. No check can see that, since it only mirrors the path."""
+    part = plan.acc.part
+    if options.acc_axes or not (plan.gravity or plan.acc.is_sensor_loggers):
+        return options
+    if part.ios_conventions:
+        remarks.note("acceleration negated, since the metadata says iOS")
+        return replace(options, acc_axes=_NEGATED)
+    # Only Android logs a total acceleration.
+    if part.ios_conventions is None and "total" not in part.file_name.lower():
+        remarks.note(
+            "no metadata names the platform; an iPhone's acceleration has the opposite sign, "
+            f"which mirrors turns unless you give --acc-axes={_NEGATED}"
+        )
+    return options
 
 
 def _dates(stream: Stream) -> Stamps | None:
@@ -231,6 +256,10 @@ def _recording(plan: Plan, read: dict[int, Rows], options: ReadOptions) -> Recor
     rows, rate_hz = _on_one_clock(plan, read, options)
     check_rate(rate_hz)
     rows.remarks.notes[:0] = plan.acc.part.notes
+    rows.remarks.warnings[:0] = dict.fromkeys(w for s in plan.streams for w in s.part.warnings)
+    if not (options.columns.keys() - {"time"} or any(plan.acc.part.source.names)):
+        rows.remarks.note("each file's columns have no names, and are taken as x, y and z")
+    stated = _with_platforms_sign(plan, stated, rows.remarks)
     dates = _dates(plan.acc)
     start_unix_s = dates.zero_unix_s if dates else None
     if _UNIX_YEARS_S[0] < rows.stamps[0] < _UNIX_YEARS_S[1]:
@@ -246,10 +275,11 @@ def _on_one_clock(plan: Plan, read: dict[int, Rows], options: ReadOptions) -> tu
     """The plan's streams as one set of rows in seconds, and their rate."""
 
     def timed(stream: Stream) -> tuple[Rows, float]:
-        rows, source = read[id(stream)], stream.part.source
-        stated_hz = with_stated_facts(options, source.preamble).rate_hz
-        unit = "s" if _dates(stream) else None
-        return rows, set_times(rows, stream.channels, options, stated_hz, unit)
+        rows, unit = read[id(stream)], "s" if _dates(stream) else None
+        rate_hz = set_times(rows, stream.channels, options, _stated_hz(stream, options), unit)
+        if stream is plan.acc or stream is plan.gyr:
+            check_updates(rows)
+        return rows, rate_hz
 
     rows, rate_hz = timed(plan.acc)
     if plan.gravity and len(read[id(plan.gravity)].stamps) >= _FEWEST_SAMPLES:
@@ -258,9 +288,10 @@ def _on_one_clock(plan: Plan, read: dict[int, Rows], options: ReadOptions) -> tu
         mend_clipping(rows, timed(plan.high_g)[0])
     if plan.gyr is plan.acc:
         return rows, rate_hz
-    gyr = timed(plan.gyr)[0]
+    gyr, gyro_hz = timed(plan.gyr)
     lengths = len(rows.stamps), len(gyr.stamps)
-    if not plan.gyr.channels.time and abs(lengths[0] / lengths[1] - 1) > _SAME_LENGTH:
+    durations = lengths[0] / rate_hz, lengths[1] / gyro_hz
+    if not plan.gyr.channels.time and abs(durations[0] / durations[1] - 1) > _SAME_LENGTH:
         raise StridepodError(
             f"the accelerometer has {lengths[0]} samples and the gyroscope {lengths[1]}, and "
             "without times they cannot be joined; export both with a time column"

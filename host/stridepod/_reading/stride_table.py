@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from stridepod._model.errors import StridepodError
 from stridepod._model.strides import COLUMNS, DECIMALS, Flag, StrideTable
-from stridepod._reading.formats.cells import quote
+from stridepod._model.text import counted
+from stridepod._model.warnings import Code
+from stridepod._reading.formats.cells import listed, quote
 from stridepod._reading.formats.table import Table, open_table
 
 _FLAGS = {str(flag.name).lower(): int(flag) for flag in Flag}
+_GAITS = {"walk": "walk", "run": "run", "jog": "run", "sprint": "run"}  # by how a word begins
 _MAX_STRIDE_NUMBER = 2**31
 
 
@@ -61,9 +64,27 @@ def _places(table: Table) -> dict[str, int]:
     return best
 
 
+def gait_warnings(table: Table, strides: StrideTable) -> list[str]:
+    """Means are of one gait's strides, so beside those, a row of no known gait is left out."""
+    column = _places(table).get("gait")
+    if column is None:
+        return []
+    cells = np.array(table.texts(column), str)
+    unknown = (strides["gait"] == "") & ((cells != "") | ~np.isnan(strides["length_m"]))
+    if not unknown.any() or (strides["gait"] == "").all():
+        return []
+    words = listed(sorted(set(cells[unknown].tolist())))
+    return [
+        Code.ROWS_LEFT_OUT.says(
+            f"the gait is neither walk nor run in {counted(int(unknown.sum()), 'row')} ({words}): "
+            "those count in the distance but not in the means; write walk or run to include them"
+        )
+    ]
+
+
 def _gait(cell: str) -> str:
     """A lab's table may say `Running`, or name a gait that is neither."""
-    return next((gait for gait in ("walk", "run") if cell.lower().startswith(gait)), "")
+    return next((gait for word, gait in _GAITS.items() if cell.lower().startswith(word)), "")
 
 
 def _flag_bits(cell: str) -> int:

@@ -24,6 +24,7 @@ _USUAL_FLAT_FOOTED_STRIDE_S = (0.92, 1.5)
 _USUAL_OTHER_STRIDE_S = (0.62, 1.33)
 
 FEWEST_PAIRS = 3
+_AMPLE_PAIRS = 8  # with fewer, a start, a stop or a turn can decide, so more evidence is needed
 # Uncalibrated sensors are this far off, and so are the estimates. More is a fault.
 ACC_TOLERANCE = 0.055
 GYRO_TOLERANCE = 0.075
@@ -152,7 +153,11 @@ class Diagnosis:
 
 
 def diagnose(
-    pairs: Pairs, standing_g: float | None, gyro_offset: Floats | None, scale_is_known: bool = True
+    pairs: Pairs,
+    standing_g: float | None,
+    gyro_offset: Floats | None,
+    scale_is_known: bool = True,
+    gyro_tolerance: float = GYRO_TOLERANCE,
 ) -> Diagnosis:
     """Finds the corrections under which the strides close.
 
@@ -175,7 +180,10 @@ def diagnose(
         corrections = [] if has_gyro_offset else corrections
     if rest_g is not None:
         corrections = [search.with_acc_gain(each, rest_g) for each in corrections or [as_it_is]]
-    faulty = any(each.moves_axes or each.scales_gyro or each.scales_acc for each in corrections)
+    faulty = any(
+        each.moves_axes or each.scales_acc or abs(each.gyro_factor - 1) > gyro_tolerance
+        for each in corrections
+    )
     if scale_is_known and not faulty:
         corrections = []
     return Diagnosis(
@@ -220,10 +228,11 @@ class _Search:
         if self._rest_g is None and not self.clips:
             single.append(self._acc_scaled(as_it_is))
         found = self.closing(single) or self.closing(self.joint_faults())
+        evidence = _EVIDENCE * max(_AMPLE_PAIRS / len(self._variants[0]), 1)
         return [
             each
             for each in found
-            if as_it_is.misfit > max(each.misfit + _EVIDENCE, _CLEARLY_WORSE * each.misfit)
+            if as_it_is.misfit > max(each.misfit + evidence, _CLEARLY_WORSE * each.misfit)
         ]
 
     def misfit_with_fitted_offset(self) -> float:

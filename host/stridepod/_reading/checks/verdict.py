@@ -10,12 +10,13 @@ from stridepod._model.settings import STANDARD_GRAVITY
 from stridepod._reading.checks.diagnosis import (
     ACC_TOLERANCE,
     FEWEST_PAIRS,
+    GYRO_TOLERANCE,
     Correction,
     Diagnosis,
     diagnose,
 )
 from stridepod._reading.checks.stride_pairs import excerpt_pairs
-from stridepod._reading.counts import LEAST_HZ
+from stridepod._reading.counts import COARSE_HZ, LEAST_HZ
 from stridepod._reading.options import ReadOptions, axes_in_words, axes_text, parse_axes, split_unit
 from stridepod._reading.units.choice import ACC_SIZES, GRAVITY_REMOVED, GYRO_SIZES, Units
 from stridepod._reading.units.motion import (
@@ -39,6 +40,9 @@ SHANK = (
 )
 _MOST_CAUSES = 3  # named in one message
 
+# Sound recordings at 50 Hz seem to turn up to 9 % too little, though their lengths are right.
+_COARSE_GYRO_TOLERANCE = 0.12
+_RESTING_SHARE = 0.3  # of the moving time; a walking foot hardly turns for 0.4 to 0.65 of it
 _ANOTHER_UNIT = 1.5  # no calibration is off by this factor, so a guess that needs it was wrong
 _LARGEST_OFFSET_DPS = 25.0  # the core learns 20 on each axis; this leaves a stand room to sway
 _UNLEARNED_OFFSET = (
@@ -55,7 +59,7 @@ class Assumed:
     units: Units
     rate_hz: float
     has_times: bool
-    time_unit: str | None  # of the stamps, if they show gaps that a steady rate would hide
+    time_unit: str | None  # of the stamps, if they join sensors or show gaps, and so must stay
 
 
 def fault_texts(diagnosis: Diagnosis, assumed: Assumed) -> list[str]:
@@ -130,15 +134,26 @@ def _rotation_faults(
     factor, pitching = correction.gyro_factor, diagnosis.pitching
     unit = assumed.units.gyr.times(factor, GYRO_SIZES)
     by_scale = (f"the gyroscope reads {1 / factor:.2g} times the true value", f"--gyro-unit {unit}")
+    # A wrong rate misleads the guess of the gyroscope's unit, so both may have to change.
+    sizes = {name: GYRO_SIZES[name] / assumed.units.gyr.size for name in ("deg/s", "rad/s")}
+    name = min(sizes, key=lambda name: abs(np.log(factor / sizes[name])))
+    unit_option = ""
+    if assumed.units.gyr.guessed and sizes[name] != 1:
+        factor, unit_option = factor / sizes[name], f" --gyro-unit {name}"
+        if abs(factor - 1) <= GYRO_TOLERANCE:
+            return [by_scale]
     true_hz = assumed.rate_hz / factor
+    too_slow = true_hz < LEAST_HZ + 1  # with a margin, since the option is rounded
     by_rate = (
         f"the sample rate is about {true_hz:.0f} Hz and not {assumed.rate_hz:.4g} Hz, for "
         f"{120 / pitching.stride_s / factor:.0f} steps a minute and not "
         f"{120 / pitching.stride_s:.0f}",
-        _rate_option(factor, assumed),
+        "a recording of 50 Hz or more" if too_slow else _rate_option(factor, assumed) + unit_option,
     )
     scale_is_possible = pitching.could_last(pitching.stride_s)
-    rate_is_possible = pitching.could_last(pitching.stride_s * factor) and true_hz >= LEAST_HZ
+    rate_is_possible = pitching.could_last(pitching.stride_s * factor)
+    if scale_is_possible and too_slow:
+        return [by_scale]
     if scale_is_possible != rate_is_possible:
         return [by_scale if scale_is_possible else by_rate]
     # The usual cadence comes first. Failing that, a typed rate is more often wrong than stamps are.
@@ -149,10 +164,12 @@ def _rotation_faults(
 
 
 def _rate_option(period_factor: float, assumed: Assumed) -> str:
+    rate = f"--rate {assumed.rate_hz / period_factor:.0f}"
     if assumed.time_unit:
         size, name = split_unit(assumed.time_unit)
-        return f"--time-unit {size * period_factor:.3g}{name}"
-    rate = f"--rate {assumed.rate_hz / period_factor:.0f}"
+        tick = np.format_float_positional(size * period_factor, 3, fractional=False, trim="-")
+        # A rate that was given must go on agreeing with the stamps.
+        return f"--time-unit {tick}{name}" + f" {rate}" * bool(assumed.options.rate_hz)
     return f"--columns time=none {rate}" if assumed.has_times else rate
 
 
@@ -164,7 +181,9 @@ def examine(recording: Recording, motion: Motion, assumed: Assumed) -> Diagnosis
     if pairs is None or len(pairs) < FEWEST_PAIRS:
         return None
     # The foot may have turned slowly as it stood, so the pairs are also tried with that put back.
-    return diagnose(pairs, _standing_g(motion, assumed), None if offset is None else -offset)
+    put_back = None if offset is None else -offset
+    tolerance = _COARSE_GYRO_TOLERANCE if assumed.rate_hz < COARSE_HZ else GYRO_TOLERANCE
+    return diagnose(pairs, _standing_g(motion, assumed), put_back, gyro_tolerance=tolerance)
 
 
 def _standing_g(motion: Motion, assumed: Assumed) -> float | None:
@@ -188,9 +207,14 @@ def _offset_warnings(motion: Motion, assumed: Assumed) -> list[str]:
     offset_dps = np.abs(motion.standing_rate).max() * assumed.units.gyr.size
     if offset_dps <= _LARGEST_OFFSET_DPS:
         return []
+    options = assumed.options
+    reading = motion.standing_rate @ parse_axes(options.gyro_axes) + (options.gyro_offset or 0)
+    # To about a hundredth of a deg/s, in whatever unit the file has.
+    decimals = max(round(2 + np.log10(assumed.units.gyr.size)), 0)
+    values = ",".join(f"{value:.{decimals}f}" for value in reading)
     return [
         f"the gyroscope has an offset of {offset_dps:.0f} deg/s, which is too large to be learned, "
-        "so lengths may be wrong; give its reading at rest with --gyro-offset"
+        f"so lengths may be wrong; give --gyro-offset={values}"
     ]
 
 
@@ -214,7 +238,10 @@ def _stride_warnings(
         return [SHANK, *faults]
     # The corrections assume a foot's strides, and mean nothing without them.
     factor = diagnosis.corrections[0].gyro_factor if faults else 1.0
-    if not diagnosis.clips and (reason := why_not_a_foot(motion, units.gyr.size * factor)):
+    # However slowly it turns, what rests between strides that close is a foot.
+    is_foot = diagnosis.closes and not faults and motion.still_share > _RESTING_SHARE
+    reason = why_not_a_foot(motion, units.gyr.size * factor)
+    if reason and not (diagnosis.clips or is_foot):
         return [reason]
     if max(factor, 1 / factor) > _ANOTHER_UNIT and {"--gyro-unit", "--time-unit"} & {*guessed}:
         raise StridepodError(f"the guessed units give impossible strides; {faults[0]}")

@@ -39,6 +39,11 @@ _LONG_GAP = 8  # after more lost samples than this, the clock's phase is fitted 
 _WANDER_SD = 0.3  # a steady clock's stamps lie within this SD of its grid, in periods
 _WANDER_OVER_JITTER = 1.2  # over this ratio the clock wanders; white jitter gives 0.71
 _OFF_RATE_SHARE = 0.1  # a clock is uneven if more than this share of it runs off its rate
+# Of stamps that are rounded to a tick near the period, which slip by a tick once in every beat:
+_TICK_ERROR = 0.001  # of a tick, from the rounding of large numbers
+_FEWEST_BEATS = 6  # fewer can be evenly spaced by chance
+_BEAT_ERROR = 0.25  # of a beat; jitter moves a slip by this much
+_REGULAR_SHARE = 0.75  # of the beats; of the spans between random losses, under half are so even
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,19 +66,26 @@ class Grid:
         return add_drift(self.start_s + self.slots(rows) / self.rate_hz, self.drift)
 
 
-def fit_grid(time_s: Floats) -> Grid:
-    """The steady clock behind the stamps, which must never decrease and must rise somewhere."""
-    period = usual_step(time_s)
+def fit_grid(time_s: Floats, any_tick: bool = False) -> Grid:
+    """The steady clock behind the stamps, which must never decrease and must rise somewhere.
+
+    With `any_tick`, double steps that come at a steady beat are rounding, and not lost samples.
+    """
+    steps = np.diff(_excerpts(time_s), axis=1)
+    rounded = _rounded_clock(steps, any_tick)
+    period = rounded[1] if rounded else usual_step(time_s)
     if not period > 0:
         raise StridepodError("time does not advance")
     if (time_s[-1] - time_s[0]) / period > MAX_SLOTS:
         raise StridepodError(f"the recording spans over the limit of {MAX_SLOTS:,} sample periods")
-    burst = _burst_rows(np.diff(_excerpts(time_s), axis=1), period)
+    burst = 1 if rounded else _burst_rows(steps, period)
+    # Rounding alone makes steps of up to the whole number of ticks above the period.
+    late = rounded[0] * (np.ceil(period / rounded[0]) + 0.5) / period if rounded else _LATE_STEP
     if burst == 1:
         time_s = _without_stalls(time_s, period)
     smoothing = max(round(_SMOOTHING_S / period), 8 * burst, 32)
     for _ in range(3):  # counting the samples of a long gap takes a precise period
-        rows, sizes = _find_gaps(time_s, period, burst)
+        rows, sizes = _find_gaps(time_s, period, burst, late)
         slots, times = _stretch_means(time_s, rows, sizes, smoothing, cut=burst == 1)
         guess, period = period, _slope(slots, times) or period
         if abs(period / guess - 1) * max(sizes.max(initial=0), _LOOK_AHEAD * burst) < _NEGLIGIBLE:
@@ -86,7 +98,7 @@ def fit_grid(time_s: Floats) -> Grid:
     grid = Grid(
         start_s=start_s, rate_hz=rate_hz, gap_rows=rows, gap_sizes=sizes, drift=drift, burst=burst
     )
-    return _judged(grid, time_s, smoothing)
+    return grid if rounded else _judged(grid, time_s, smoothing)
 
 
 def usual_step(stamps: Floats) -> float:
@@ -94,10 +106,10 @@ def usual_step(stamps: Floats) -> float:
     parts = _excerpts(stamps)
     steps = np.diff(parts, axis=1)
     rough = _median_step(parts, _LONG_LAG)
+    if rounded := _rounded_clock(steps):
+        return rounded[1]
     if np.mean(steps <= _SHARED_STEP * rough) > _BURST_SHARE:
         return _step_in_bursts(parts, steps)
-    if _is_rounded_to_ms(parts, steps, rough):
-        return rough
     for _ in range(4):
         usual = steps[(steps > _USUAL_STEP[0] * rough) & (steps < _USUAL_STEP[1] * rough)]
         rough = float(usual.mean() if usual.size else np.median(steps))
@@ -135,14 +147,43 @@ def _step_in_bursts(parts: Floats, steps: Floats) -> float:
     return float(np.median(found)) if found.size else 0.0
 
 
-def _is_rounded_to_ms(parts: Floats, steps: Floats, rough: float) -> bool:
-    """At 833 Hz, whole milliseconds step 1, 1, 1, 1, 2: too regularly for lost samples."""
-    least = float(np.median(steps))
-    if not 1.03 * least < rough < 1.5 * least or parts.shape[1] < 4 * _LONG_LAG:
-        return False
-    spans = parts[:, _LONG_LAG:] - parts[:, :-_LONG_LAG]
-    is_ms = np.isclose(least, 10.0 ** np.arange(-3, 7, 3), rtol=1e-3).any()
-    return bool(is_ms and np.mean(np.abs(spans - _LONG_LAG * rough) < 1.5 * least) > 0.8)
+def doubtful_tick(time_s: Floats) -> float | None:
+    """The tick of stamps that cannot tell by themselves whether they are rounded or lack rows."""
+    steps = np.diff(_excerpts(time_s), axis=1)
+    rounded = _rounded_clock(steps, any_tick=True)
+    return rounded[0] if rounded and not _rounded_clock(steps) else None
+
+
+def _rounded_clock(steps: Floats, any_tick: bool = False) -> tuple[float, float] | None:
+    """The tick and the period, if the stamps are rounded to a tick near the period.
+
+    At 95 Hz, stamps in hundredths of a second step by two ticks at every 19th row, and at 104 Hz
+    by none at every 26th. Chance never loses samples so regularly, but a logger may drop every nth.
+    So double steps are believed only of a tick of 1 ms, unless `any_tick` is allowed.
+    """
+    tick = float(np.median(steps))
+    if not tick > 0:
+        return None
+    extra = steps / tick - 1
+    if np.mean(np.abs(extra - np.rint(extra)) < 10 * _TICK_ERROR) < _REGULAR_SHARE:
+        return None
+    slips = np.where(np.abs(extra) < 1.5, np.rint(extra), 0)
+    sign = np.sign(slips.sum())
+    is_ms = np.isclose(tick, 10.0 ** np.arange(-3, 7, 3), _TICK_ERROR, 0).any()  # in any unit
+    if not sign or (sign > 0 and not (is_ms or any_tick)):
+        return None
+    # Jitter can make a stamp slip to and fro, so only the first slip to each new level counts.
+    levels = np.maximum.accumulate(np.cumsum(sign * slips, axis=1), axis=1)
+    beats = np.concatenate([np.diff(np.flatnonzero(np.diff(part))) for part in levels])
+    if len(beats) < _FEWEST_BEATS:
+        return None
+    middle = np.sort(beats)[len(beats) // 2]
+    beat = float(beats[np.abs(beats - middle) <= max(1, _BEAT_ERROR * middle)].mean())
+    if np.mean(np.abs(beats - beat) < max(1, _BEAT_ERROR * beat)) < _REGULAR_SHARE:
+        return None
+    if beat * len(beats) < _REGULAR_SHARE * steps.size:  # only a stretch, such as a stall's end
+        return None
+    return tick, float(tick * (1 + sign / beat))
 
 
 def _burst_rows(steps: Floats, period: float) -> int:
@@ -165,9 +206,10 @@ def _without_stalls(time_s: Floats, period: float) -> Floats:
     return mended
 
 
-def _find_gaps(time_s: Floats, period: float, burst: int) -> tuple[Ints, Ints]:
+def _find_gaps(time_s: Floats, period: float, burst: int, late: float) -> tuple[Ints, Ints]:
+    """The rows that follow lost samples, of those whose step is over `late`, and how many."""
     ahead = _LOOK_AHEAD if burst == 1 else _LOOK_AHEAD + 4 * burst
-    rows = np.flatnonzero(np.diff(time_s) > _LATE_STEP * period) + 1
+    rows = np.flatnonzero(np.diff(time_s) > late * period) + 1
     after = _least_delay(time_s, rows, ahead, period)
 
     def rises(rows: Ints, after: Floats) -> Floats:

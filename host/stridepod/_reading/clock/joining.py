@@ -35,6 +35,7 @@ def join_sensors(acc: Rows, gyr: Rows) -> Rows:
     base, other = (gyr, acc) if gyro_hz > _FASTER * acc_hz else (acc, gyr)
     moved = _resampled(other, base)  # which also drops rows of `base`
     base.signals |= moved
+    base.joined = True
     base.remarks.note(
         f"the accelerometer at {acc_hz:.4g} Hz and the gyroscope at {gyro_hz:.4g} Hz joined by time"
     )
@@ -45,10 +46,7 @@ def add_gravity(linear: Rows, gravity: Rows) -> None:
     moved = _resampled(gravity, linear)["acc"]
     for first, block in blocks(linear.signals["acc"]):
         block += moved[first : first + len(block)]
-    linear.remarks.note(
-        "the logger's gravity added back to its acceleration; an iPhone's has the opposite sign, "
-        "which mirrors turns unless you give --acc-axes=-x,-y,-z"
-    )
+    linear.remarks.note("the logger's gravity added back to its acceleration")
 
 
 def mend_clipping(low_g: Rows, high_g: Rows) -> None:

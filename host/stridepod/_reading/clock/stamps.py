@@ -9,7 +9,7 @@ from stridepod._model.arrays import Floats
 from stridepod._model.errors import StridepodError
 from stridepod._model.text import counted
 from stridepod._model.warnings import Code
-from stridepod._reading.clock.grid import usual_step
+from stridepod._reading.clock.grid import doubtful_tick, fit_grid, usual_step
 from stridepod._reading.columns.channels import Channels
 from stridepod._reading.columns.rows import Rows
 from stridepod._reading.options import TIME_UNITS, ReadOptions, split_unit
@@ -25,6 +25,7 @@ _WRAPS = np.concatenate([_WRAPS, 10.0 ** np.arange(10)])
 _JITTER_STEPS = 4  # a stamp this little before the last is only jitter
 _FAR_STEPS = 10_000  # a lone stamp this far from the next is of no sample
 _EARLY_STEP = 0.6  # of the usual step: too soon for the sensor to have a new sample
+_LOSS_LEAP = 1.4  # a signal changes twice as much across a lost sample, and else just as much
 _XSENS_TICK = "0.1ms"
 _LONGEST_XSENS_STEP = 500  # ticks, or 20 Hz; as microseconds that would be 2 kHz or more
 _IGNORE_TIME = "to ignore the time column, give --columns time=none and --rate"
@@ -123,6 +124,7 @@ def set_times(
     if rows.counter is not None:
         time_by_counter(rows)
         rate_hz = 1 / usual_step(rows.stamps)
+    rate_hz = _undo_rounding(rows) or rate_hz
     whole_imu = channels.acc and channels.gyr  # sensors that are logged apart differ in rate
     if whole_imu and options.rate_hz and abs(rate_hz / options.rate_hz - 1) > _RATE_TOLERANCE:
         raise StridepodError(
@@ -130,6 +132,33 @@ def set_times(
             f"check --time-unit, or {_IGNORE_TIME}"
         )
     return rate_hz
+
+
+def _undo_rounding(rows: Rows) -> float | None:
+    """Put stamps that were rounded to a coarse tick on their steady clock, and return its rate.
+
+    95 Hz in hundredths of a second gives the same stamps as 100 Hz with every 20th sample lost.
+    Only the readings tell the two apart.
+    """
+    tick = doubtful_tick(rows.stamps)
+    if tick is None:
+        return None
+    signal = rows.signals["gyr" if "gyr" in rows.signals else "acc"]
+    stride = max(len(signal) // BLOCK_ROWS, 1) | 1
+    ticks = np.rint((rows.stamps[1::stride] - rows.stamps[:-1:stride]) / tick)
+    changes = np.abs(signal[1::stride] - signal[:-1:stride]).sum(axis=1)
+    release(signal)
+    single, double = changes[ticks == 1], changes[ticks == 2]
+    if not (single.size and double.size) or double.mean() > _LOSS_LEAP * single.mean():
+        return None
+    grid = fit_grid(rows.stamps, any_tick=True)
+    for first in range(0, len(rows.stamps), BLOCK_ROWS):
+        part = rows.stamps[first : first + BLOCK_ROWS]
+        part[:] = grid.times(np.arange(first, first + len(part)))
+    rows.remarks.note(
+        f"the stamps are rounded to {tick * 1000:.4g} ms, and give {grid.rate_hz:.4g} Hz"
+    )
+    return grid.rate_hz
 
 
 def _guessed_unit(

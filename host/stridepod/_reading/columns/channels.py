@@ -56,6 +56,12 @@ class Channels:
     sensor_label: tuple[int, int] | None = None  # likewise for sensors: a column and its code
 
     @property
+    def rate_hz(self) -> float | None:
+        """The rate that the header states for all of the readings, if it states one."""
+        rates = {name.rate_hz for name in self.acc + self.gyr}
+        return (rates.pop() or None) if len(rates) == 1 else None
+
+    @property
     def has_device_counter(self) -> bool:
         words = {*self.counter.words} if self.counter else set()
         return bool(words) and not words & _ROW_NUMBERS

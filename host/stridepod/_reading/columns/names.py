@@ -73,7 +73,9 @@ _UNIT_PATTERNS = {
     unit: re.compile(rf"(?<![a-z/])(?:{pattern})(?![a-z/])") for unit, pattern in _UNITS.items()
 }
 _OTHER_UNIT = re.compile(r"[(\[][^()\[\]]*[/^][^()\[\]]*[)\]]")  # as in [N/cm2], whose 2 is no axis
-_RATE = re.compile(r"[(\[]? ?\d+(?:\.\d+)? ?k?hz\b[)\]]?")  # as in `Gyro [128 Hz]`: no axis either
+# A column's own rate or period, as in `Gyro [128 Hz]` or `ACC X (G) 0.00675 s`, is no axis either.
+_RATE = re.compile(r"[(\[]? ?(\d+(?:[.,]\d+)?) ?(k?) ?hz\b[)\]]?")
+_PERIOD = re.compile(r"\b0[.,]\d+ s$")
 _LONGEST_NAME = 200
 
 
@@ -86,12 +88,14 @@ class Name:
     unit: str | None
     words: tuple[str, ...]  # the rest, which tells one sensor or channel from another
     terse: bool  # the quantity is only a letter
+    rate_hz: float | None = None  # as the name states it
 
 
 def parse_name(column: int, text: str) -> Name:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_NAME]).replace("\N{MINUS SIGN}", "-")
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).lower()
-    unit, rest = _take_unit(_RATE.sub(" ", spaced))
+    unit, rest = _take_unit(_RATE.sub(" ", _PERIOD.sub("", spaced)))
+    rate = _RATE.search(spaced)
     words = _words(_OTHER_UNIT.sub(" ", rest))
     foot = next((foot for foot, marks in _FEET.items() if marks & set(words)), None)
     words = [word for word in words if not foot or word not in _FEET[foot]]
@@ -107,6 +111,7 @@ def parse_name(column: int, text: str) -> Name:
         unit=unit,
         words=tuple(word for word in words if word not in _FILLERS),
         terse=terse,
+        rate_hz=float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) if rate else None,
     )
 
 
@@ -146,7 +151,8 @@ def _take_quantity(words: list[str], axis: str | None, unit: str | None) -> tupl
     # A number in a clock's name is its device's, and `X [s]` is a plot's time axis.
     numbered_clock = found.keys() == {"time"} and "time" in "".join(words) and axis not in _XYZ
     plotted = axis == "x" and unit == "s" and not words
-    if (axis is None and "time" in found) or numbered_clock or plotted:
+    channels_clock = unit == "s" and words[-2:] == ["time", "series"]  # as Delsys heads them
+    if (axis is None and "time" in found) or numbered_clock or plotted or channels_clock:
         return "time", False
     if axis is None and "counter" in found:
         return "counter", False

@@ -36,6 +36,7 @@ class Rows:
     counter: NDArray[np.float64] | None = None  # a device's sample numbers, beside a time column
     time_unit: str | None = None  # as for --time-unit; None for dates, or with a stated rate
     time_unit_guessed: bool = False
+    joined: bool = False  # from two sensors by their times, which then cannot be ignored
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
         self.stamps = keep_rows(self.stamps, rows)

@@ -26,10 +26,12 @@ from stridepod._reading.columns.names import is_uncalibrated, parse_name, record
 from stridepod._reading.columns.stacked import LABELLED_KINDS, find_sensor_column
 from stridepod._reading.formats.cells import listed, quote
 from stridepod._reading.formats.inputs import open_parts
+from stridepod._reading.formats.sensor_logger import is_export
 from stridepod._reading.formats.source import Part
 from stridepod._reading.options import ReadOptions
 
 _TOGETHER_SHARE = 0.8  # of one sensor's rows hold the other too, where they were sampled together
+_UNIX_TIME_NS = 1e18  # the year 2001
 _WITHOUT_GRAVITY = {"linear", "lin", "user", "free"}
 
 
@@ -49,6 +51,11 @@ class Stream:
     def uncalibrated(self) -> bool:
         return is_uncalibrated(self.part.name)
 
+    @property
+    def is_sensor_loggers(self) -> bool:
+        names, channels = self.part.source.names, self.channels
+        return is_export(names, [names[each.column] for each in channels.acc + channels.gyr])
+
 
 def streams_in(part: Part, options: ReadOptions, apart: bool = False) -> list[Stream]:
     """With `apart`, a table's two sensors are read row by row each, even if they look joined."""
@@ -56,15 +63,56 @@ def streams_in(part: Part, options: ReadOptions, apart: bool = False) -> list[St
         feet = find_channels(part.source, options)
     except MissingSensorError:
         if singles := _single_sensors(part, options):
-            return singles
+            return list(map(_with_loggers_units, singles))
+        if roles := _bare_roles(part):
+            raise StridepodError(_one_bare_sensor_text(roles)) from None
         raise
-    return [each for channels in feet for each in _imu_streams(part, channels, options, apart)]
+    streams = [each for channels in feet for each in _imu_streams(part, channels, options, apart)]
+    return list(map(_with_loggers_units, streams))
+
+
+def _with_loggers_units(stream: Stream) -> Stream:
+    """Sensor Logger heads no column with a unit, since it always writes the same ones."""
+    if not stream.is_sensor_loggers:
+        return stream
+    part, channels, time = stream.part, stream.channels, stream.channels.time
+    names, acc_unit = part.source.names, "m/s2"
+    if any(is_uncalibrated(f"{part.file_name} {names[each.column]}") for each in channels.acc):
+        acc_unit = {True: "g", False: "m/s2", None: ""}[part.ios_conventions]
+    # A spreadsheet may have turned the nanoseconds since 1970 into something else.
+    if time and (part.source.peek(time.column)[:1] > _UNIX_TIME_NS).any():
+        time = replace(time, unit="ns")
+    acc = tuple(replace(name, unit=acc_unit or None) for name in channels.acc)
+    gyr = tuple(replace(name, unit="rad/s") for name in channels.gyr)
+    return replace(stream, channels=replace(channels, acc=acc, gyr=gyr, time=time))
+
+
+def _bare_roles(part: Part) -> dict[str, str]:
+    """As for --columns, of a table without a header that has room for just one sensor."""
+    source = part.source
+    timed = len(source.names) == 4 and bool((np.diff(source.peek(0)) >= 0).all())
+    if any(source.names) or len(source.names) - timed != 3:
+        return {}
+    roles = {"time": "1"} if timed else {}
+    for sensor in ("acc", "gyr"):
+        roles |= {f"{sensor}_{axis}": str(n + timed) for n, axis in enumerate("xyz", 1)}
+    return roles
+
+
+def _one_bare_sensor_text(roles: dict[str, str]) -> str:
+    columns = ",".join(f"{role}={column}" for role, column in roles.items())
+    return (
+        "its columns have no names, and can hold only one sensor; give two files, first the "
+        f"accelerometer's and then the gyroscope's, with --columns {columns}"
+    )
 
 
 def _imu_streams(part: Part, channels: Channels, options: ReadOptions, apart: bool) -> list[Stream]:
     extras = [] if options.columns.keys() - {"time"} else _extra_streams(part, channels)
     clocks = None if "time" in options.columns else own_clocks(part.source, channels)
     adds_gravity = any(each.kind == "gravity" for each in extras)
+    # Each sensor's columns are then filled from the top, at its own rate.
+    apart = apart or (not channels.time and channels.acc[0].rate_hz != channels.gyr[0].rate_hz)
     if not (apart or clocks or adds_gravity or _in_separate_rows(part, channels)):
         return [Stream("imu", part, channels), *extras]
     acc_clock, gyro_clock = clocks or (channels.time, channels.time)
@@ -103,6 +151,8 @@ def _in_separate_rows(part: Part, channels: Channels) -> bool:
 def _single_sensors(part: Part, options: ReadOptions) -> list[Stream]:
     source = part.source
     by_name = sensor_kind(part.name or part.file_name)
+    if not options.columns.keys() - {"time"} and (roles := _bare_roles(part)):
+        options = replace(options, columns={**roles, **options.columns})
     if given := sensor_channels(source, options, by_name or ""):
         return [Stream(by_name or "acc", part, given)]
     streams = []
@@ -172,9 +222,28 @@ def find_plans(parts: Sequence[Part], options: ReadOptions, apart: bool = False)
     plans = [plan for group in groups.values() for plan in _plans(group)]
     if not plans and len(streams) == 2:  # a pair needs no names in common
         plans = _plans(streams)
+    plans = plans or _pair_in_order(parts, options)
     if not plans:
-        raise _why_none(streams, errors)
+        damage = dict.fromkeys(warning for part in parts for warning in part.warnings)
+        why = _why_none(streams, errors)
+        raise StridepodError("; ".join([*damage, str(why)])) if damage else why
     return _one_for_each_foot(plans, options)
+
+
+def _pair_in_order(parts: Sequence[Part], options: ReadOptions) -> list[Plan]:
+    """Two tables whose columns the user numbers alike for both sensors: first the accelerometer."""
+    columns = options.columns
+    if len(parts) != 2 or "acc_x" not in columns or columns["acc_x"] != columns.get("gyr_x"):
+        return []
+    if sensor_kind(parts[0].name) == "gyr" or sensor_kind(parts[1].name) == "acc":
+        parts = parts[::-1]
+    return _plans(
+        [
+            Stream(kind, part, channels)
+            for kind, part in zip(("acc", "gyr"), parts, strict=True)
+            if (channels := sensor_channels(part.source, options, kind))
+        ]
+    )
 
 
 def _plans(streams: list[Stream]) -> list[Plan]:

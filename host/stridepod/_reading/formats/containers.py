@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod._model.errors import StridepodError, import_extra
+from stridepod._model.warnings import Code
 from stridepod._reading.columns.names import parse_name, sensor_kind
 from stridepod._reading.formats.cells import listed, quote
 from stridepod._reading.formats.container_loaders import (
@@ -56,8 +58,22 @@ def container_kind(path: Path, start: bytes) -> str | None:
     return "MATLAB" if path.suffix.lower() == ".mat" and b"\0" in start else None  # version 4
 
 
-def load_arrays(path: Path, kind: str) -> list[Array]:
-    """A damaged file can crash these libraries, so they run in another process."""
+def container_parts(path: Path, kind: str, options: ReadOptions, file_name: str) -> list[Part]:
+    """The tables in what is sound of the file, each with a warning of what is not."""
+    damage: list[str] = []
+    arrays = load_arrays(path, kind, damage)
+    try:
+        parts = parts_of(arrays, options, file_name)
+    except StridepodError as error:
+        raise StridepodError("; ".join([*damage, str(error)])) from error
+    return [replace(part, warnings=tuple(map(Code.DAMAGED.says, damage))) for part in parts]
+
+
+def load_arrays(path: Path, kind: str, damage: list[str] | None = None) -> list[Array]:
+    """The file's arrays. What was left out is added to `damage`; without that list it is refused.
+
+    A damaged file can crash these libraries, so they run in another process.
+    """
     if path.stat().st_size > MAX_BYTES:
         raise StridepodError(f"the {kind} file is over the limit of {MAX_BYTES >> 30} GiB")
     if not importlib.util.find_spec(LIBRARIES[kind]):
@@ -80,6 +96,10 @@ def load_arrays(path: Path, kind: str) -> list[Array]:
             raise StridepodError(index["refusal"])
         if "error" in index:
             raise StridepodError(f"this is not a readable {kind} file: {quote(index['error'])}")
+        if damage is not None:
+            damage += index["damage"]
+        elif index["damage"]:
+            raise StridepodError(f"the {kind} file is damaged or cut off")
         return [
             Array(tuple(names), np.load(Path(folder, f"{number}.npy"), allow_pickle=False), unit)
             for number, (names, unit) in enumerate(index["arrays"])
@@ -206,10 +226,12 @@ def _matrix_columns(array: Array, options: ReadOptions) -> tuple[list[Column], *
 
 
 def _rises(column: NDArray[Any]) -> bool:
-    return column.dtype.kind in "iuf" and bool(np.mean(column[1:] >= column[:-1]) > _RISING_SHARE)
+    known = column[~np.isnan(column)] if column.dtype.kind in "iuf" else column[:0]
+    return len(known) > 1 and bool(np.mean(known[1:] >= known[:-1]) > _RISING_SHARE)
 
 
 def _floor(vectors: NDArray[Any]) -> float:
     """The low end of a signal's size, over its mean. Gravity holds an accelerometer's near 1."""
-    size = np.nan_to_num(np.linalg.norm(vectors.astype(np.float64), axis=1), posinf=0)
-    return float(np.percentile(size, 5) / (size.mean() or 1))
+    size = np.linalg.norm(vectors.astype(np.float64), axis=1)
+    size = size[np.isfinite(size)]
+    return float(np.percentile(size, 5) / size.mean()) if size.any() else 0.0

@@ -8,9 +8,11 @@ from pathlib import Path, PurePosixPath
 
 from stridepod._model.errors import StridepodError
 from stridepod._model.feet import FEET
+from stridepod._model.warnings import Code
 from stridepod._reading.columns.names import parse_name
 from stridepod._reading.formats.cells import listed, quote
 from stridepod._reading.formats.layout import SeveralSheetsError
+from stridepod._reading.formats.sensor_logger import METADATA_FILE, has_ios_conventions
 from stridepod._reading.formats.source import Part
 from stridepod._reading.formats.table import ZIP_MAGIC, open_table
 from stridepod._reading.formats.text import looks_binary, read_start
@@ -32,30 +34,36 @@ def open_parts(paths: Sequence[Path], options: ReadOptions) -> Iterator[list[Par
             parts = [
                 replace(part, name=f"{each.stem}/{part.name}".rstrip("/"))
                 for each in paths
-                for part in _file_parts(each, each.stem, options)
+                for part in _file_parts(each, each.stem, options, each.parent / METADATA_FILE)
             ]
         elif path.is_dir():
             parts = _members_parts(_folder_files(path), options)
         elif _zip_kind(path) == "zip":
-            parts = _members_parts(_unpacked(path, cleanup), options)
+            members, damage = _unpacked(path, cleanup)
+            parts = [
+                replace(part, warnings=(*part.warnings, *damage))
+                for part in _members_parts(members, options)
+            ]
         else:
-            parts = _file_parts(path, path.stem, options)
+            parts = _file_parts(path, path.stem, options, path.parent / METADATA_FILE)
         yield _chosen(parts, options.array)
 
 
-def _file_parts(path: Path, stem: str, options: ReadOptions) -> list[Part]:
+def _file_parts(path: Path, stem: str, options: ReadOptions, metadata: Path | None) -> list[Part]:
     """`stem` is the name as the user knows it, which a file unpacked from a zip has lost."""
     start = read_start(path)
     if looks_binary(start):
-        from stridepod._reading.formats.containers import container_kind, load_arrays, parts_of
+        from stridepod._reading.formats.containers import container_kind, container_parts
 
         if kind := "NumPy" if _zip_kind(path) == "npz" else container_kind(path, start):
-            return parts_of(load_arrays(path, kind), options, stem)
+            return container_parts(path, kind, options, stem)
     lenient = bool(options.columns)
     try:
-        return [Part("", open_table(path, options.sheet, lenient), file_name=stem)]
+        table = open_table(path, options.sheet, lenient)
     except SeveralSheetsError as error:
         return [Part(title, open_table(path, title, lenient)) for title in error.titles]
+    ios = has_ios_conventions(metadata) if "seconds_elapsed" in table.names else None
+    return [Part("", table, file_name=stem, ios_conventions=ios)]
 
 
 def _members_parts(members: dict[str, Path], options: ReadOptions) -> list[Part]:
@@ -64,7 +72,8 @@ def _members_parts(members: dict[str, Path], options: ReadOptions) -> list[Part]
     for name, path in members.items():
         stem = str(PurePosixPath(name).with_suffix(""))
         try:
-            found = _file_parts(path, stem, options)
+            metadata = members.get(name[: name.rfind("/") + 1] + METADATA_FILE)
+            found = _file_parts(path, stem, options, metadata)
         except StridepodError as error:
             errors.append(f"{quote(name)}: {error}")
         else:
@@ -119,14 +128,18 @@ def _zip_kind(path: Path) -> str | None:
     return "npz" if names and all(name.endswith(".npy") for name in names) else "zip"
 
 
-def _unpacked(path: Path, cleanup: contextlib.ExitStack) -> dict[str, Path]:
-    """The zip's tables in a temporary folder, under numbers: its own names are never paths."""
+def _unpacked(path: Path, cleanup: contextlib.ExitStack) -> tuple[dict[str, Path], list[str]]:
+    """The zip's sound tables in a temporary folder, and a warning for each damaged one.
+
+    They are stored under numbers, so that the zip's own names are never paths.
+    """
     import shutil
     import tempfile
     import zipfile
+    import zlib
 
     folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-    files = {}
+    files, damage = {}, []
     try:
         with zipfile.ZipFile(path) as archive:
             _check_count(len(archive.infolist()))
@@ -138,14 +151,22 @@ def _unpacked(path: Path, cleanup: contextlib.ExitStack) -> dict[str, Path]:
                 )
             for number, member in enumerate(members):
                 target = folder / f"{number}{PurePosixPath(member.filename).suffix}"
-                with archive.open(member) as packed, target.open("wb") as file:
-                    shutil.copyfileobj(packed, file)  # zipfile stops at the stated size
-                files[member.filename] = target
+                try:
+                    with archive.open(member) as packed, target.open("wb") as file:
+                        shutil.copyfileobj(packed, file)  # zipfile stops at the stated size
+                except (zipfile.BadZipFile, zlib.error, EOFError):
+                    # One checksum covers the whole file, so no part of it can be trusted.
+                    text = f"left out {quote(member.filename)}, which is damaged in the zip"
+                    damage.append(Code.DAMAGED.says(text))
+                else:
+                    files[member.filename] = target
     except (StridepodError, MemoryError):
         raise
     except Exception as error:  # each method of compression has its own errors
         raise StridepodError(f"cannot unpack the zip: {quote(str(error))}") from error
-    return files
+    if damage and not files:
+        raise StridepodError(f"cannot unpack the zip: {damage[0]}")
+    return files, damage
 
 
 def _chosen(parts: list[Part], wanted: str | None) -> list[Part]:

@@ -13,6 +13,7 @@ MAX_COLUMNS = 4096
 MAX_PREAMBLE_LINES = 1000
 SAMPLE_LINES = 200
 _MAX_HEADER_ROWS = 6
+_SENSOR_COLUMNS = 6  # the fewest that one IMU has
 _USUAL_LENGTH_SHARE = 0.2  # of the lines; a rarer number of cells is a line that was cut
 _PREAMBLE_TABLE_ROWS = 60  # a table of settings above the real one is no longer than this
 # Spaces also occur inside cells, so they must explain clearly more than another delimiter does.
@@ -59,6 +60,8 @@ def find_layout(lines: list[str], lenient: bool = False) -> Layout:
     sample = [row for row in rows[first : first + SAMPLE_LINES] if _numbers(row)]
     top, header = _header(lines[:first], delimiter, _usual_width(sample))
     width = _width(header, sample, first, lenient)
+    above = [split_cells(line, delimiter) for line in lines[max(top - _MAX_HEADER_ROWS, 0) : top]]
+    header = _with_sensor_labels(header, above, width)
     lengths = Counter(map(len, sample[:-1] or sample))  # the last may be cut off
     usual = [
         length
@@ -69,7 +72,7 @@ def find_layout(lines: list[str], lenient: bool = False) -> Layout:
         delimiter=delimiter,
         decimal=_decimal_mark(sample),
         preamble=tuple(line for line in lines[:top] if line.strip()),
-        header_rows=tuple(tuple(_fit(row, width)) for row in _spread_groups(header, width)),
+        header_rows=tuple(tuple(_fit(row, width)) for row in header),
         first_line=first,
         width=width,
         min_cells=min([*usual, width]),
@@ -192,6 +195,45 @@ def _spread_groups(header: list[Row], width: int) -> list[Row]:
         for place in range(1, width):
             row[place] = row[place] or row[place - 1]
     return groups + header[fullest:]
+
+
+def _with_sensor_labels(header: list[Row], above: list[Row], width: int) -> list[Row]:
+    """The header with its groups spread. Where the same names repeat for several sensors, a row
+    with one label for each names all of that sensor's columns, wherever above them it stands."""
+    spread = _spread_groups(header, width)
+    for top in range(len(header)):
+        lower = [_fit(row, width) for row in _spread_groups(header[top:], width)]
+        if sensors := _repeated_spans(list(zip(*lower, strict=True))):
+            break
+    else:
+        return spread
+    if top:
+        upper = [_labels(row, sensors, width) for row in header[:top]]
+        return [labels or row for labels, row in zip(upper, spread, strict=False)] + spread[top:]
+    found = filter(None, (_labels(row, sensors, width) for row in reversed(above)))
+    return [*itertools.islice(found, 1), *spread]
+
+
+def _repeated_spans(names: list[tuple[str, ...]]) -> list[slice]:
+    """The spans of columns that are named just like the first such span, if there are several."""
+    counts = Counter(names)
+    first = next((name for name in names if any(name) and counts[name] > 1), None)
+    starts = [place for place, name in enumerate(names) if name == first]
+    if not starts or (size := starts[1] - starts[0]) < _SENSOR_COLUMNS:
+        return []
+    spans = [slice(start, start + size) for start in starts]
+    return spans if all(names[span] == names[spans[0]] for span in spans) else []
+
+
+def _labels(row: Row, sensors: list[slice], width: int) -> Row | None:
+    """Each sensor's label in all of its columns. A serial number beside a label is passed over."""
+    labels = [""] * width
+    for span in sensors:
+        words = [cell for cell in row[span] if _words([cell])]
+        if len(set(words)) != 1:
+            return None
+        labels[span] = words[:1] * (span.stop - span.start)
+    return labels if len(set(labels) - {""}) > 1 else None
 
 
 def _usual_width(sample: list[Row]) -> int:

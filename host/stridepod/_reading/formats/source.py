@@ -40,6 +40,8 @@ class Part:
     foot: str | None = None  # as its name tells
     notes: tuple[str, ...] = ()  # what was assumed in making it a table
     file_name: str = ""  # which may say what sensor it holds
+    warnings: tuple[str, ...] = ()  # of damage to the file that held it
+    ios_conventions: bool | None = None  # as Sensor Logger's metadata beside it tells
 
 
 class Frame:

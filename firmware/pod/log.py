@@ -8,6 +8,7 @@ from . import clock, layout
 from .store import DRAFT, Store, move_to_finished
 
 _FLUSH_MS = 4500  # after the oldest moment that is not yet safe; a power cut may lose 5 s
+_FLUSH_ON_CHIP_MS = 4000  # a flash chip, which Python drives, is slower to finish a flush
 _NEVER = float("inf")
 _HEADER_COPY_AT = 4096  # in another block of flash
 
@@ -27,6 +28,7 @@ class Log:
     def __init__(self, store: Store, header: bytes, raw: bool) -> None:
         self._store = store
         self._header: bytes | None = header
+        self._flush_ms = _FLUSH_ON_CHIP_MS if len(store.homes) > 1 else _FLUSH_MS
         self.size = 0
         self.flush_due_ms: float = _NEVER
         self.raw = raw
@@ -42,7 +44,7 @@ class Log:
         self._file.write(data)
         self.size += len(data)
         self._store.count_written(len(data))
-        self.flush_due_ms = min(self.flush_due_ms, clock.ms() + _FLUSH_MS - age_ms)
+        self.flush_due_ms = min(self.flush_due_ms, clock.ms() + self._flush_ms - age_ms)
 
     def add(self, kind: int, payload: bytes) -> None:
         self._write(chunk(kind, payload))

@@ -113,7 +113,7 @@ class Campaign:
         else:  # the cut came before the log existed
             moving = np.abs(samples[:, 3:]).max(axis=1) > 500
             lost_s = (len(samples) - np.argmax(moving)) / RATE_HZ if moving.any() else 0.0
-        assert lost_s <= MOST_LOST_S
+        assert lost_s <= MOST_LOST_S, f"{lost_s:.2f} s of the run were lost"
         self.most_lost_s = max(self.most_lost_s, lost_s)
 
     def recovering(self):

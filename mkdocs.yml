@@ -37,6 +37,7 @@ nav:
       - input-files.md
       - columns.md
       - results.md
+      - sprints.md
       - python-api.md
       - simulator.md
   - With a node:

@@ -6,7 +6,7 @@ import pytest
 
 from stridepod._learning import windows
 from stridepod._learning.cutting import Cutting
-from stridepod._learning.windows import joined, read_windows, write_windows
+from stridepod._learning.windows import joined, read_windows, with_shifted_copies, write_windows
 from stridepod._model.errors import StridepodError
 from tests.learning.made_up import pulse_windows
 
@@ -77,3 +77,12 @@ def test_windows_that_were_cut_differently_are_not_joined():
     assert len(joined([pulse_windows(4), pulse_windows(3)])) == 7
     with pytest.raises(StridepodError, match="same options"):
         joined([pulse_windows(4), pulse_windows(4, samples=51)])
+
+
+def test_shifted_copies_move_the_signal_and_keep_its_label():
+    given = pulse_windows(count=4)
+    same, later, earlier = np.split(with_shifted_copies(given, 2).x, 3)
+    assert (same == given.x).all()
+    assert (later[:, 2:] == same[:, :-2]).all()
+    assert (earlier[:, :-2] == same[:, 2:]).all()
+    assert (with_shifted_copies(given, 2).y == np.tile(given.y, 3)).all()

@@ -145,6 +145,15 @@ def reps_of(
     return tuple(reps)
 
 
+def ranked(reps: Sequence[Rep], at_m: float | None = None) -> tuple[float, list[int]]:
+    """The distance, by default the last mark that all reach, and the reps' indices by time there.
+
+    Those that fall short of it come last.
+    """
+    at_m = at_m or min((rep.splits[-1].distance_m for rep in reps), default=math.nan)
+    return at_m, np.argsort([rep.time_at(at_m)[0] for rep in reps], kind="stable").tolist()
+
+
 def overlaps(effort: Effort, start_s: float, end_s: float) -> bool:
     return effort.stats.start_s < end_s and start_s < effort.stats.end_s
 
@@ -161,6 +170,7 @@ def _rep(
     timing = [(feet[0], effort)]
     timing += [(foot, same) for foot in feet[1:] if (same := _same_effort(foot, effort))]
     starts = _agreed([foot for foot, _ in timing], [start_of(f.table, e) for f, e in timing])
+    timing = timing[: len(starts)]
     if span and _starts_elsewhere(span, starts[0]):
         timing = [(foot, each) for foot, each in timing if foot.exact]
         starts = [Start(span.start_s, span.start_sd_s)] * len(timing)
@@ -171,7 +181,7 @@ def _rep(
         time_s = float(np.mean(np.subtract(ends, [start.time_s for start in starts])))
     passages = [
         passage
-        for (foot, _), start in zip(timing, starts, strict=False)
+        for (foot, _), start in zip(timing, starts, strict=True)
         if (passage := Passage.of(foot.table, start, start.time_s + time_s))
     ]
     if not passages or time_s <= 0:

@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stridepod._analysis.both_feet import (
     Alignment,
@@ -98,6 +99,7 @@ class Details:
 class Side:
     result: Result
     summary: Summary
+    learned_steps: dict[str, NDArray[Any]] | None = None  # its step table, if a model made it
 
     @property
     def start_unix_s(self) -> float | None:

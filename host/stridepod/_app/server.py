@@ -16,7 +16,15 @@ from waitress.server import BaseWSGIServer, MultiSocketServer, create_server
 from werkzeug.exceptions import HTTPException
 
 from stridepod import __version__
-from stridepod._app import add_views, athlete_views, file_views, node_views, session_views, wording
+from stridepod._app import (
+    add_views,
+    athlete_views,
+    file_views,
+    node_views,
+    rep_views,
+    session_views,
+    wording,
+)
 from stridepod._app.attached import AttachedNodes
 from stridepod._app.guard import guard
 from stridepod._app.jobs import StillWorking
@@ -106,7 +114,7 @@ def create_app(space: Workspace, port: int) -> Flask:
     }
     app.before_request(_take_units)
     app.add_url_rule("/api/units", view_func=set_units, methods=["POST"])
-    for views in (session_views, athlete_views, node_views, file_views, add_views):
+    for views in (session_views, athlete_views, rep_views, node_views, file_views, add_views):
         app.register_blueprint(views.views)
     app.add_url_rule("/plotly.min.js", view_func=plotly_js)
     app.add_url_rule("/api/jobs", view_func=list_jobs)

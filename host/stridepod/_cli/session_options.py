@@ -62,10 +62,10 @@ def request_from(args: argparse.Namespace) -> Request:
     )
 
 
-def found_from(args: argparse.Namespace) -> Found:
+def found_from(args: argparse.Namespace, request: Request | None = None) -> Found:
     try:
         return route.find_sessions(
-            input_paths(args), request_from(args), print_warning, show_progress
+            input_paths(args), request or request_from(args), print_warning, show_progress
         )
     finally:
         clear_progress()

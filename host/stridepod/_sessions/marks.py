@@ -46,7 +46,8 @@ def _trial(entry: object, number: int) -> MarkedTrial | None:
     if not (isinstance(nodes, list) and all(isinstance(node, str) for node in nodes)):
         raise ValueError(f'"nodes" of trial {number} must be a list of node ids')
     label = printable(str(entry.get("label") or f"Trial {number}"))
-    return MarkedTrial(label, float(start), float(stop), distance, tuple(sorted(nodes)))
+    by_camera = entry.get("stopped_by_camera") is True
+    return MarkedTrial(label, float(start), float(stop), distance, tuple(sorted(nodes)), by_camera)
 
 
 def gather_trials(paths: Iterable[Path]) -> tuple[list[MarkedTrial], list[str]]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from stridepod._analysis.rescale import rescale_feet
 from stridepod._analysis.session import NotOneRunner, Session, session_of
+from stridepod._analysis.step_table import StepModel, with_learned_steps
 from stridepod._analysis.watch import Overlay, overlay
 from stridepod._measuring.measure import measure_files
 from stridepod._measuring.options import Options
@@ -182,6 +183,7 @@ class Request:
     since: date | None = None
     watch: Path | None = None
     watch_offset_s: float | None = None
+    step_model: StepModel | None = None
 
 
 class Found(NamedTuple):
@@ -300,7 +302,8 @@ def records_since(records: list[SessionRecord], request: Request) -> list[Sessio
         ]
     if not records:
         raise StridepodError(f"no session is dated {since} or later")
-    of_one_run = (request.options.distance_m, request.watch, request.watch_offset_s)
+    known_m = request.step_model.distance_m if request.step_model else request.options.distance_m
+    of_one_run = (known_m, request.watch, request.watch_offset_s)
     if len(records) > 1 and any(option is not None for option in of_one_run):
         raise several_sessions(records, "--distance and --watch are for one")
     return records
@@ -329,6 +332,8 @@ def open_session(source: SessionSource, request: Request, warn: Warn = no_warnin
             )
         except StridepodError as error:
             raise type(error)(printable(f"{whose}: {error}")) from error
+    if request.step_model:
+        session = with_learned_steps(session, request.step_model, request.same_clock)
     for side in session.sides:
         for warning in side.result.warnings:
             warn(about(side.result.name, warning))

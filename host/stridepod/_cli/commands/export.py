@@ -3,9 +3,11 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from stridepod._analysis.step_table import StepModel
 from stridepod._cli import session_options
 from stridepod._cli.session_options import (
     exit_code,
@@ -15,6 +17,7 @@ from stridepod._cli.session_options import (
     request_from,
     write_output,
 )
+from stridepod._cli.terminal import check_not_an_input
 from stridepod._measuring.batch import map_files
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._output.export.as_csv import TABLE_NAMES, Layout
@@ -34,12 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="PATH", help="a file or a folder (default: standard output)")
     add("--table", choices=TABLE_NAMES, help="which table a CSV holds (default: strides)")
     add("--start", metavar="TIME", help="for FIT: when the first stride began, in ISO 8601")
+    add("--step-model", type=Path, metavar="MODEL", help="for steps: lengths from this model")
     session_options.add_session_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     kind = _format(args)
-    found, request = found_from(args), request_from(args)
+    request = _request(args)
+    found = found_from(args, request)
     sources = found.sources
     if kind == "csv":
         failures: list[StridepodError] = []
@@ -55,6 +60,22 @@ def run(args: argparse.Namespace) -> int:
     if len(sources) > 1 and args.start:
         raise several_sessions(sources, "--start is for one")
     return exit_code(map_files(partial(_export, args, kind, request), sources), len(sources))
+
+
+def _request(args: argparse.Namespace) -> Request:
+    """With a step model, a known distance scales its steps and not the strides."""
+    request = request_from(args)
+    if not args.step_model:
+        return request
+    if args.table != "steps":
+        raise UsageError("--step-model is for --table steps")
+    check_not_an_input("--out", args.out, [args.step_model])
+    options = request.options
+    return replace(
+        request,
+        options=replace(options, distance_m=None, between_s=None),
+        step_model=StepModel(args.step_model, options.distance_m, options.between_s),
+    )
 
 
 def _format(args: argparse.Namespace) -> str:

@@ -30,7 +30,7 @@ from stridepod._output.export.rows import (
     rep_rows,
     split_row,
     stats_row,
-    step_rows,
+    step_table_rows,
     stride_rows,
     trial_rows,
 )
@@ -123,7 +123,7 @@ def _rows_by_foot(session: Session, table: str, layout: Layout) -> Iterator[tupl
         shared = _shared_cells(session, session.lead, table, layout)
         yield shared | ({"foot": "both"} if session.feet else {}), rep_rows(session)
         return
-    if table == "steps" and layout is Layout.FOLDER and not (session.feet and session.feet.steps):
+    if table == "steps" and layout is Layout.FOLDER and not _has_steps(session):
         return  # a session without steps must not stop the table of the others
     for side in session.sides:
         rows, result = table_rows(session, side, table), side.result
@@ -137,7 +137,11 @@ def _rows_by_foot(session: Session, table: str, layout: Layout) -> Iterator[tupl
 def _shared_cells(session: Session, side: Side, table: str, layout: Layout) -> Row:
     result, start, notes = side.result, session.start_unix_s, side.remarks
     if feet := session.feet:
-        notes = [*([feet.clock_note] if table == "steps" else []), *feet.warnings, *notes]
+        notes = [
+            *([feet.clock_note] if table == "steps" and feet.steps else []),
+            *feet.warnings,
+            *notes,
+        ]
     # A log whose folder knows of it is named after its session, but the call named the file.
     file = result.source if layout is Layout.FILES and session.details.id else None
     return {
@@ -192,9 +196,13 @@ def table_rows(session: Session, side: Side, table: str) -> list[Row]:
             return trial_rows(session, side)
     if session.feet is None:
         raise UsageError("steps need both feet: give a file for each, or one that holds both")
-    if not session.feet.steps:
+    if not _has_steps(session):
         raise StridepodError(session.feet.clock_note)
-    return step_rows(session.feet, str(side.result.foot))
+    return step_table_rows(session, side)
+
+
+def _has_steps(session: Session) -> bool:
+    return bool(session.feet and (session.feet.steps or session.lead.learned_steps))
 
 
 def spreadsheet_safe(rows: list[Row]) -> list[Row]:

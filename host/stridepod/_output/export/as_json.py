@@ -17,7 +17,7 @@ from stridepod._output.export.rows import (
     rep_row,
     split_row,
     stats_row,
-    step_rows,
+    step_table_rows,
     stride_rows,
     trial_rows,
 )
@@ -30,7 +30,7 @@ def to_json(session: Session, watch: Overlay | None = None) -> str:
         "format": FORMAT,
         "stridepod": __version__,
         "results": [_side(side) | {"trials": trial_rows(session, side)} for side in session.sides],
-        "both_feet": _feet(session.feet) if session.feet else None,
+        "both_feet": _feet(session, session.feet) if session.feet else None,
         "session": _session(session),
         "watch": _watch(watch) if watch else None,
         "reps": [*map(_rep, session.reps)],
@@ -133,7 +133,7 @@ def _side(side: Side) -> Row:
     }
 
 
-def _feet(feet: Feet) -> Row:
+def _feet(session: Session, feet: Feet) -> Row:
     alignment = feet.alignment and {
         "offset_s": feet.alignment.offset_s,
         "scale": feet.alignment.scale,
@@ -152,5 +152,8 @@ def _feet(feet: Feet) -> Row:
             for name, sides in feet.measures.items()
         },
         "asymmetry_sd": {name: plain(sides.asymmetry_sd) for name, sides in feet.measures.items()},
-        "steps": {foot: step_rows(feet, foot) for foot in feet.steps} or None,
+        "steps": {
+            side.result.foot: step_table_rows(session, side) for side in session.sides if feet.steps
+        }
+        or None,
     }

@@ -11,13 +11,16 @@ from stridepod._analysis.efforts import Effort
 from stridepod._analysis.reps import Rep, RepSplit
 from stridepod._analysis.session import Session, Side, trial_results
 from stridepod._analysis.stats import Stats
+from stridepod._analysis.step_table import measured_steps
 from stridepod._analysis.summary import Split
 from stridepod._model.columns import AVERAGED
 from stridepod._model.strides import DECIMALS, StrideTable, flag_names
 
 Row = dict[str, Any]
 
-STEP_COLUMNS = ("ic_s", "step_time_s", "flight_time_s", "double_support_s", "gait")
+_STEP_TIMING = ("ic_s", "step_time_s", "flight_time_s", "double_support_s", "gait")
+_STEP_PLACE = ("rep", "distance_m", "contact_time_s", "length_m", "length_from", "time_s")
+STEP_COLUMNS = (*_STEP_TIMING, *_STEP_PLACE)
 _STATS_FIELDS = (
     "strides",
     "start_s",
@@ -139,7 +142,13 @@ def stride_rows(table: StrideTable) -> list[Row]:
 
 
 def step_rows(feet: Feet, foot: str) -> list[Row]:
-    return _rows({name: getattr(feet.steps[foot], name).tolist() for name in STEP_COLUMNS})
+    return _rows({name: getattr(feet.steps[foot], name).tolist() for name in _STEP_TIMING})
+
+
+def step_table_rows(session: Session, side: Side) -> list[Row]:
+    """One foot's steps, with all of `STEP_COLUMNS`."""
+    columns = side.learned_steps or measured_steps(session, str(side.result.foot))
+    return _rows({name: columns[name].tolist() for name in STEP_COLUMNS})
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[Row]:

@@ -10,6 +10,7 @@ const FILES = [
   'logo.svg',
   'bytes.js',
   'dom.js',
+  'finish_line.js',
   'keys.js',
   'link.js',
   'log.js',

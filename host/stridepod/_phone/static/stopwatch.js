@@ -1,6 +1,7 @@
 // The button that marks trials, and the dialog that corrects one afterwards.
 
 import { byId, complain, on } from './dom.js';
+import { setUpFinishLine } from './finish_line.js';
 import {
   allTrials,
   changeTrial,
@@ -13,19 +14,21 @@ import {
 
 const TICK_MS = 100;
 const DOUBLE_TAP_MS = 400;
+const LATE_STOP_MS = 1500; // a thumb that the camera has beaten must not start the next trial
 const BUZZ_MS = 40; // the coach is watching the athlete, not the screen
 const DISTANCE_HINT = 'metres, such as 60 or 36.6';
 
 /** `nodeIds` gives the nodes that a mark is for. `changed` is called when the trials have. */
 export function setUpStopwatch(nodeIds, changed) {
-  let markedAtMs = -Infinity;
-  on(byId('mark'), 'click', () => {
-    if (Math.abs(Date.now() - markedAtMs) < DOUBLE_TAP_MS) return;
-    markedAtMs = Date.now();
-    mark(nodeIds());
+  let [markedAtMs, deafForMs] = [-Infinity, 0];
+  const markNow = (crossedMs = null) => {
+    [markedAtMs, deafForMs] = [Date.now(), crossedMs === null ? DOUBLE_TAP_MS : LATE_STOP_MS];
+    mark(nodeIds(), crossedMs);
     draw();
     changed();
-  });
+  };
+  on(byId('mark'), 'click', () => Math.abs(Date.now() - markedAtMs) >= deafForMs && markNow());
+  setUpFinishLine(() => (runningTrial() ? 1000 * runningTrial().start_unix_s : null), markNow);
   for (const field of [byId('label'), byId('distance')]) {
     field.addEventListener('keydown', (event) => event.key === 'Enter' && field.blur());
   }
@@ -37,12 +40,12 @@ export function setUpStopwatch(nodeIds, changed) {
 }
 
 /** A mark cannot be repeated, so a mistyped distance never holds it up. */
-function mark(nodes) {
+function mark(nodes, crossedMs) {
   const distance = parseDistance(byId('distance').value);
   const label = byId('label').value.trim() || byId('label').placeholder;
   const facts = { label, distance_m: distance || null, nodes };
   if (runningTrial()) {
-    stopTrial(facts);
+    stopTrial(facts, crossedMs);
     byId('label').value = '';
   } else {
     startTrial(facts);

@@ -25,6 +25,7 @@ export function trialCard(trial, known, copies, onEdit) {
   if (trial.distance_m && seconds) {
     facts.push(`${trial.distance_m} m at ${(trial.distance_m / seconds).toFixed(2)} m/s`);
   }
+  if (trial.stopped_by_camera) facts.push('photo finish');
   const time = element('b', 'time', `${seconds.toFixed(2)} s`);
   const edit = button('plain edit', 'Edit', onEdit);
   const results = trial.nodes.map((id) => {

@@ -30,11 +30,13 @@ export function startTrial({ label, distance_m, nodes }) {
   remember('trials', [...allTrials(), trial]);
 }
 
-export function stopTrial({ label, distance_m, nodes }) {
+/** `crossedMs` is when the camera saw the finish, if it did. */
+export function stopTrial({ label, distance_m, nodes }, crossedMs = null) {
   const trial = runningTrial();
   changeTrial(trial, {
     label,
-    stop_unix_s: Math.max(Date.now() / 1000, trial.start_unix_s),
+    stop_unix_s: Math.max((crossedMs ?? Date.now()) / 1000, trial.start_unix_s),
+    ...(crossedMs === null ? {} : { stopped_by_camera: true }),
     distance_m,
     nodes: [...new Set([...trial.nodes, ...nodes])],
   });

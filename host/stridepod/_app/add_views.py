@@ -150,8 +150,6 @@ def save(key: str) -> Response:
             return go_to()
         added = add_arrivals(space.folder, review.arrivals)
         left = [each for each in review.arrivals if each.error and each.action != LEAVE_OUT]
-        if left and not added and len(left) == len(review.arrivals):
-            raise UsageError("nothing can be added yet: see what each file needs")
         if left:
             review.arrivals, review.passed_over = left, []
             review.saved += len(added)
@@ -184,8 +182,8 @@ def _take_form(arrivals: Sequence[Arrival]) -> None:
             except UsageError as error:
                 raise UsageError(f"{each.name}: {error}") from error
             each.typed, each.examined = typed, False
-        if each.kind == WATCH:
-            each.error = ""  # it may find its session now
+        if each.kind == WATCH or each.facts:
+            each.error = ""  # it could be read, so saving it is tried again
 
 
 @views.post("/api/reviews/<key>/discard")

@@ -128,11 +128,11 @@ def _tables(loaded: Session) -> dict[str, tables.TextTable]:
 
 def _terse(table: tables.TextTable) -> tables.TextTable:
     """Without the columns in which nothing was measured, or nothing flagged."""
+    empty = {"Flagged %": {MISSING, percent(0)}}
     kept = [
         place
         for place, heading in enumerate(table.header)
-        if {row[place] for row in table.rows}
-        - {MISSING, percent(0) * heading.startswith("Flagged")}
+        if {row[place] for row in table.rows} - empty.get(heading, {MISSING})
     ]
     header, *rows = ([row[place] for place in kept] for row in (table.header, *table.rows))
     return tables.TextTable(header, rows)

@@ -152,6 +152,7 @@ def test_stops_are_unmarked_and_a_stretch_is_marked_as_a_rep(browser, tmp_path):
         page.get_by_text("Mark as a rep").click()
         press(page, "Save")
         assert efforts() == [pytest.approx((100, 160), abs=0.8)]
+        expect(page.get_by_text("1:40 to 2:40 is marked as a rep")).to_be_visible()
         look(page, "marked")
         for _ in range(2):
             with page.expect_navigation():

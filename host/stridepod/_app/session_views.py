@@ -223,8 +223,22 @@ def mark(key: str) -> Response:
     distance_m = request.form.get("distance_m", type=float)
     if distance_m is None and request.form.get("distance_m"):
         raise UsageError("a known distance must be a number of metres")
-    mark_stretch(record, loaded, RepMark(*spans[0], "rep" in request.form, distance_m))
+    is_rep = "rep" in request.form
+    span = _without_standing(loaded, spans) if is_rep else spans[0]
+    mark_stretch(record, loaded, RepMark(*span, is_rep, distance_m))
     return go_to()
+
+
+def _without_standing(loaded: Session, spans: list[tuple[float, float]]) -> tuple[float, float]:
+    """A stretch is dragged roughly, and the rest at either end of it is no part of a rep."""
+    before_s, after_s = [], []
+    for side, (from_s, to_s) in zip(loaded.sides, spans, strict=True):
+        table = side.result.table
+        inside = table.select((table["end_s"] > from_s) & (table["start_s"] < to_s))
+        if len(inside):
+            before_s.append(max(float(inside["start_s"][0]) - from_s, 0))
+            after_s.append(max(to_s - float(inside["end_s"][-1]), 0))
+    return spans[0][0] + min(before_s, default=0), spans[0][1] - min(after_s, default=0)
 
 
 @views.post("/api/sessions/<key>/unmark")

@@ -36,7 +36,14 @@ const data = JSON.parse(document.getElementById("plot-data").textContent);
 const plot = document.getElementById("plot");
 const lead = data.feet.find((foot) => foot.lead);
 const whole = [0, Math.max(...data.feet.map((foot) => foot.end_s.at(-1)), SHORTEST_VIEW_S)];
-const measures = data.heart ? { ...MEASURES, heart: HEART } : MEASURES;
+const measures = Object.fromEntries(
+  Object.entries(MEASURES).filter(
+    ([column]) =>
+      column === "speed_mps" ||
+      data.feet.some((foot) => foot[column].some((value) => value !== null)),
+  ),
+);
+if (data.heart) measures.heart = HEART;
 const chosen = new Set(
   JSON.parse(localStorage.getItem("measures")) ?? [
     "speed_mps",

@@ -161,6 +161,7 @@ typedef struct {
     uint32_t unlisted_from;    /* the sample at which the next row begins */
     uint32_t unlisted_flags;   /* of what went unmeasured since then; 0 if the foot stayed put */
     bool has_latest;           /* this segment has had a footfall */
+    bool has_rows;             /* this bout has had a row */
     bool goes_on;              /* the next movement is taken for gait, whether it closes or not */
     bool after_stride;         /* the last row is a stride that closed */
     bool after_run;            /* the last row with contacts is a run */

@@ -76,6 +76,7 @@ static void end_bout(sp_state *s, int32_t frame) {
     b->goes_on = false;
     b->after_stride = false;
     b->after_run = false;
+    b->has_rows = false;
     b->unlisted_flags = 0;
     b->unlisted_from = sp_sample_of(s, frame);
 }
@@ -85,6 +86,7 @@ static void list_until(sp_state *s, uint32_t sample, uint32_t flags) {
     sp_bout *b = &s->bout;
     sp_record_blank(s, b->unlisted_from, sample - b->unlisted_from, flags);
     b->unlisted_from = sample;
+    b->has_rows = true;
 }
 
 /* Gives the unmeasured movements that led up to a footfall their row, if there were any. */
@@ -162,9 +164,11 @@ static void decide(sp_state *s, const sp_movement *m, sp_footfall *end) {
         return;
     }
     flags |= m->kind == SP_TOO_GAPPY ? SP_FLAG_DAMAGED : SP_FLAG_DAMAGED | SP_FLAG_POOR_REST;
-    if (stays_in_place(m)) { /* the same stance goes on, and belongs to the next row */
+    if (stays_in_place(m)) { /* the same stance goes on, and in a bout joins the next row */
         end->ic = SP_NO_EVENT;
-        if (b->unlisted_flags == 0U && sp_sample_of(s, end->instant) - b->unlisted_from > longest) {
+        const bool joins =
+            b->has_rows && sp_sample_of(s, end->instant) - b->unlisted_from <= longest;
+        if (b->unlisted_flags == 0U && !joins) {
             end_bout(s, end->instant);
         }
     } else if (m->kind == SP_TOO_GAPPY || (b->goes_on && (end->quiet || end->leaves))) {

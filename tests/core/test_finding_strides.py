@@ -12,7 +12,7 @@ from stridepod._model.recording import Recording
 from stridepod._model.settings import PRESETS, STANDARD_GRAVITY
 from stridepod._model.strides import Flag
 from stridepod._reading.counts import to_counts
-from stridepod._simulator.course import Move, Pedal, Stand, steady
+from stridepod._simulator.course import Move, Pedal, Stand, Tap, steady
 from stridepod._simulator.imu import Imu
 from tests.core.engines import CORE_PRESETS, core, distance, reference, simulated, with_gaps
 
@@ -248,6 +248,13 @@ def test_a_gyroscope_offset_is_learned_from_a_swaying_stand(engine):
     turning = np.outer(sway / counts.sensor.gyro_dps_per_count, [0, 0, 0, 0, 0, 1])
     table = engine(changed(counts, 0, 100, lambda samples: samples + turning))
     assert distance(table) == pytest.approx(distance(truth), rel=0.02)
+
+
+def test_tapping_just_before_a_start_is_no_part_of_the_first_row(engine):
+    counts, truth = simulated([Stand(2), Tap(3), Move(5, 3), Stand(1)], rate_hz=RATE_HZ)
+    table = engine(counts)
+    assert len(table) == len(truth)
+    assert table["start_s"][0] > truth["fc_s"][0] - 1
 
 
 def test_pedalling_between_two_walks_is_not_listed_as_gait(engine):

@@ -69,6 +69,7 @@ class Bout:
         self._movement = Rhythm()  # of the last movement of any kind
         self._unlisted_from = 0  # the sample at which the next row begins
         self._unlisted_flags = 0  # of what went unmeasured since then; 0 if the foot stayed put
+        self._has_rows = False  # this bout has had a row
         self._goes_on = False  # the next movement is taken for gait, whether it closes or not
         self._after_stride = False  # the last row is a stride that closed
         self._after_run = False  # the last row with contacts is a run
@@ -151,8 +152,9 @@ class Bout:
         self._tracker.restart(signals, end)
         too_gappy, rest = movement.kind is Kind.TOO_GAPPY, end.stance.rest
         flags |= Flag.DAMAGED if too_gappy else Flag.DAMAGED | Flag.POOR_REST
-        if _stays_in_place(movement):  # the same stance goes on, and belongs to the next row
-            if not self._unlisted_flags and _sample(signals, end) - self._unlisted_from > longest:
+        if _stays_in_place(movement):  # the same stance goes on, and in a bout joins the next row
+            joins = self._has_rows and _sample(signals, end) - self._unlisted_from <= longest
+            if not (self._unlisted_flags or joins):
                 self._end_bout(_sample(signals, end))
             return [], False
         if too_gappy or (self._goes_on and (rest.quiet or rest.leaves)):
@@ -230,12 +232,12 @@ class Bout:
     def _list_until(self, sample: int, flags: int) -> Row:
         """The cells of a row for all that has none yet, up to a sample."""
         row = Row(start_s=self._unlisted_from, end_s=sample, flags=flags)
-        self._unlisted_from = sample
+        self._unlisted_from, self._has_rows = sample, True
         return row
 
     def _end_bout(self, sample: int) -> None:
         """Forgets the movements before a sample: they were no gait, or they have their rows."""
-        self._goes_on = self._after_stride = self._after_run = False
+        self._has_rows = self._goes_on = self._after_stride = self._after_run = False
         self._unlisted_from, self._unlisted_flags = sample, 0
 
 

@@ -55,7 +55,8 @@ def test_rocking_sideways_is_not_taken_for_the_routine():
 def test_zrenners_pipeline_measures_the_run_and_not_the_routine():
     counts, truth = with_routine(MOUNTINGS[0])
     table = run_reference(counts, PRESETS["zrenner"])
-    assert table["start_s"].min() > 10
+    # This method takes every rest for flat, so the rocking drifts, and may get a blank row.
+    assert table["start_s"][np.isfinite(table["length_m"])].min() > 10
     for column, tolerance in [("length_m", 0.08), ("contact_time_s", 0.04), ("sole_angle_deg", 8)]:
         assert np.nanmedian(table[column]) == pytest.approx(
             np.nanmedian(truth[column]), abs=tolerance

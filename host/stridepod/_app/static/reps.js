@@ -9,7 +9,9 @@ const COLOURS = [
 ];
 
 // The address holds the choice, so that a comparison can be reloaded or bookmarked.
-document.getElementById("choice").addEventListener("change", ({ currentTarget: form }) => {
+const form = document.getElementById("choice");
+form.addEventListener("submit", (event) => event.preventDefault()); // Enter also makes a change
+form.addEventListener("change", () => {
   const query = new URLSearchParams();
   for (const [name, value] of new FormData(form)) if (value) query.append(name, value);
   for (const box of form.querySelectorAll("[data-rep]:not(:checked)")) {

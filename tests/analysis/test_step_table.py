@@ -1,12 +1,14 @@
 import csv
 import io
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from stridepod._analysis.session import session_of
 from stridepod._analysis.step_table import StepModel, with_learned_steps
+from stridepod._cli.main import main
 from stridepod._learning import familiarity
 from stridepod._learning.cutting import STEP_SAMPLES, Cutting
 from stridepod._learning.model import Model, Score
@@ -14,7 +16,9 @@ from stridepod._learning.models import kinds
 from stridepod._learning.windows import STEP_LENGTH
 from stridepod._model.errors import StridepodError
 from stridepod._output.export.as_csv import Layout, csv_pieces
+from stridepod._simulator.simulation import write_simulation
 from tests.analysis.test_reps import sprint, true_times
+from tests.learning.made_up import a_run
 
 
 def step_table(session):
@@ -82,3 +86,15 @@ def test_a_models_steps_add_up_to_the_known_distance(model, with_strides):
         with_learned_steps(session, known._replace(distance_m=100), same_clock=True)
     with pytest.raises(StridepodError, match="one clock"):
         with_learned_steps(session_of(results), known, same_clock=False)
+
+
+def test_export_takes_a_step_model_and_scales_its_steps(model, tmp_path, capsys):
+    paths = [str(tmp_path / f"run_{foot}.csv") for foot in ("left", "right")]
+    for path, foot in zip(paths, ("left", "right"), strict=True):
+        write_simulation(Path(path), *a_run(6.0, foot))
+    words = ["export", *paths, "--same-clock", "--step-model", str(model)]
+    assert main(words) == 2
+    assert main([*words, "--table", "steps", "--distance", "24", "--between", "1", "5"]) == 0
+    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+    assert np.nanmax(column(rows, "distance_m")) == pytest.approx(24)
+    assert column(rows, "length_m").max() == 1.8  # outside the trial

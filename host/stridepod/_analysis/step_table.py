@@ -81,9 +81,13 @@ def with_learned_steps(session: Session, model: StepModel, same_clock: bool) -> 
         trials = [(*(rep_s or (-math.inf, math.inf)), model.distance_m)]
     for trial in trials:
         steps = _scaled(steps, *trial)
-    # On an ankle there are no strides to find reps in, so the known distance is the rep.
     reps = {rep.number: (rep.start_s, rep.end_s) for rep in session.reps}
-    reps = reps or {number: trial[:2] for number, trial in enumerate(trials, 1)}
+    if model.distance_m:
+        # The trial bounds its one rep. On an ankle, where no strides show a rep, it is the rep.
+        start_s, finish_s, _ = trials[0]
+        inside = [number for number, at in reps.items() if at[0] < finish_s and start_s < at[1]]
+        if len(inside) == 1 or not reps:
+            reps[min(inside, default=1)] = start_s, finish_s
     sides = []
     for side in session.sides:
         result = side.result.noted(steps.note)

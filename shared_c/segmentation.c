@@ -25,7 +25,7 @@
  * heel is still rising. */
 #define LEFT_MS 330
 #define SLOW_LEFT_MS 600
-#define STANDING_MS 1200 /* a foot that lies quiet for this long is standing, and the bout ends */
+#define STANDING_MS 1200 /* a foot that lies quiet for this long is standing */
 /* A foot also slows down at the top of its kick, but far toes-down. So motion counts for more once
  * the foot has turned further since its swing than a landing takes it: twice at DOUBLING_DEG
  * further, and as the square of that angle up to a limit. */

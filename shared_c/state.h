@@ -153,8 +153,8 @@ typedef struct {
 /* What the movements so far say about the next. It lasts across a long gap. */
 typedef struct {
     int32_t held_until;        /* the frame by which the held movement must be decided, or 0 */
-    int32_t held_misfit;       /* of the movement from the latest footfall to the one after it */
-    sp_allowance held_allowed; /* of the same; zero if it was not integrated */
+    int32_t held_misfit;       /* that a reading which passes over the held footfall must beat */
+    sp_allowance held_allowed; /* of the held movement; zero if it was not integrated */
     int32_t latest;            /* the latest footfall that is decided: an index into footfalls */
     sp_rhythm stride;          /* of the last stride that closed */
     sp_rhythm movement;        /* of the last movement of any kind */
@@ -163,8 +163,8 @@ typedef struct {
     bool has_latest;           /* this segment has had a footfall */
     bool has_rows;             /* this bout has had a row */
     bool goes_on;              /* the next movement is taken for gait, whether it closes or not */
-    bool after_stride;         /* the last row is a stride that closed */
-    bool after_run;            /* the last row with contacts is a run */
+    bool expects_stride; /* the last row, or this movement with the next, closed as a stride */
+    bool after_run;      /* the last row with contacts is a run */
 } sp_bout;
 
 /* A point on the path that direct integration gives, with gravity still in. */

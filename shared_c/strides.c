@@ -19,6 +19,9 @@
 /* A rest is passed over only if that closes this many times better. Two true strides taken as one
  * close about as badly as the worse of them. */
 #define BETTER_BY SP_Q16(1500)
+/* A foot that pauses in mid-swing still travels faster than this. One that has gone somewhere and
+ * is slower has landed, however restless it is, so its rest is never passed over. */
+#define SWINGING_SPEED SP_Q16(300)    /* m/s */
 #define SHORTEST_DISTANCE SP_Q16(200) /* m; a tapping foot moves its sensor less */
 /* After a stride, a step round a sharp turn counts if it is this long, or swivels the foot this far
  * (25 degrees, as sp_path.swivel). */
@@ -58,10 +61,10 @@ static bool closes(const sp_movement *m) {
 
 static bool is_stride(const sp_bout *b, const sp_movement *m) {
     if (m->path.distance < SHORTEST_DISTANCE) {
-        return b->after_stride && closes(m) &&
+        return b->expects_stride && closes(m) &&
                (m->path.length > TURNING_STEP_LENGTH || m->path.swivel > TURNING_STEP_SWIVEL);
     }
-    return closes(m) || ((b->after_stride || is_in_step(b, m)) && m->misfit < EXPECTED_MISFIT);
+    return closes(m) || ((b->expects_stride || is_in_step(b, m)) && m->misfit < EXPECTED_MISFIT);
 }
 
 static bool stays_in_place(const sp_movement *m) {
@@ -74,7 +77,7 @@ static bool stays_in_place(const sp_movement *m) {
 static void end_bout(sp_state *s, int32_t frame) {
     sp_bout *b = &s->bout;
     b->goes_on = false;
-    b->after_stride = false;
+    b->expects_stride = false;
     b->after_run = false;
     b->has_rows = false;
     b->unlisted_flags = 0;
@@ -111,7 +114,7 @@ static void list_stride(sp_state *s, const sp_movement *m, const sp_footfall *st
     begin_row(s, start, end, flags | (poor ? SP_FLAG_POOR_REST : 0U));
     b->after_run = sp_record_measures(s, start, end, &m->path, b->after_run);
     b->goes_on = true;
-    b->after_stride = closes(m);
+    b->expects_stride = closes(m);
     if (closes(m)) {
         keep_rhythm(&b->stride, m);
     }
@@ -128,7 +131,7 @@ static void list_unmeasured(sp_state *s, const sp_movement *m, const sp_footfall
         b->after_run = sp_record_measures(s, start, end, NULL, b->after_run);
     }
     b->goes_on = in_step || m->flags != 0U;
-    b->after_stride = false;
+    b->expects_stride = false;
 }
 
 static void move_on(sp_state *s, sp_footfall *to) {
@@ -191,13 +194,14 @@ void sp_release_held(sp_state *s) {
 }
 
 /* Tries the reading in which the held footfall was none, by the allowances of the one that ends
- * there. Says whether it won. */
+ * there. Says whether it won. If it closes and yet loses, it is two strides. */
 static bool passes_over_held(sp_state *s, sp_footfall *end) {
-    const sp_bout *b = &s->bout;
+    sp_bout *b = &s->bout;
     sp_movement m;
     sp_follow(s, &m, footfall(s, 0), end);
     const int32_t misfit = sp_scale(sp_misfit(&m, &b->held_allowed), BETTER_BY, 16);
     if (!is_stride(b, &m) || misfit >= b->held_misfit) {
+        b->expects_stride = b->expects_stride || (closes(&m) && is_stride(b, &m));
         return false;
     }
     decide(s, &m, end);
@@ -219,7 +223,8 @@ static void decide_or_hold(sp_state *s, sp_footfall *end) {
         return;
     }
     b->held_until = last_in_reach;
-    b->held_misfit = m.misfit;
+    const bool has_arrived = m.path.distance >= SHORTEST_DISTANCE && m.path.drift < SWINGING_SPEED;
+    b->held_misfit = has_arrived ? 0 : m.misfit;
     b->held_allowed.unrest = m.allowed.unrest;
     b->held_allowed.drift = m.allowed.drift;
 }

@@ -106,7 +106,7 @@ def test_the_reference_takes_a_mishap_as_the_core_does(mishap):
 def test_first_strides_that_cannot_be_measured_keep_a_row(engine, count):
     counts, truth = bout(RUN)
     for toe_off_s in truth["fc_s"][:count]:
-        counts = scuff(counts, toe_off_s + 0.2, speed_mps=30)
+        counts = scuff(counts, toe_off_s + 0.1, speed_mps=60)
     table = engine(counts)
     blank = np.isnan(table["length_m"])
     assert table["start_s"][0] < truth["fc_s"][0]
@@ -117,9 +117,23 @@ def test_first_strides_that_cannot_be_measured_keep_a_row(engine, count):
 
 def test_a_stride_that_drifts_is_not_merged_with_the_next(engine):
     counts, truth = bout(JOG)
-    table = engine(scuff(counts, truth["fc_s"][0] + 0.2, speed_mps=3))
+    table = engine(scuff(counts, truth["fc_s"][0] + 0.2, speed_mps=4.5))
     assert len(table) == len(truth)
     assert table["length_m"][1:] == pytest.approx(truth["length_m"][1:], rel=0.06)
+
+
+def test_the_next_stride_vouches_for_a_first_one_that_lands_restlessly(engine):
+    counts, truth = bout(RUN)
+
+    def wobble(samples):
+        turning = (
+            np.where(np.arange(len(samples)) % 2, 170, -170) / counts.sensor.gyro_dps_per_count
+        )
+        return samples + np.outer(turning, [0, 0, 0, 0, 0, 1])
+
+    table = engine(changed(counts, truth["ic_s"][1], truth["fc_s"][1], wobble))
+    assert table["flags"][0] == Flag.POOR_REST
+    assert table["length_m"] == pytest.approx(truth["length_m"], abs=0.1)
 
 
 def level_steps(length_m, swing_s, pause_s=0.0):

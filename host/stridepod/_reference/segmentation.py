@@ -34,7 +34,7 @@ SWING_DEG = 20  # a toes-up turn this large is a swing; a heel drops less after 
 # A foot has left the ground this long after its rest, or by the later time if a slow walker's heel
 # is still rising.
 LEFT_MS, SLOW_LEFT_MS = 330, 600
-STANDING_MS = 1200  # a foot that lies quiet for this long is standing, and the bout ends
+STANDING_MS = 1200  # a foot that lies quiet for this long is standing
 # A foot also slows down at the top of its kick, but far toes-down. So motion counts for more once
 # the foot has turned further since its swing than a landing takes it: twice at DOUBLING_DEG
 # further, and as the square of that angle up to a limit.

@@ -43,6 +43,9 @@ LIKE_DURATION, LIKE_RATE = 4 / 3, 5 / 3
 # A rest is passed over only if that closes this many times better. Two true strides taken as one
 # close about as badly as the worse of them.
 BETTER_BY = 1.5
+# A foot that pauses in mid-swing still travels faster than this. One that has gone somewhere and is
+# slower has landed, however restless it is, so its rest is never passed over.
+SWINGING_MPS = 0.3
 SHORTEST_M = 0.2  # a tapping foot moves its sensor less
 # After a stride, a step round a sharp turn counts if it is this long, or swivels the foot this far.
 TURNING_STEP_M, TURNING_STEP_DEG = 0.1, 25
@@ -71,7 +74,7 @@ class Bout:
         self._unlisted_flags = 0  # of what went unmeasured since then; 0 if the foot stayed put
         self._has_rows = False  # this bout has had a row
         self._goes_on = False  # the next movement is taken for gait, whether it closes or not
-        self._after_stride = False  # the last row is a stride that closed
+        self._expects_stride = False  # the last row, or this movement with the next, closed
         self._after_run = False  # the last row with contacts is a run
         self._stance_row = Row()  # what was measured in the latest footfall's stance
 
@@ -105,8 +108,8 @@ class Bout:
         if _distance_m(movement.path) < SHORTEST_M:
             swivels = movement.path.swivel > np.sin(np.radians(TURNING_STEP_DEG / 2))
             turns = swivels or movement.path.length_m > TURNING_STEP_M
-            return self._after_stride and movement.closes and bool(turns)
-        expected = self._after_stride or self._is_in_step(movement)
+            return self._expects_stride and movement.closes and bool(turns)
+        expected = self._expects_stride or self._is_in_step(movement)
         return movement.misfit < (EXPECTED_MISFIT if expected else 1)
 
     def _is_in_doubt(
@@ -123,12 +126,21 @@ class Bout:
     def _passing_over(
         self, signals: Signals, start: Footfall, end: Footfall, held: Movement
     ) -> Movement | None:
-        """The reading in which the held footfall was none, if it wins by `held`'s allowances."""
+        """The reading in which the held footfall was none, if it wins by `held`'s allowances.
+
+        If it closes and yet loses, it is two strides.
+        """
         if not end.stance.rest.arrives:
             return None
         passing = follow(signals, start, end, self._tracker)
-        wins = BETTER_BY * passing.misfit_by(held.allowed) < held.misfit
-        return passing if wins and self._is_stride(passing) else None
+        if not self._is_stride(passing):
+            return None
+        path = held.path
+        has_arrived = path and _distance_m(path) >= SHORTEST_M and path.drift_mps < SWINGING_MPS
+        if not has_arrived and BETTER_BY * passing.misfit_by(held.allowed) < held.misfit:
+            return passing
+        self._expects_stride |= passing.closes
+        return None
 
     def _decide(
         self, signals: Signals, start: Footfall, end: Footfall, movement: Movement
@@ -183,7 +195,7 @@ class Bout:
         yield from self._list_unlisted(signals, ends[0])
         row |= self._list_until(_sample(signals, ends[1]), flags)
         yield Entry(row=row, footfalls=ends, position=path.position)
-        self._goes_on, self._after_stride = True, movement.closes
+        self._goes_on, self._expects_stride = True, movement.closes
         self._stride = movement.rhythm if movement.closes else self._stride
 
     def _list_unmeasured(
@@ -197,7 +209,7 @@ class Bout:
         row = self._timing(signals, ends, None) if in_step else Row()
         yield from self._list_unlisted(signals, ends[0])
         yield Entry(row=row | self._list_until(_sample(signals, ends[1]), flags), footfalls=ends)
-        self._goes_on, self._after_stride = in_step or bool(movement.flags), False
+        self._goes_on, self._expects_stride = in_step or bool(movement.flags), False
 
     def _timing(self, signals: Signals, ends: tuple[Footfall, Footfall], path: Path | None) -> Row:
         row = timing_values(signals, *ends, path, self._after_run)
@@ -237,7 +249,7 @@ class Bout:
 
     def _end_bout(self, sample: int) -> None:
         """Forgets the movements before a sample: they were no gait, or they have their rows."""
-        self._has_rows = self._goes_on = self._after_stride = self._after_run = False
+        self._has_rows = self._goes_on = self._expects_stride = self._after_run = False
         self._unlisted_from, self._unlisted_flags = sample, 0
 
 

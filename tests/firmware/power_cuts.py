@@ -90,10 +90,11 @@ class Campaign:
 
     def logging(self):
         raw = self.settings["raw"]
+        earlier = self.rig.fifo_samples()
         self.rig.play(run(20, speed=self.rng.choice([1.2, 3.0, 5.0]), imu=self.imu))
         with self.cut_within({"erase": 25, "program": 450} if raw else {"erase": 5, "program": 24}):
             self.rig.run(self.rng.uniform(14, 18))
-        self.check_run()
+        self.check_run(earlier)
 
     def closing(self):
         self.rig.play_through(run(8, imu=self.imu))
@@ -101,7 +102,8 @@ class Campaign:
             self.send_once(lambda node: node.stop())
         self.check_run()
 
-    def check_run(self):
+    def check_run(self, earlier=()):
+        """`earlier` entered the FIFO before this run, and may begin with the end of the last."""
         samples = self.rig.fifo_samples(before_reset=True)
         new = [parse_log(data) for n, data in self.fetch().items() if n not in self.logs]
         if new:
@@ -111,6 +113,8 @@ class Campaign:
             if log.counts and not any("for lack of room" in note for note in log.notes):
                 lost_s = max(lost_s, (len(samples) - len(log.counts.samples)) / RATE_HZ)
         else:  # the cut came before the log existed
+            if np.array_equal(samples[: len(earlier)], earlier):
+                samples = samples[len(earlier) :]
             moving = np.abs(samples[:, 3:]).max(axis=1) > 500
             lost_s = (len(samples) - np.argmax(moving)) / RATE_HZ if moving.any() else 0.0
         assert lost_s <= MOST_LOST_S, f"{lost_s:.2f} s of the run were lost"

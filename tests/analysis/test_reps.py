@@ -13,7 +13,7 @@ from stridepod._analysis.session import Details, session_of
 from stridepod._analysis.summary import splits_of
 from stridepod._measuring.measure import measure_recording
 from stridepod._measuring.options import Options
-from stridepod._model.marked_trial import MarkedTrial, RepMark
+from stridepod._model.marked_trial import MarkedTrial, PhotoFinishTrial, RepMark
 from stridepod._model.result import Result
 from stridepod._output.export.as_csv import Layout, csv_pieces
 from stridepod._output.export.as_json import to_json
@@ -128,7 +128,8 @@ def test_the_phones_trial_gives_the_finish_and_the_strides_give_the_start():
     result = replace(right, table=short, start_unix_s=NOON)
     sds = []
     for camera in (False, True):
-        trial = MarkedTrial("30 m", NOON + moved_s - 2, NOON + moved_s + true_s, 30, (), camera)
+        kind = PhotoFinishTrial if camera else MarkedTrial
+        trial = kind("30 m", NOON + moved_s - 2, NOON + moved_s + true_s, 30, ())
         rep = only_rep([result], details=Details(trials=(trial,)))
         assert (rep.known_m, rep.start) == (30, "stand")
         assert rep.splits[1].time_s == pytest.approx(true_times("blocks", 9.0, 20)[1], abs=0.04)

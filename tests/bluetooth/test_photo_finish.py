@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 from playwright.async_api import expect
 
+from stridepod._model.marked_trial import PhotoFinishTrial
 from stridepod._sessions.marks import read_marks
 from tests.bluetooth.test_page_controls import on_page
 
@@ -72,7 +73,8 @@ def test_a_runner_stops_the_trial_and_a_cloud_a_bird_or_a_hand_does_not(tmp_path
     marks = tmp_path / "a.marks.json"
     marks.write_text(json.dumps({"format": 1, "trials": json.loads(trials)}))
     (trial,) = read_marks(marks)
-    assert (trial.stopped_by_camera, trial.distance_m) == (True, 30)
+    assert isinstance(trial, PhotoFinishTrial)
+    assert trial.distance_m == 30
     numbers, times_s = np.array(seen).T
     after = np.searchsorted(times_s, trial.stop_unix_s)
     assert numbers[after - 1] < CROSSING <= numbers[after]

@@ -35,7 +35,7 @@ from stridepod._analysis.uncertainty import ErrorBudget, trial_span_s
 from stridepod._model.dates import is_date
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.feet import OTHER_FOOT, wearer_of_file
-from stridepod._model.marked_trial import MarkedTrial, RepMark
+from stridepod._model.marked_trial import MarkedTrial, PhotoFinishTrial, RepMark
 from stridepod._model.result import Result
 from stridepod._model.text import distance, local_time, printable
 from stridepod._model.warnings import Code
@@ -248,7 +248,7 @@ def _measured_trials(session: Session) -> list[Span]:
             (trial.stop_unix_s - first.start_unix_s) / first.clock_scale,
             trial.distance_m,
             math.hypot(
-                _BY_CAMERA_SD_S if trial.stopped_by_camera else _BY_HAND_SD_S,
+                _BY_CAMERA_SD_S if isinstance(trial, PhotoFinishTrial) else _BY_HAND_SD_S,
                 (first.clock_error_s or 0) / math.sqrt(3),  # a bound, as a standard uncertainty
             ),
             _BY_HAND_SD_S,

@@ -11,11 +11,16 @@ class MarkedTrial(NamedTuple):
     stop_unix_s: float
     distance_m: float | None  # the known distance, if the coach gave one
     nodes: tuple[str, ...]
-    stopped_by_camera: bool = False
 
     @property
     def time_s(self) -> float:
         return self.stop_unix_s - self.start_unix_s
+
+
+class PhotoFinishTrial(MarkedTrial):
+    """A trial that the phone's camera stopped, more exactly than a hand can."""
+
+    __slots__ = ()
 
 
 class RepMark(NamedTuple):

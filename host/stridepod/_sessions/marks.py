@@ -6,7 +6,7 @@ from pathlib import Path
 from stridepod._model.dates import is_date
 from stridepod._model.errors import StridepodError
 from stridepod._model.files import read_bounded
-from stridepod._model.marked_trial import MarkedTrial
+from stridepod._model.marked_trial import MarkedTrial, PhotoFinishTrial
 from stridepod._model.text import printable
 from stridepod._sessions.notebook import decode_json
 
@@ -46,8 +46,8 @@ def _trial(entry: object, number: int) -> MarkedTrial | None:
     if not (isinstance(nodes, list) and all(isinstance(node, str) for node in nodes)):
         raise ValueError(f'"nodes" of trial {number} must be a list of node ids')
     label = printable(str(entry.get("label") or f"Trial {number}"))
-    by_camera = entry.get("stopped_by_camera") is True
-    return MarkedTrial(label, float(start), float(stop), distance, tuple(sorted(nodes)), by_camera)
+    kind = PhotoFinishTrial if entry.get("stopped_by_camera") is True else MarkedTrial
+    return kind(label, float(start), float(stop), distance, tuple(sorted(nodes)))
 
 
 def gather_trials(paths: Iterable[Path]) -> tuple[list[MarkedTrial], list[str]]:

@@ -1,6 +1,6 @@
 """Measures, on the IMU itself, what the drivers assume of it. The node must lie still.
 
-The host judges the results: see stridepod/node/first_board.py.
+The host judges the results: see stridepod/_node/checks/first_board.py.
 """
 
 import gc

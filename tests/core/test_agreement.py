@@ -46,9 +46,22 @@ MIXED = [
 ]
 
 
-def disagreements(counts, method):
-    """For each stride, whether any cell differs by more than its tolerance."""
+def disagreements(counts, method, is_gait=True):
+    """For each stride, whether any cell differs by more than its tolerance.
+
+    On a pedal, a movement can lie so near a limit that only one engine lists it. It then counts as
+    a stride that differs. In gait, the rows must be the same.
+    """
     fixed, floating = core(counts, method), reference(counts, method)
+    if is_gait or len(fixed) == len(floating):
+        return cells_differ(fixed, floating, counts)
+    apart = np.abs(fixed["start_s"][:, None] - floating["start_s"]) * counts.rate_hz
+    ours, theirs = np.nonzero(apart < 1.001)
+    alone = np.ones(len(fixed) + len(floating) - 2 * len(ours), dtype=bool)
+    return np.r_[cells_differ(fixed.select(ours), floating.select(theirs), counts), alone]
+
+
+def cells_differ(fixed, floating, counts):
     assert len(fixed) == len(floating)
     events = dict.fromkeys(["start_s", "end_s", "ic_s", "fc_s"], 1.001 / counts.rate_hz)
     differs = (fixed["flags"] != floating["flags"]) | (fixed["gait"] != floating["gait"])
@@ -60,7 +73,7 @@ def disagreements(counts, method):
 
 
 def assert_agreement(cases, at_least, record_property):
-    differs = np.concatenate([disagreements(counts, method) for counts, method in cases])
+    differs = np.concatenate([disagreements(*case) for case in cases])
     record_property("differing", f"{differs.sum()} of {len(differs)}")
     print(f"{differs.sum()} of {len(differs)} strides differ in some cell")
     assert len(differs) >= at_least
@@ -116,5 +129,8 @@ def test_clipping_gaps_and_calibration(record_property):
 @pytest.mark.parametrize("preset", CORE_PRESETS)
 def test_public_recordings(preset, record_property):
     paths = sample_of_every_set()
-    cases = ((to_counts(read_recordings(path)[0]), PRESETS[preset]) for path in paths)
+    cases = (
+        (to_counts(read_recordings(path)[0]), PRESETS[preset], path.parent.name != "cycling")
+        for path in paths
+    )
     assert_agreement(cases, 1000, record_property)

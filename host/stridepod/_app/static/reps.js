@@ -4,8 +4,8 @@ import { element } from "./page.js";
 import { axis, drawPanels } from "./plots.js";
 
 const COLOURS = [
-  ...["#1769aa", "#e58a1f", "#12876f", "#c81e4a", "#7b52ab"],
-  ...["#8c564b", "#d66bb3", "#5b6875", "#9a9a14", "#17a9bf"],
+  "#1769aa", "#e58a1f", "#12876f", "#c81e4a", "#7b52ab",
+  "#8c564b", "#d66bb3", "#5b6875", "#9a9a14", "#17a9bf",
 ];
 
 // The address holds the choice, so that a comparison can be reloaded or bookmarked.

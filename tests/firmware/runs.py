@@ -39,8 +39,9 @@ def from_sample_zero(log, samples):
         return samples[samples.tobytes().index(log.counts.samples.tobytes()) // samples[0].nbytes :]
     if not log.records:
         return samples
-    first_starts = [np.frombuffer(r, "<u4")[0] for r in (host_records(log, samples), log.records)]
-    roughly = int(first_starts[0]) - int(first_starts[1])
+    # The first stride's end: its start lies anywhere in the stand, as the learned bias has it.
+    host, node = (np.frombuffer(r, RECORD)[0] for r in (host_records(log, samples), log.records))
+    roughly = int(host["start_s"]) + int(host["end_s"]) - int(node["start_s"]) - int(node["end_s"])
     candidates = [samples[at:] for at in (0, *range(max(0, roughly - 4), roughly + 5))]
     return next((c for c in candidates if host_records(log, c).startswith(log.records)), samples)
 

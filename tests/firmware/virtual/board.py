@@ -45,7 +45,10 @@ class Board:
             try:
                 self._boot()
             except (PowerCut, Reset) as event:
+                # First of all, since any allocation may run the finaliser of an open file.
                 self._device.powered = False
+                if self.hardware.flash_chip:
+                    self.hardware.flash_chip.disconnect()
                 self.hardware.imu.advance(self.hardware.time_us)
                 self._earlier_history = self.hardware.imu.history
                 self.hardware.deadline_us = 0

@@ -23,8 +23,12 @@ class FlashChip:
         self._device = Device(self.cells)
         self.restart("power")
 
-    def restart(self, cause):
+    def disconnect(self):
+        """The file systems that were mounted so far lose the chip."""
         self._device.powered = False
+
+    def restart(self, cause):
+        self.disconnect()
         self._device = Device(self.cells)
         self.cells.powered = True
         self._received = bytearray()

@@ -9,6 +9,7 @@ import pytest
 from stridepod._model.settings import PRESETS, Method
 from stridepod._reading.counts import to_counts
 from stridepod._reading.reader import read_recordings
+from stridepod._reference.strides import SHORTEST_M
 from stridepod._simulator.course import Move, Pedal, Shake, Stairs, Stand, Tap, steady
 from stridepod._simulator.imu import Imu
 from tests.core.engines import CORE_PRESETS, core, reference, simulated, with_gaps
@@ -49,16 +50,18 @@ MIXED = [
 def disagreements(counts, method, is_gait=True):
     """For each stride, whether any cell differs by more than its tolerance.
 
-    On a pedal, a movement can lie so near a limit that only one engine lists it. It then counts as
-    a stride that differs. In gait, the rows must be the same.
+    A shuffle on the spot, or a turn of a pedal, can lie so near a limit that only one engine lists
+    it. It then counts as a stride that differs. Every other row must be in both tables.
     """
     fixed, floating = core(counts, method), reference(counts, method)
-    if is_gait or len(fixed) == len(floating):
+    if len(fixed) == len(floating):
         return cells_differ(fixed, floating, counts)
-    apart = np.abs(fixed["start_s"][:, None] - floating["start_s"]) * counts.rate_hz
+    apart = np.abs(fixed["end_s"][:, None] - floating["end_s"]) * counts.rate_hz
     ours, theirs = np.nonzero(apart < 1.001)
-    alone = np.ones(len(fixed) + len(floating) - 2 * len(ours), dtype=bool)
-    return np.r_[cells_differ(fixed.select(ours), floating.select(theirs), counts), alone]
+    alone_m = np.r_[np.delete(fixed["length_m"], ours), np.delete(floating["length_m"], theirs)]
+    assert not is_gait or (alone_m < SHORTEST_M).all()
+    paired = cells_differ(fixed.select(ours), floating.select(theirs), counts)
+    return np.r_[paired, np.ones(len(alone_m), dtype=bool)]
 
 
 def cells_differ(fixed, floating, counts):

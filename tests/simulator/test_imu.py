@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from stridepod._model.strides import Flag
-from stridepod._simulator.course import Move, Stand
+from stridepod._simulator.course import Move, Stand, steady
 from stridepod._simulator.imu import IDEAL, Imu
 from stridepod._simulator.simulation import simulate
 
@@ -61,3 +63,14 @@ def test_a_lower_rate_samples_the_same_motion_without_delay(rate):
         return np.abs(np.roll(fast.gyr, shift, axis=0)[:: 400 // rate] - slow.gyr).mean()
 
     assert misfit(0) < 0.5 * min(misfit(-1), misfit(1))
+
+
+def test_the_right_shoe_rings_as_the_left_ones_mirror_image():
+    def first_swing_of_the_ring(foot):
+        rung, truth = simulate(steady(5, 6), foot=foot, rate_hz=1000, imu=replace(IDEAL, ringing=1))
+        plain, _ = simulate(steady(5, 6), foot=foot, rate_hz=1000, imu=IDEAL)
+        after_landing = np.searchsorted(rung.time_s, truth["ic_s"][1:] + 0.002)
+        return np.sign((rung.gyr - plain.gyr)[after_landing].mean(axis=0))
+
+    mirrored = first_swing_of_the_ring("left") * [-1, 1, -1]
+    assert first_swing_of_the_ring("right").tolist() == mirrored.tolist()

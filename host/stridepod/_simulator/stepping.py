@@ -149,6 +149,7 @@ class Stepping:
         self._flight, self._settling = self._paths()
         omega = 2 * np.pi * _RING_HZ
         size = _RING_SIZE / omega ** np.repeat([2, 1], 3)[:, None]
+        size[1::2] *= falls.side  # y, roll and yaw: the right shoe is the left one's mirror image
         spread = rng.normal(1, 0.2, (6, len(falls.landing_s)))
         self._ring_amplitude = ringing * size * spread * falls.style("landing_mps")
 

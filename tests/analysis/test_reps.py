@@ -8,42 +8,26 @@ from functools import cache
 import numpy as np
 import pytest
 
+from stridepod._analysis.both_feet import pair_feet
 from stridepod._analysis.rescale import rescale_result
 from stridepod._analysis.session import Details, session_of
 from stridepod._analysis.summary import splits_of
-from stridepod._measuring.measure import measure_recording
-from stridepod._measuring.options import Options
 from stridepod._model.marked_trial import MarkedTrial, PhotoFinishTrial, RepMark
 from stridepod._model.result import Result
 from stridepod._output.export.as_csv import Layout, csv_pieces
 from stridepod._output.export.as_json import to_json
-from stridepod._simulator import Move, Stand, simulate
+from stridepod._output.rep_tables import rep_table
 from tests.analysis.made_up import NOON, changed, strides, with_sd, without_length
+from tools.accuracy.sprints import simulated_sprint
 
-FEET = ("left", "right")
 STARTS = [("blocks", 9.0), ("stand", 8.0)]
 JOG = (100, 2.8)
 INTERVALS = with_sd(strides(JOG, (110, 4.8), (80, 2.6), (110, 4.8), JOG))  # 396 m from 75 s on
 
 
 @cache
-def sprint(start, speed_mps):
-    """Each foot's result and true strides. A walk to the line comes first."""
-    course = [Stand(2), Move(4, 1.3), Stand(3), Move(6, speed_mps, start=start), Move(5, 1.3)]
-    runs = [simulate([*course, Stand(2)], foot=foot, seed=1) for foot in FEET]
-    return [measure_recording(run, Options()) for run, _ in runs], [truth for _, truth in runs]
-
-
-def true_times(start, speed_mps, distance_m):
-    """The first movement, and the time from it until the footprints pass the distance."""
-    truths = sprint(start, speed_mps)[1]
-    own = [truth.select(truth["start_s"] > 8) for truth in truths]
-    behind_m = (0.3 if start == "blocks" else 0, 0)
-    passed_s = [
-        np.interp(distance_m, each["length_m"].cumsum() - behind, each["end_s"])
-        for each, behind in zip(own, behind_m, strict=True)
-    ]
-    return own[0]["start_s"][0], np.mean(passed_s) - own[0]["start_s"][0]
+def sprint(start, speed_mps, seed=1, reps=1):
+    return simulated_sprint(start, speed_mps, seed, reps=reps)
 
 
 def only_rep(results, **options):
@@ -53,13 +37,13 @@ def only_rep(results, **options):
 
 @pytest.mark.parametrize(("start", "speed_mps"), STARTS)
 def test_either_foot_or_both_time_thirty_metres_from_the_first_movement(start, speed_mps):
-    left, right = sprint(start, speed_mps)[0]
+    left, right = sprint(start, speed_mps).results
     reps = [only_rep(feet) for feet in ([left], [right], [left, right])]
     reps.append(only_rep([left, right], same_clock=True))
-    moved_s, true_s = true_times(start, speed_mps, 30)
+    moved_s, true_s = sprint(start, speed_mps).true_times(30)
     times = [rep.splits[2].time_s for rep in reps]
     assert times == pytest.approx([true_s] * 4, abs=0.05)
-    assert np.ptp(times) < 0.05
+    assert np.ptp(times) < 0.03
     for rep in reps:
         assert (rep.start, rep.splits[2].distance_m) == ("stand", 30)
         assert rep.start_s == pytest.approx(moved_s, abs=0.05)
@@ -70,17 +54,41 @@ def test_either_foot_or_both_time_thirty_metres_from_the_first_movement(start, s
     assert reps[0].time_s == pytest.approx(reps[1].time_s, abs=0.15)
 
 
+def contacts_of(results, same_clock):
+    return pair_feet(*results, same_clock).measures["contact_time_s"]
+
+
 @pytest.mark.parametrize("same_clock", [True, False])
 @pytest.mark.parametrize(("start", "speed_mps"), STARTS)
 def test_a_symmetric_sprinter_is_symmetric_and_a_limp_shows(start, speed_mps, same_clock):
-    left, right = sprint(start, speed_mps)[0]
+    left, right = sprint(start, speed_mps, reps=3).results
     limping = replace(
         left, table=left.table.replace(contact_time_s=1.06 * left.table["contact_time_s"])
     )
     for first, expected in ((left, 0), (limping, 0.058)):
-        sides = session_of([first, right], same_clock=same_clock).feet.measures["contact_time_s"]
-        assert sides.asymmetry == pytest.approx(expected, abs=0.015)
-        assert 0.003 < sides.asymmetry_sd < 0.02
+        contacts = contacts_of([first, right], same_clock)
+        assert contacts.asymmetry == pytest.approx(expected, abs=0.015)
+
+
+@pytest.mark.parametrize("same_clock", [True, False])
+def test_one_sprints_asymmetry_scatters_by_the_uncertainty_that_it_gives(same_clock):
+    runs = [sprint(*each, seed=seed) for each in STARTS for seed in range(10)]
+    contacts = [contacts_of(run.results, same_clock) for run in runs]
+    asymmetry, sd = np.transpose([(each.asymmetry, each.asymmetry_sd) for each in contacts])
+    assert np.mean(np.abs(asymmetry) < 0.015) >= 0.9
+    assert np.sqrt(np.mean(asymmetry**2)) == pytest.approx(np.median(sd), rel=0.4)
+
+
+@pytest.mark.parametrize("same_clock", [True, False])
+@pytest.mark.parametrize(("start", "speed_mps"), STARTS)
+def test_the_change_to_a_walk_is_no_asymmetry_of_the_true_contacts(start, speed_mps, same_clock):
+    feet = [Result(table=truth) for truth in sprint(start, speed_mps).truths]
+    assert contacts_of(feet, same_clock).asymmetry == pytest.approx(0, abs=0.005)
+
+
+def test_the_change_to_a_walk_gives_running_no_double_support():
+    feet = pair_feet(*sprint("blocks", 9.0, reps=3).results, same_clock=True)
+    assert feet.measures["double_support_s"].means == (0, 0)
 
 
 def test_the_fit_finds_an_exponential_acceleration():
@@ -103,6 +111,12 @@ def test_intervals_have_flying_starts_and_marks_every_hundred_metres():
     assert first.acceleration is None
 
 
+def test_the_table_gives_a_reps_whole_distance_beside_its_last_mark():
+    table = rep_table(session_of([Result(table=INTERVALS)]))
+    row = dict(zip(table.header, table.rows[0], strict=True))
+    assert (row["Distance m"], row["Mark m"], row["Time s"][:6]) == ("396", "300", "1:02.5")
+
+
 def test_a_known_distance_scales_its_rep_alone_and_narrows_its_times():
     plain = session_of([Result(table=INTERVALS)]).reps
     details = Details(rep_marks=(RepMark(75, 157.5, distance_m=400),))
@@ -122,8 +136,8 @@ def test_a_distance_that_cannot_be_the_reps_is_not_applied():
 
 
 def test_the_phones_trial_gives_the_finish_and_the_strides_give_the_start():
-    moved_s, true_s = true_times("blocks", 9.0, 30)
-    right = sprint("blocks", 9.0)[0][1]
+    moved_s, true_s = sprint("blocks", 9.0).true_times(30)
+    right = sprint("blocks", 9.0).results[1]
     short = right.table.replace(length_m=0.95 * right.table["length_m"])
     result = replace(right, table=short, start_unix_s=NOON)
     sds = []
@@ -132,14 +146,16 @@ def test_the_phones_trial_gives_the_finish_and_the_strides_give_the_start():
         trial = kind("30 m", NOON + moved_s - 2, NOON + moved_s + true_s, 30, ())
         rep = only_rep([result], details=Details(trials=(trial,)))
         assert (rep.known_m, rep.start) == (30, "stand")
-        assert rep.splits[1].time_s == pytest.approx(true_times("blocks", 9.0, 20)[1], abs=0.04)
+        assert rep.splits[1].time_s == pytest.approx(
+            sprint("blocks", 9.0).true_times(20)[1], abs=0.04
+        )
         sds.append(rep.splits[-1].time_sd_s)
     assert sds[1] < 0.08
     assert sds[0] > 0.15
 
 
 def test_a_distance_without_times_is_that_of_the_only_rep_and_not_of_the_walk():
-    left = sprint("blocks", 9.0)[0][0]
+    left = sprint("blocks", 9.0).results[0]
     known_m = round(0.97 * only_rep([left]).distance_m)
     scaled = rescale_result(left, known_m)
     assert scaled.table["length_m"][1] == left.table["length_m"][1]
@@ -163,13 +179,15 @@ def test_a_stride_without_a_length_is_filled_in_and_said_to_be():
 
 
 def test_reps_are_exported_once_for_both_feet():
-    session = session_of(sprint("blocks", 9.0)[0], same_clock=True, split_m=20)
+    session = session_of(sprint("blocks", 9.0).results, same_clock=True, split_m=20)
     rows = list(csv.DictReader(io.StringIO("".join(csv_pieces([session], "reps", Layout.FILES)))))
     assert [(row["rep"], row["foot"], row["distance_m"]) for row in rows[:2]] == [
         ("1", "both", "20.0"),
         ("1", "both", "40.0"),
     ]
-    assert float(rows[1]["time_s"]) == pytest.approx(true_times("blocks", 9.0, 40)[1], abs=0.05)
+    assert float(rows[1]["time_s"]) == pytest.approx(
+        sprint("blocks", 9.0).true_times(40)[1], abs=0.05
+    )
     assert json.loads(to_json(session))["reps"][0]["marks"][1]["time_s"] == float(rows[1]["time_s"])
 
 

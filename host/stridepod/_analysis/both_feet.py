@@ -213,12 +213,12 @@ def pair_feet(
     measures = {}
     for name in _STEP_MEASURES if steps else ():
         of_left, of_right = (
-            (getattr(each, name)[each.gait == gait], each.ic_s[each.gait == gait])
+            (getattr(each, name)[_amid(each.gait, gait)], each.ic_s[_amid(each.gait, gait)])
             for each in steps.values()
         )
         matched = between_neighbours((of_left[0], of_right[0]), (of_left[1], of_right[1]))
         measures[name] = Sides(left=of_left[0], right=of_right[0], matched=matched)
-    rows = [under_way(table) & (table["gait"] == gait) for table in tables]
+    rows = [under_way(table) & _amid(table["gait"], gait) for table in tables]
     compared = [trusted(table.select(own)) for table, own in zip(tables, rows, strict=True)]
     left_speeds, right_speeds = _comparable_speeds(*tables)
     for name in LEFT_AGAINST_RIGHT:
@@ -243,6 +243,15 @@ def pair_feet(
         warnings=tuple(filter(None, warnings)),
         mean_flight_time_s=sum(mean(flight_times(table)) for table in compared) / 2,
     )
+
+
+def _amid(gaits: NDArray[np.str_], gait: str) -> NDArray[np.bool_]:
+    """The strides or steps of this gait that lie between two others of it.
+
+    A change of gait falls to one foot, and the other foot has nothing to compare with it.
+    """
+    own = np.pad(gaits == gait, 1)
+    return np.asarray(own[:-2] & own[1:-1] & own[2:])
 
 
 def _comparable_speeds(left: StrideTable, right: StrideTable) -> tuple[Floats, Floats]:

@@ -27,12 +27,14 @@ from stridepod._model.strides import StrideTable
 
 # A start from a stand. Each assumption has its standard uncertainty beside it.
 _PUSH_S, _PUSH_SD_S = 0.2, 0.03  # the first foot to leave the ground moves this long before it does
-_STEP_LAG_SD_S = 0.04  # the second foot leaves one step after the first
 _NO_TOE_OFF_SD_S = 0.2  # where the stride's own start has to stand in for the first movement
 # An easy start is made with the feet side by side, and a driving one from blocks or a split stance.
 # The speed of the second stride tells them apart. Each pair below is for an easy and a driving one.
 _SECOND_STRIDE_MPS = (4.0, 4.5)
 _SETBACK_M, _SETBACK_SD_M = (0.0, 0.3), 0.2  # by which the first foot off stood behind the other
+# The second foot leaves this many of its later steps after the first. An easy start's cadence is
+# still rising, and in a driving one both feet push at once. The shares were set in simulation.
+_LAG_STEPS, _LAG_SD_S = (1.06, 0.93), 0.04
 # The first foot's first stride is one step, and the second foot's is two. This lies between them.
 _TWO_STEPS_M = (1.3, 1.65)
 # A first stride that is longer than the second is two, with the stance between them overlooked.
@@ -140,9 +142,9 @@ def stand_start(table: StrideTable, row: int, first_off: bool | None = None) -> 
     second_s = table["stride_time_s"][row + 1]
     if math.isnan(second_s):
         second_s = table["end_s"][row + 1] - table["start_s"][row + 1]
-    setback_m, two_steps_m = (
+    setback_m, two_steps_m, lag_steps = (
         float(np.interp(second / second_s, _SECOND_STRIDE_MPS, pair))
-        for pair in (_SETBACK_M, _TWO_STEPS_M)
+        for pair in (_SETBACK_M, _TWO_STEPS_M, _LAG_STEPS)
     )
     if first_off is None:
         first_off = bool(first < (two_steps_m if first <= second else _FOUR_STEPS * second))
@@ -150,7 +152,7 @@ def stand_start(table: StrideTable, row: int, first_off: bool | None = None) -> 
             sd_s = math.hypot(sd_s, second_s / 4)
     if first_off:
         return Start(float(moved_s), sd_s, row, True, setback_m)
-    return Start(float(moved_s - second_s / 2), math.hypot(sd_s, _STEP_LAG_SD_S), row)
+    return Start(float(moved_s - lag_steps * second_s / 2), math.hypot(sd_s, _LAG_SD_S), row)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,18 +38,22 @@ def time_text(time_s: float, sd_s: float = math.nan) -> str:
     return text if math.isnan(sd_s) else f"{text} ± {sd_s:.{decimals}f}"
 
 
+def _mark_text(distance_m: float) -> str:
+    return f"{round(distance_m, 1):g}"
+
+
 def rep_table(session: Session) -> TextTable:
-    """A row for each rep, with its time at the last mark that it reached."""
-    header = ["Rep", "Start", "Distance m", "Time s", "Top m/s", "Reached m"]
+    """A row for each rep: its whole distance, and its time at the last mark that it reached."""
+    header = ["Rep", "Start", "Distance m", "Mark m", "Time s", "Top m/s", "Reached m"]
     fitted = any(rep.acceleration for rep in session.reps)
     rows = []
     for rep in session.reps:
         last = rep.splits[-1]
-        mark = f"{last.distance_m:.4g}" if last.distance_m < 1000 else number(last.distance_m)
         row = [
             rep.name,
             rep.start,
-            f"{mark} known" if rep.known_m else mark,
+            f"{_mark_text(rep.known_m)} known" if rep.known_m else number(rep.distance_m),
+            _mark_text(last.distance_m),
             time_text(last.time_s, last.time_sd_s),
             number(rep.top_speed_mps, 2),
             number(rep.top_speed_at_m),
@@ -74,7 +78,7 @@ def rep_split_table(session: Session) -> TextTable:
     rows = [
         [
             "" if index else rep.name,
-            f"{round(split.distance_m, 1):g}",
+            _mark_text(split.distance_m),
             time_text(split.time_s, split.time_sd_s),
             time_text(split.split_s),
             number(split.speed_mps, 2),

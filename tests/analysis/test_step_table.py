@@ -1,24 +1,22 @@
 import csv
 import io
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from stridepod._analysis.session import session_of
+from stridepod._analysis.session import Details, session_of
 from stridepod._analysis.step_table import StepModel, with_learned_steps
-from stridepod._cli.main import main
 from stridepod._learning import familiarity
 from stridepod._learning.cutting import STEP_SAMPLES, Cutting
 from stridepod._learning.model import Model, Score
 from stridepod._learning.models import kinds
 from stridepod._learning.windows import STEP_LENGTH
 from stridepod._model.errors import StridepodError
+from stridepod._model.marked_trial import MarkedTrial
 from stridepod._output.export.as_csv import Layout, csv_pieces
-from stridepod._simulator.simulation import write_simulation
-from tests.analysis.test_reps import sprint, true_times
-from tests.learning.made_up import a_run
+from tests.analysis.made_up import NOON
+from tests.analysis.test_reps import sprint
 
 
 def step_table(session):
@@ -31,7 +29,7 @@ def column(rows, name):
 
 
 def test_steps_have_their_rep_place_contact_and_half_a_stride():
-    results, (left, _) = sprint("stand", 8.0)
+    results, (left, _), _ = sprint("stand", 8.0)
     rows = step_table(session_of(results, same_clock=True))
     assert rows[0]["rep"] == rows[0]["distance_m"] == ""  # the walk to the line
     own = [row for row in rows if row["rep"] == "1" and row["foot"] == "left"]
@@ -67,16 +65,16 @@ def model(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("with_strides", [True, False], ids=["on a shoe", "without strides"])
 def test_a_models_steps_add_up_to_the_known_distance(model, with_strides):
-    results = sprint("blocks", 9.0)[0]
+    results = sprint("blocks", 9.0).results
     if not with_strides:
         results = [replace(each, table=each.table.select(slice(0))) for each in results]
     session = session_of(results, same_clock=True)
-    moved_s, time_s = true_times("blocks", 9.0, 40)
+    moved_s, time_s = sprint("blocks", 9.0).true_times(40)
     known = StepModel(model, 40, (moved_s, moved_s + time_s))
     rows = step_table(with_learned_steps(session, known, same_clock=True))
     run = [row for row in rows if moved_s < float(row["time_s"]) < moved_s + time_s]
     assert [row["foot"] for row in run[:4]] == ["left", "right", "left", "right"]
-    assert {(row["rep"], row["length_from"]) for row in run} == {("1", "model")}
+    assert {(row["rep"], row["length_from"]) for row in run[:-1]} == {("1", "model")}
     assert column(run, "length_m").sum() == pytest.approx(40, abs=1)
     assert column(run[3:], "step_time_s") == pytest.approx(0.237, abs=0.03)
     assert np.isfinite(column(run[3:], "contact_time_s")).all() == with_strides
@@ -88,13 +86,29 @@ def test_a_models_steps_add_up_to_the_known_distance(model, with_strides):
         with_learned_steps(session_of(results), known, same_clock=False)
 
 
-def test_export_takes_a_step_model_and_scales_its_steps(model, tmp_path, capsys):
-    paths = [str(tmp_path / f"run_{foot}.csv") for foot in ("left", "right")]
-    for path, foot in zip(paths, ("left", "right"), strict=True):
-        write_simulation(Path(path), *a_run(6.0, foot))
-    words = ["export", *paths, "--same-clock", "--step-model", str(model)]
-    assert main(words) == 2
-    assert main([*words, "--table", "steps", "--distance", "24", "--between", "1", "5"]) == 0
-    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
-    assert np.nanmax(column(rows, "distance_m")) == pytest.approx(24)
-    assert column(rows, "length_m").max() == 1.8  # outside the trial
+def test_a_phones_trial_scales_a_models_steps_without_strides_or_says_why_not(model):
+    run = sprint("blocks", 9.0)
+    moved_s, time_s = run.true_times(40)
+    results = [
+        replace(each, table=each.table.select(slice(0)), start_unix_s=NOON) for each in run.results
+    ]
+
+    def steps_of_trial(distance_m, start_s):
+        trial = MarkedTrial("", NOON + start_s, NOON + moved_s + time_s, distance_m, ())
+        session = session_of(results, same_clock=True, details=Details(trials=(trial,)))
+        return step_table(with_learned_steps(session, StepModel(model), same_clock=True))
+
+    rows = steps_of_trial(40, moved_s - 1)
+    assert 40 - 2 < np.nanmax(column(rows, "distance_m")) <= 40
+    assert "rescaled by" in rows[0]["notes"]
+    assert "slow swing" not in rows[0]["notes"]
+    rows = steps_of_trial(400, moved_s - 1)
+    assert set(column(rows, "length_m")) == {1.8}
+    assert "cannot rescale the model's steps to 400 m" in rows[0]["notes"]
+
+
+def test_steps_that_are_too_slow_for_the_model_are_not_covered_for_in_silence(model):
+    session = session_of(sprint("blocks", 9.0).results, same_clock=True)
+    into_the_walk = StepModel(model, 70, (9, 22))
+    rows = step_table(with_learned_steps(session, into_the_walk, same_clock=True))
+    assert "slow swings at the start or end of the 70 m" in rows[0]["notes"]

@@ -1,8 +1,10 @@
 """From recordings to windows, to a model, to contact times."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stridepod._cli.main import main
@@ -12,10 +14,14 @@ from stridepod._learning.windows import read_windows
 from stridepod._model.settings import Method
 from stridepod._reading.counts import to_counts
 from stridepod._reading.stride_table import read_stride_table
+from stridepod._simulator import Move, Stand
 from stridepod._simulator.simulation import write_simulation
 from tests.lab.validation import lab
 from tests.learning.made_up import a_run
+from tests.learning.shank import shank_run
 from tests.toolchain import skip_if_quick
+
+FEET = ("left", "right")
 
 
 def stridepod(*words):
@@ -26,7 +32,7 @@ def stridepod(*words):
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     for name, speed_mps in zip("ABCD", (4.0, 5.0, 6.0, 7.0), strict=True):
-        for foot in ("left", "right"):
+        for foot in FEET:
             write_simulation(folder / f"Athlete{name}_{foot}.csv", *a_run(speed_mps, foot))
     return folder
 
@@ -54,6 +60,45 @@ def test_train_gives_both_errors_beside_the_median_and_says_which_to_quote(study
     assert "of 4 athletes" in text
     assert "the median\nrandom fifths left out" in text
     assert "Quote 0 % wrong with whole athletes left out" in text
+
+
+def ankle_sprint(folder, name, speed_mps, seed):
+    """Both legs' files and true strides."""
+    course = [Stand(2), Move(9, speed_mps, start="blocks"), Stand(2)]
+    paths, truths = [folder / f"{name}_{foot}.csv" for foot in FEET], []
+    folder.mkdir(exist_ok=True)
+    for path, foot in zip(paths, FEET, strict=True):
+        recording, truth = shank_run(course, foot, seed)
+        write_simulation(path, recording, truth)
+        truths.append(truth)
+    return paths, truths
+
+
+def test_a_model_trained_on_ankles_gives_a_new_sprints_steps(tmp_path, capsys):
+    skip_if_quick("it trains a model")
+    for seed, speed_mps in enumerate((7.0, 8.0, 9.0, 10.0)):
+        ankle_sprint(tmp_path / "study", f"Athlete{seed}", speed_mps, seed)
+    windows, model = tmp_path / "w.npz", tmp_path / "m"
+    assert stridepod("windows", tmp_path / "study", "--target=step-length", "--out", windows) == 0
+    assert stridepod("train", windows, "--out", model, "--folds", 1) == 0
+    paths, (left, _) = ankle_sprint(tmp_path, "new", 8.5, seed=9)
+    landings_m = left["length_m"].cumsum() - 0.3  # the left foot starts from the rear block
+    export = ["export", *paths, "--same-clock", "--step-model", model]
+    assert stridepod(*export) == 2
+
+    def left_steps(*options):
+        capsys.readouterr()
+        assert stridepod(*export, "--table", "steps", *options) == 0
+        return pd.read_csv(io.StringIO(capsys.readouterr().out)).query("foot == 'left' & rep == 1")
+
+    steps = left_steps()
+    assert set(steps["length_from"]) == {"model"}
+    assert steps["distance_m"][:9].tolist() == pytest.approx(landings_m[:9], abs=0.5)
+    # A distance that is given too long shows that the steps follow it.
+    known = ["--distance", 1.1 * landings_m[8], "--between", 2, left["end_s"][8]]
+    assert left_steps(*known)["distance_m"][:8].tolist() == pytest.approx(
+        1.1 * landings_m[:8], abs=0.5
+    )
 
 
 def test_predict_writes_one_row_for_each_window_and_warns_of_wrong_units(model, tmp_path, capsys):

@@ -17,6 +17,10 @@ from stridepod._model.warnings import Code
 # No method errs by more. Past this the distance is another trial's, or in another unit.
 GREATEST_FACTOR = 1.6
 _SCALED_COLUMNS = ("length_m", "length_sd_m", "speed_mps")
+REP_ASSUMED = Code.TIME_ASSUMED.says(
+    "the known distance is taken for that of the one rep, up to where it slows down; "
+    "if the finish line came earlier, give the times with --between"
+)
 
 
 def rescale_feet(
@@ -58,12 +62,7 @@ def rescale_result(
     between_s = between_s or rep_s
     table, note = rescale(result.table, distance_m, between_s)
     if rep_s:
-        result = result.warned(
-            Code.TIME_ASSUMED.says(
-                "the known distance is taken for that of the one rep, up to where it slows down; "
-                "if the finish line came earlier, give the times with --between"
-            )
-        )
+        result = result.warned(REP_ASSUMED)
     trial = {"distance_m": distance_m, "between_s": between_s}
     return replace(result, table=table, provenance=result.provenance | {"trial": trial}).noted(note)
 

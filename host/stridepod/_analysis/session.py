@@ -136,7 +136,7 @@ class Session:
             ]
             exact = side is self.lead or bool(self.feet and self.feet.alignment)
             feet.append(FootEfforts(trusted(table), efforts, exact))
-        return reps_of(feet, _spans(self), self.split_m)
+        return reps_of(feet, marked_spans(self), self.split_m)
 
     @property
     def lead(self) -> Side:
@@ -258,7 +258,7 @@ def _measured_trials(session: Session) -> list[Span]:
     ]
 
 
-def _spans(session: Session) -> list[Span]:
+def marked_spans(session: Session) -> list[Span]:
     """What users say of starts, finishes and distances. The phone yields to the app, and both to
     `--distance`.
     """

@@ -13,15 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stridepod._analysis.both_feet import NoCommonClock, align
-from stridepod._analysis.rescale import GREATEST_FACTOR, only_rep_s
-from stridepod._analysis.session import Session
-from stridepod._analysis.timeline import touching, trusted
+from stridepod._analysis.efforts import efforts_of
+from stridepod._analysis.reps import overlaps
+from stridepod._analysis.rescale import GREATEST_FACTOR, REP_ASSUMED, only_rep_s
+from stridepod._analysis.session import Session, marked_spans
+from stridepod._analysis.timeline import share_inside, touching, trusted
 from stridepod._learning.cutting import Leg
 from stridepod._learning.step_length import LearnedSteps, learned_steps
 from stridepod._model.arrays import Floats
 from stridepod._model.errors import StridepodError, UsageError
+from stridepod._model.marked_trial import RepMark
 from stridepod._model.strides import StrideTable
-from stridepod._model.text import printable
+from stridepod._model.text import counted, printable
+from stridepod._model.warnings import Code
 
 Columns = dict[str, NDArray[Any]]
 
@@ -73,21 +77,18 @@ def _rows_landing_at(table: StrideTable, ic_s: Floats) -> NDArray[np.intp]:
 
 
 def with_learned_steps(session: Session, model: StepModel, same_clock: bool) -> Session:
-    """The session with the model's steps in its step table, scaled to each known distance."""
+    """The session with the model's steps in its step table, scaled to each known distance.
+
+    The reps are found anew in those steps, since the strides of an ankle sensor are unsound.
+    """
     steps = learned_steps(model.path, *_legs(session, same_clock))
-    trials = [(rep.start_s, rep.end_s, rep.known_m) for rep in session.reps if rep.known_m]
     if model.distance_m:
-        rep_s = model.between_s or only_rep_s(session.sides[0].result.table, model.distance_m)
-        trials = [(*(rep_s or (-math.inf, math.inf)), model.distance_m)]
-    for trial in trials:
-        steps = _scaled(steps, *trial)
-    reps = {rep.number: (rep.start_s, rep.end_s) for rep in session.reps}
-    if model.distance_m:
-        # The trial bounds its one rep. On an ankle, where no strides show a rep, it is the rep.
-        start_s, finish_s, _ = trials[0]
-        inside = [number for number, at in reps.items() if at[0] < finish_s and start_s < at[1]]
-        if len(inside) == 1 or not reps:
-            reps[min(inside, default=1)] = start_s, finish_s
+        rep_s = None if model.between_s else only_rep_s(_as_rows(steps), model.distance_m)
+        trials = [RepMark(*(model.between_s or rep_s or (-math.inf, math.inf)))]
+        steps = _scaled(steps.warned(REP_ASSUMED) if rep_s else steps, trials[0], model.distance_m)
+    else:
+        steps, trials = _scaled_as_marked(steps, session)
+    reps = _reps_among(steps, [*session.details.rep_marks, *trials])
     sides = []
     for side in session.sides:
         result = side.result.noted(steps.note)
@@ -115,14 +116,50 @@ def _legs(session: Session, same_clock: bool) -> tuple[Leg, Leg]:
     )
 
 
-def _shares(steps: LearnedSteps, start_s: float, finish_s: float) -> Floats:
-    inside_s = np.minimum(steps.to_s, finish_s) - np.maximum(steps.from_s, start_s)
-    return np.asarray(np.maximum(inside_s, 0) / (steps.to_s - steps.from_s))
+def _as_rows(steps: LearnedSteps) -> StrideTable:
+    """A row for each step, with the columns in which efforts are found."""
+    return StrideTable(
+        {
+            "start_s": steps.from_s,
+            "end_s": steps.to_s,
+            "length_m": steps.length_m,
+            "cadence_spm": 60 / (steps.to_s - steps.from_s),
+            "gait": np.full(len(steps.from_s), "run"),
+        }
+    )
 
 
-def _scaled(steps: LearnedSteps, start_s: float, finish_s: float, known_m: float) -> LearnedSteps:
+def _reps_among(steps: LearnedSteps, marks: list[RepMark]) -> list[RepMark]:
+    """The efforts in the steps. One that was marked keeps the mark's own start and finish."""
+    reps = []
+    for effort in efforts_of(_as_rows(steps), marks=marks):
+        marked = [mark for mark in marks if mark.is_rep and overlaps(effort, *mark[:2])]
+        reps.append(marked[-1] if marked else RepMark(effort.stats.start_s, effort.stats.end_s))
+    return reps
+
+
+def _shares(steps: LearnedSteps, span: RepMark) -> Floats:
+    return share_inside(_as_rows(steps), (span.start_s, span.end_s))
+
+
+def _scaled_as_marked(steps: LearnedSteps, session: Session) -> tuple[LearnedSteps, list[RepMark]]:
+    """Scaled to the distances from the phone and the app, with the trials that they fitted."""
+    trials = []
+    for span in marked_spans(session):
+        if span.distance_m:
+            trial = RepMark(span.start_s, span.finish_s)
+            try:
+                steps = _scaled(steps, trial, span.distance_m)
+            except StridepodError as refusal:
+                steps = steps.warned(Code.ENTRY_NOT_APPLIED.says(str(refusal)))
+            else:
+                trials.append(trial)
+    return steps, trials
+
+
+def _scaled(steps: LearnedSteps, trial: RepMark, known_m: float) -> LearnedSteps:
     """Mercuri 2023, 8.2. A step across the start or the finish counts by its share of time."""
-    shares = _shares(steps, start_s, finish_s)
+    shares = _shares(steps, trial)
     inside, refusal = shares > 0, f"cannot rescale the model's steps to {known_m:g} m"
     if (steps.from_s[inside][1:] != steps.to_s[inside][:-1]).any():
         raise StridepodError(
@@ -135,6 +172,14 @@ def _scaled(steps: LearnedSteps, start_s: float, finish_s: float, known_m: float
             f"{refusal}: they measure {measured_m:.1f} m, too far off for an error of scale; "
             "if the file holds more than the trial, give its times with --between"
         )
+    stray_s = steps.stray_swings_s
+    if strays := np.count_nonzero((trial.start_s < stray_s) & (stray_s < trial.end_s)):
+        steps = steps.warned(
+            Code.STRIDES_MISSING.says(
+                f"the model has no step for {counted(strays, 'slow swing')} at the start or end "
+                f"of the {known_m:g} m, so its other steps are stretched to cover the distance"
+            )
+        )
     factor = known_m / measured_m
     return replace(
         steps,
@@ -144,15 +189,15 @@ def _scaled(steps: LearnedSteps, start_s: float, finish_s: float, known_m: float
 
 
 def _learned_columns(
-    session: Session, steps: LearnedSteps, reps: dict[int, tuple[float, float]], foot: str
+    session: Session, steps: LearnedSteps, reps: list[RepMark], foot: str
 ) -> Columns:
     """The model's steps onto one foot, with the timing of the measured step that each matches."""
     count = len(steps.length_m)
     numbers, distance_m = np.full(count, None), np.full(count, np.nan)
-    for number, span_s in reps.items():
-        shares = _shares(steps, *span_s)
-        inside = shares > 0
-        numbers[inside], distance_m[inside] = number, (shares * steps.length_m).cumsum()[inside]
+    for number, rep in enumerate(reps, start=1):
+        inside = (rep.start_s < steps.to_s) & (steps.to_s <= rep.end_s)
+        covered_m = (_shares(steps, rep) * steps.length_m).cumsum()
+        numbers[inside], distance_m[inside] = number, covered_m[inside]
     own = steps.landing == foot
     from_s, to_s = steps.from_s[own], steps.to_s[own]
     columns: Columns = {name: np.full(own.sum(), np.nan) for name in (*_TIMING, "contact_time_s")}

@@ -1,7 +1,8 @@
 """A model's step lengths for a new run, from the raw signals of both legs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from stridepod._model.arrays import Floats
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.text import printable
 
+_WALKING_SWING_DPS = 100.0  # a leg that swings this fast is taking a step, if only a slow one
+
 
 @dataclass(frozen=True, kw_only=True)
 class LearnedSteps:
@@ -23,8 +26,12 @@ class LearnedSteps:
     to_s: Floats
     landing: NDArray[np.str_]  # "left" or "right"
     length_m: Floats
+    stray_swings_s: Floats  # of either leg, in no step: too slow, out of turn, or beside a gap
     note: str
     warnings: tuple[str, ...]
+
+    def warned(self, text: str) -> Self:
+        return replace(self, warnings=(*self.warnings, text))
 
 
 def learned_steps(path: Path, right: Leg, left: Leg) -> LearnedSteps:
@@ -43,11 +50,14 @@ def learned_steps(path: Path, right: Leg, left: Leg) -> LearnedSteps:
         )
     centres_s = cycles.mean(axis=1)
     x = np.concatenate([leg.windows(centres_s, model.cutting) for leg in (right, left)], axis=2)
+    swings_s = np.concatenate([leg.swings(_WALKING_SWING_DPS) for leg in (right, left)])
+    begun = np.searchsorted(cycles[:, 0], swings_s, side="right")
     return LearnedSteps(
         from_s=cycles[:, 0],
         to_s=cycles[:, 1],
         landing=np.where(sides == 0, "left", "right"),
         length_m=model.predict(x),
+        stray_swings_s=swings_s[begun == np.searchsorted(cycles[:, 1], swings_s)],
         note=printable(f"step lengths from the model {path.name}, whose mean absolute error was ")
         + model.expected_error(),
         warnings=tuple(familiarity.warnings(model.usual, x)),

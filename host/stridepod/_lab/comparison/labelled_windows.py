@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stridepod._analysis.timeline import TOUCHING_S, durations
 from stridepod._lab.comparison.trials import Loaded, ReferenceTrial, map_trials, subject_of
 from stridepod._lab.references.options import ReferenceOptions
 from stridepod._lab.references.reference import Reference
@@ -29,8 +30,8 @@ from stridepod._reading.options import ReadOptions
 _MID_STANCE = (0.2, 0.7)  # of the time from swing to swing; the other foot's is outside this
 _MOST_CUT_OFF_SHARE = 0.2  # of the contacts, over which a wider window is advised
 _SHARED_STEPS = (
-    "each step's length is its share, by time, of the reference's stride: "
-    "that is exact only at a steady speed, and hides a difference between the feet"
+    "each step's length is its share, by time, of the reference's strides: "
+    "that hides a difference between the feet"
 )
 
 
@@ -210,19 +211,28 @@ def _step_windows(right: Foot, left: Foot, cutting: Cutting) -> Windows:
 def _shared_steps(leaving: StrideTable, landing: StrideTable) -> Floats:
     """As `Reference.steps`, from each stance of one foot to the other foot's next.
 
-    A step's length is its time, between initial contacts where both are known, times the speed
-    of the stride that it begins.
+    A step begins one foot's stride and ends the other's, and its length is the mean of its shares
+    of the two. The first alone would make an accelerating sprinter's steps too long.
     """
     if not len(landing):
         return np.empty((0, 3))
     start_s, end_s = leaving["start_s"], leaving["end_s"]
     following = nearest(landing["start_s"], (start_s + end_s) / 2)
     other_s = landing["start_s"][following]
-    share = (landing["ic_s"][following] - leaving["ic_s"]) / leaving["stride_time_s"]
-    share = np.where(np.isnan(share), (other_s - start_s) / (end_s - start_s), share)
-    steps = np.column_stack([start_s, other_s, share * leaving["length_m"]])
+    step_s = landing["ic_s"][following] - leaving["ic_s"], other_s - start_s
+    ended = landing.select(np.maximum(following - 1, 0))
+    begun_m, ended_m = _share_m(leaving, *step_s), _share_m(ended, *step_s)
+    known = (np.abs(ended["end_s"] - other_s) < TOUCHING_S) & (following > 0) & ~np.isnan(ended_m)
+    steps = np.column_stack([start_s, other_s, np.where(known, (begun_m + ended_m) / 2, begun_m)])
     steps = steps[(start_s < other_s) & (other_s < end_s)]
     return steps[np.argsort(steps[:, 0])]
+
+
+def _share_m(strides: StrideTable, between_contacts_s: Floats, between_rests_s: Floats) -> Floats:
+    """Each step's part of its stride's length: by the initial contacts, or else by the rests."""
+    share = between_contacts_s / strides["stride_time_s"]
+    share = np.where(np.isnan(share), between_rests_s / durations(strides), share)
+    return np.asarray(share * strides["length_m"])
 
 
 def _lengths_at(steps: Floats, times_s: Floats) -> Floats:

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from stridepod._model.errors import UsageError
 from stridepod._simulator.course import Move, Pedal, Stairs, Stand, steady
-from stridepod._simulator.geometry import _ALONG, _UP, rotation, turned
+from stridepod._simulator.geometry import _ALONG, _UP, rolled, rotation, turned
 from stridepod._simulator.imu import IDEAL
 from stridepod._simulator.simulation import simulate
-from stridepod._simulator.stepping import Stepping
+from stridepod._simulator.stepping import Stepping, pitch_curve
 from stridepod._simulator.steps import footfalls, plan_bouts
 from tests.shared_data import needs_data, recordings
 
@@ -173,6 +173,18 @@ def test_any_course_gives_ordered_events_and_motion_without_jumps(course, foot):
     # At these speeds only a jump, of 2 mm or more between two samples, would clip.
     assert np.abs(recording.acc).max() < 31 * 9.8
     assert np.abs(recording.gyr).max() < 1900
+
+
+def test_the_sole_still_rolls_in_the_steepest_push_off():
+    course = [Stand(2), Move(6.5, 9.9, start="blocks"), Move(5, 1.3), Stand(2)]
+    steepest = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        falls = footfalls(plan_bouts(course, rng), 1)
+        steepest = max(steepest, pitch_curve(falls, rng)(falls.lift_off_s).max())
+    before, after = rolled(steepest + np.radians([0, 1]))[0]
+    assert np.degrees(steepest) > 80
+    assert after > before
 
 
 @pytest.mark.parametrize(

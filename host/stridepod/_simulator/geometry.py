@@ -83,7 +83,8 @@ def turned(matrices: Array, vectors: Array) -> Array:
 # flat from the heel to the ball and curved at both ends, so the contact sits at the heel while the
 # toes are up, runs forward as the shoe comes flat, and creeps on to the toe as the heel rises.
 
-_PITCH = np.radians(np.linspace(-80, 80, 16_001))
+# Up to 85 degrees are reached, in the long last stance of a run that ends in a stand.
+_PITCH = np.radians(np.linspace(-89, 89, 17_801))
 
 
 def _integral(slope: Array) -> Array:

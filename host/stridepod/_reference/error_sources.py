@@ -8,7 +8,7 @@ from stridepod._reference import drift
 from stridepod._reference.clipped_peaks import ClippedPeak, parabola
 from stridepod._reference.error_filter import COMPONENTS, GRAVITY, POSITION, TILT, VELOCITY
 from stridepod._reference.orientation import to_world
-from stridepod._reference.signals import Array, Signals, integrate
+from stridepod._reference.signals import Array, Signals, cross, integrate
 
 # A node keeps the path at this many points only, so noise is placed by them.
 CHECKPOINTS = 32
@@ -38,8 +38,8 @@ class Effects:
         coasted = self._velocity[frame] * self._seconds_left(frame)
         effect = np.zeros(COMPONENTS)
         effect[TILT] = angle[:2]
-        effect[VELOCITY] = np.cross(angle, gained)
-        effect[POSITION] = np.cross(angle, self._position[-1] - self._position[frame] - coasted)
+        effect[VELOCITY] = cross(angle, gained)
+        effect[POSITION] = cross(angle, self._position[-1] - self._position[frame] - coasted)
         return effect
 
     def of_push(self, frame: float, velocity: Array) -> Array:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stridepod._reference.signals import Array
+from stridepod._reference.signals import Array, cross
 
 Quaternion = tuple[float, float, float, float]
 
@@ -32,7 +32,7 @@ def madgwick(start: Array, gyr: Array, acc: Array, step_s: float, beta: float) -
     step of 3.13 loses a degree in a sprinting stride at 100 Hz.
     """
     steps = np.radians(gyr) * step_s
-    half_turns = ((steps[1:] + steps[:-1]) / 2 + CONING * np.cross(steps[:-1], steps[1:])) / 2
+    half_turns = ((steps[1:] + steps[:-1]) / 2 + CONING * cross(steps[:-1], steps[1:])) / 2
     angles = np.linalg.norm(half_turns, axis=1, keepdims=True)
     turns = np.hstack([np.cos(angles), half_turns * np.sinc(angles / np.pi)])
     q: Quaternion = tuple(start.tolist())
@@ -78,8 +78,8 @@ def multiply(p: Sequence[float], q: Sequence[float]) -> Quaternion:
 
 def to_world(q: Array, vectors: Array) -> Array:
     """Rotate sensor-frame vectors. Either argument may be one item or one for each frame."""
-    twice = 2 * np.cross(q[..., 1:], vectors)
-    rotated: Array = vectors + q[..., :1] * twice + np.cross(q[..., 1:], twice)
+    twice = 2 * cross(q[..., 1:], vectors)
+    rotated: Array = vectors + q[..., :1] * twice + cross(q[..., 1:], twice)
     return rotated
 
 

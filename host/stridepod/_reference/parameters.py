@@ -4,7 +4,7 @@ import numpy as np
 
 from stridepod._model.settings import STANDARD_GRAVITY
 from stridepod._reference.events import first_toe_off
-from stridepod._reference.signals import Array, Signals, integrate
+from stridepod._reference.signals import Array, Signals, cross, integrate
 from stridepod._reference.stages import Footfall
 from stridepod._reference.trajectory import Path
 
@@ -104,7 +104,7 @@ def stance_values(signals: Signals, at: Footfall, gravity: Array) -> Row:
     gyr = signals.gyr[before : stance.end + 1]
     pitch = integrate(gyr @ stance.axis, signals.rate_hz)
     at_contact = np.interp(stance.ic - before, np.arange(len(pitch)), pitch)
-    forward = np.cross(stance.axis, gravity)
+    forward = cross(stance.axis, gravity)
     roll = integrate(gyr @ forward / (np.linalg.norm(forward) or 1), signals.rate_hz)
     return {
         "sole_angle_deg": at_contact - pitch[at.instant - before],

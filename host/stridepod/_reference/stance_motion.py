@@ -4,7 +4,7 @@ import numpy as np
 
 from stridepod._reference.events import Stance
 from stridepod._reference.orientation import madgwick, to_world
-from stridepod._reference.signals import Array, Signals, integrate
+from stridepod._reference.signals import Array, Signals, cross, integrate
 
 WINDOW_PERCENT = 15  # of the stance, either side of the instant
 WINDOW_MAX_MS = 50
@@ -25,7 +25,7 @@ def motion_about(
         gyr, acc = signals.gyr[frames], signals.acc[frames]
         track = madgwick(np.array([1.0, 0, 0, 0]), gyr, acc, 1 / rate_hz, beta=0)
         gained = integrate(to_world(track, acc) - gravity, rate_hz)
-        return np.hstack([gained, np.cross(np.radians(gyr), up)])
+        return np.hstack([gained, cross(np.radians(gyr), up)])
 
     before = outwards(np.arange(instant, min(begin, instant) - 1, -1), -signals.rate_hz)
     after = outwards(np.arange(instant, end + 1), signals.rate_hz)

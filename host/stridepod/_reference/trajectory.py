@@ -9,7 +9,7 @@ from stridepod._model.settings import STANDARD_GRAVITY, Method
 from stridepod._reference import closure, ground, lever, rolling
 from stridepod._reference.error_filter import GRAVITY, TILT
 from stridepod._reference.orientation import multiply, to_sensor, to_world, valenti
-from stridepod._reference.signals import Array, Signals, integrate
+from stridepod._reference.signals import Array, Signals, cross, integrate
 from stridepod._reference.stages import Footfall, Stages
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -180,7 +180,7 @@ def _angle_deg(heading: Array, travel: Array, up: Array) -> float:
     """From the last stride's direction of travel to this one's."""
     if not heading.any():
         return 0.0
-    return float(np.degrees(np.arctan2(np.cross(heading, travel) @ up, heading @ travel)))
+    return float(np.degrees(np.arctan2(cross(heading, travel) @ up, heading @ travel)))
 
 
 def _mean_acc(signals: Signals, at: Footfall) -> Array:

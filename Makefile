@@ -36,7 +36,10 @@ quick: $(PY_DEV) $(HOST)
 	STRIDEPOD_QUICK=1 STRIDEPOD_SHARED=/dev/null OMP_NUM_THREADS=1 $(PY) -m pytest tests \
 	    --quiet -rfE --numprocesses=auto --maxprocesses=8 --dist=worksteal
 
-test: lint $(HOST) $(EMULATOR) $(UNIX) $(QEMU) firmware
+# pip and the linters use one core, so MicroPython and the firmware are built beside them.
+test: $(SYSTEM) $(VENV)
+	printf '%s\n' "$(PY_DEV) $(HOST)" "$(UNIX) $(QEMU)" | xargs -L 1 -P 2 $(MAKE)
+	printf '%s\n' lint "$(EMULATOR) firmware $(RELEASED)" | xargs -L 1 -P 2 $(MAKE)
 	OMP_NUM_THREADS=1 $(PY) -m pytest tests hil --numprocesses=auto --maxprocesses=8 \
 	    --dist=worksteal --junitxml=build/test.xml
 

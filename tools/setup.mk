@@ -6,6 +6,9 @@ override MPY_DIR := $(abspath $(MPY_DIR))
 export ARCHS MPY_DIR PYTHON
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
+# Modules are compiled once, when they are first used: not all by pip, and not anew in each of the
+# processes that the tests start, as this variable of many containers would have it.
+unexport PYTHONDONTWRITEBYTECODE
 
 PY := .venv/bin/python
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
@@ -34,7 +37,7 @@ $(VENV): | system-python
 # Either extra holds what the firmware needs, and installing it compiles the host's C.
 $(PY_FIRMWARE) $(PY_DEV): .venv/has-%: pyproject.toml $(VENV)
 	$(LOGGED) pip-$* "installing with pip, into .venv: stridepod[$*], as in pyproject.toml" \
-	    $(PY) -m pip install --editable ".[$*]"
+	    $(PY) -m pip install --no-compile --editable ".[$*]"
 	touch $@ $(PY_FIRMWARE) $(HOST)
 
 HOST_C := $(shell find shared_c host -name '*.[ch]' -o -name _build.py)
@@ -61,10 +64,13 @@ $(FEATHER): $(wildcard tools/micropython/*feather*) | system-firmware $(MPY_SOUR
 	$(LOGGED) feather "building MicroPython for the Feather RP2040" \
 	    env -u MAKEFLAGS tools/micropython/build_feather.sh $(MPY_DIR) $@
 
+# The virtual board spends most of its time looking for room in the heap. With large blocks nearly
+# every object fits in one, which is found at once. No figure of memory is taken from this build.
 $(UNIX): | $(MPY_SOURCE) $(VENV)
 	$(LOGGED) unix "building MicroPython's unix port" \
 	    $(PLAIN_MAKE) -C $(MPY_DIR)/ports/unix BUILD=$(abspath $(@D)) FROZEN_MANIFEST= \
-	    MICROPY_PY_SSL=0 MICROPY_SSL_MBEDTLS=0 MICROPY_PY_BTREE=0 MICROPY_PY_FFI=0
+	    MICROPY_PY_SSL=0 MICROPY_SSL_MBEDTLS=0 MICROPY_PY_BTREE=0 MICROPY_PY_FFI=0 \
+	    MICROPY_PY_THREAD=0 CFLAGS_EXTRA=-DMICROPY_BYTES_PER_GC_BLOCK=128
 
 $(QEMU): build/qemu/%/firmware.elf: | system-firmware $(MPY_SOURCE) $(VENV)
 	$(LOGGED) qemu-$* "building MicroPython for $* under QEMU" \
@@ -108,7 +114,6 @@ RELEASED := $(foreach commit,13da2cc c3890d2,build/released/$(commit)/built)
 $(RELEASED): build/released/%/built: | system-firmware $(PY_FIRMWARE) $(MPY_SOURCE) $(FEATHER)
 	$(LOGGED) released-$* "building the release at commit $*, in $(@D)" \
 	    tools/build_released.sh $* $(@D)
-test: $(RELEASED)
 hil: $(if $(PORT),,$(RELEASED))
 
 # Bluetooth, with virtual nodes and no radio.

@@ -98,7 +98,7 @@ class Rig:
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            text=True,
+            encoding="utf-8",
         )
         self._output = bytearray()
         # Not as an argument: MicroPython aborts on one of over 255 bytes.
@@ -125,8 +125,9 @@ class Rig:
         self.state = SimpleNamespace(**state)
         return result
 
-    def _call(self, *command):
-        print(json.dumps(command), file=self._process.stdin, flush=True)
+    def _call(self, method, *arguments, text=None):
+        line = json.dumps([method, None if text is None else len(text), *arguments])
+        print(line, text or "", sep="\n", end="", file=self._process.stdin, flush=True)
         return self._receive()
 
     def run(self, seconds):
@@ -142,9 +143,8 @@ class Rig:
 
     def play(self, samples, repeat=1, await_fifo=False):
         """Queue (n, 6) counts, one for each of the IMU's samples. The last pose then stays."""
-        self._call(
-            "play", base64.b64encode(samples.astype("<i2").tobytes()).decode(), repeat, await_fifo
-        )
+        text = base64.b64encode(samples.astype("<i2").tobytes()).decode()
+        self._call("play", repeat, await_fifo, text=text)
 
     def play_through(self, samples, repeat=1, rate_hz=416.7):
         """Play counts, and wait until the core has let go of the last stride."""
@@ -169,7 +169,7 @@ class Rig:
 
     def execute(self, source):
         """Run MicroPython that can see `hardware` and `os`, and give what it put in `result`."""
-        outcome = self._call("execute", source) or {"result": None}  # None after a power cut
+        outcome = self._call("execute", text=source) or {"result": None}  # None after a power cut
         if "error" in outcome:
             raise RigError(outcome["error"])
         return outcome["result"]
@@ -215,7 +215,7 @@ class Rig:
         return len(self._output)
 
     def write(self, data):
-        self._call("write", base64.b64encode(data).decode())
+        self._call("write", text=base64.b64encode(data).decode())
 
     def read(self, size=1 << 30):
         if not self._output:

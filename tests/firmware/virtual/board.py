@@ -1,8 +1,10 @@
 """A virtual board on MicroPython's unix port, steered by tests/firmware/rig.py.
 
-The first line of input is the board's options. Each later one is a JSON list: a method of Board
-and its arguments. It is answered by a line with the result and the board's state. The firmware
-runs only while time is asked to pass.
+The first line of input is the board's options. Each later one is a JSON list: a method of Board,
+the length of a text that follows the line or null, and the method's other arguments. It is answered
+by a line with the result and the board's state. The firmware runs only while time is asked to pass.
+
+Long texts stay out of the line because MicroPython reads lines and JSON strings in quadratic time.
 """
 
 import gc
@@ -96,7 +98,9 @@ class Board:
             line = sys.stdin.readline()
             if not line:
                 sys.exit()
-            command, *arguments = json.loads(line)
+            command, length, *arguments = json.loads(line)
+            if length is not None:
+                arguments.insert(0, sys.stdin.read(length))
             self._result = getattr(self, command)(*arguments)
             if command == "run":
                 return

@@ -13,7 +13,7 @@ from stridepod._learning.model import Model, Score
 from stridepod._learning.models import kinds
 from stridepod._learning.windows import STEP_LENGTH
 from stridepod._model.errors import StridepodError
-from stridepod._model.marked_trial import MarkedTrial
+from stridepod._model.marked_trial import MarkedTrial, RepMark
 from stridepod._output.export.as_csv import Layout, csv_pieces
 from tests.analysis.made_up import NOON
 from tests.analysis.test_reps import sprint
@@ -105,6 +105,14 @@ def test_a_phones_trial_scales_a_models_steps_without_strides_or_says_why_not(mo
     rows = steps_of_trial(400, moved_s - 1)
     assert set(column(rows, "length_m")) == {1.8}
     assert "cannot rescale the model's steps to 400 m" in rows[0]["notes"]
+
+
+def test_a_models_steps_are_numbered_by_rep_less_those_that_were_unmarked(model):
+    results = sprint("blocks", 9.0, reps=3).results
+    for marks, numbers in (((), {"1", "2", "3"}), ((RepMark(25, 45, is_rep=False),), {"1", "2"})):
+        session = session_of(results, same_clock=True, details=Details(rep_marks=marks))
+        rows = step_table(with_learned_steps(session, StepModel(model), same_clock=True))
+        assert {row["rep"] for row in rows} - {""} == numbers
 
 
 def test_steps_that_are_too_slow_for_the_model_are_not_covered_for_in_silence(model):

@@ -84,11 +84,12 @@ def with_learned_steps(session: Session, model: StepModel, same_clock: bool) -> 
     steps = learned_steps(model.path, *_legs(session, same_clock))
     if model.distance_m:
         rep_s = None if model.between_s else only_rep_s(_as_rows(steps), model.distance_m)
-        trials = [RepMark(*(model.between_s or rep_s or (-math.inf, math.inf)))]
-        steps = _scaled(steps.warned(REP_ASSUMED) if rep_s else steps, trials[0], model.distance_m)
+        trial = RepMark(*(model.between_s or rep_s or (-math.inf, math.inf)))
+        steps = _scaled(steps.warned(REP_ASSUMED) if rep_s else steps, trial, model.distance_m)
+        reps = _reps_among(steps, [*session.details.rep_marks, trial])
     else:
         steps, trials = _scaled_as_marked(steps, session)
-    reps = _reps_among(steps, [*session.details.rep_marks, *trials])
+        reps = _reps_among(steps, [*trials, *session.details.rep_marks])
     sides = []
     for side in session.sides:
         result = side.result.noted(steps.note)
@@ -130,7 +131,7 @@ def _as_rows(steps: LearnedSteps) -> StrideTable:
 
 
 def _reps_among(steps: LearnedSteps, marks: list[RepMark]) -> list[RepMark]:
-    """The efforts in the steps. One that was marked keeps the mark's own start and finish."""
+    """The efforts in the steps. A marked one has the start and finish of its last mark."""
     reps = []
     for effort in efforts_of(_as_rows(steps), marks=marks):
         marked = [mark for mark in marks if mark.is_rep and overlaps(effort, *mark[:2])]
@@ -173,7 +174,7 @@ def _scaled(steps: LearnedSteps, trial: RepMark, known_m: float) -> LearnedSteps
             "if the file holds more than the trial, give its times with --between"
         )
     stray_s = steps.stray_swings_s
-    if strays := np.count_nonzero((trial.start_s < stray_s) & (stray_s < trial.end_s)):
+    if strays := len(stray_s[(trial.start_s < stray_s) & (stray_s < trial.end_s)]):
         steps = steps.warned(
             Code.STRIDES_MISSING.says(
                 f"the model has no step for {counted(strays, 'slow swing')} at the start or end "

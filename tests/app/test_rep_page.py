@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from stridepod._sessions.folder import read_folder
+from stridepod._sessions.route import Request, open_session
 from tests.analysis.made_up import strides, with_sd
 from tests.app.browser import chromium, look_at_both_widths, open_page, served
 
@@ -40,7 +41,8 @@ def test_reps_of_two_athletes_are_ranked_overlaid_and_given_a_distance(tmp_path)
 def test_a_mistyped_entry_is_refused(client, field):
     put_sprints(client.folder, "anna", 8.0)
     (record,) = read_folder(client.folder).sessions
-    form = {"session": record.key, "start_s": -0.425, "distance_m": 50}
+    (rep,) = open_session(record, Request()).reps
+    form = {"session": record.key, "start_s": rep.start_s, "distance_m": 50}
     client.post("/api/reps/distance", 400, **form | {field: "4O"})
     assert "m known" not in client.get("/reps", session=record.key).text
     client.post("/api/reps/distance", **form)

@@ -27,12 +27,18 @@ def test_each_cycle_holds_one_contact_and_a_sprinters_window_holds_it_too():
         assert max(cycle.mean() - ic, fc - cycle.mean()) < THESIS.reach_s
 
 
-def test_the_mounting_does_not_matter_and_the_left_foot_looks_like_the_right():
-    right = mean_window(a_run()[0])
+def test_the_mounting_does_not_matter():
+    usual, turned = leg_of(a_run()[0]), leg_of(a_run(rotation_deg=(170, 40, -100))[0])
+    difference = np.abs(turned.values - usual.values).mean(axis=0)
+    assert (difference < 0.01 * np.abs(usual.values).mean(axis=0)).all()
+    # A swing's top is so flat that the sensor's noise can move its peak by a sample.
+    assert turned.swings(400) == pytest.approx(usual.swings(400), abs=1.01 / usual.rate_hz)
+
+
+def test_the_left_foot_looks_like_the_right():
+    right, left = mean_window(a_run()[0]), mean_window(a_run(foot="left")[0])
     assert right.shape == (41, 6)
-    for other, share in [(a_run(rotation_deg=(170, 40, -100)), 0.02), (a_run(foot="left"), 0.25)]:
-        difference = np.abs(mean_window(other[0]) - right).mean(axis=0)
-        assert (difference < share * np.abs(right).mean(axis=0)).all()
+    assert (np.abs(left - right).mean(axis=0) < 0.25 * np.abs(right).mean(axis=0)).all()
 
 
 def test_no_window_is_cut_across_lost_samples_or_from_a_walk():

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from stridepod._model.arrays import cross
 from stridepod._reference import drift
 from stridepod._reference.clipped_peaks import ClippedPeak, parabola
 from stridepod._reference.error_filter import COMPONENTS, GRAVITY, POSITION, TILT, VELOCITY
 from stridepod._reference.orientation import to_world
-from stridepod._reference.signals import Array, Signals, cross, integrate
+from stridepod._reference.signals import Array, Signals, integrate
 
 # A node keeps the path at this many points only, so noise is placed by them.
 CHECKPOINTS = 32

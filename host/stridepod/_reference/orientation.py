@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stridepod._reference.signals import Array, cross
+from stridepod._model.arrays import cross
+from stridepod._reference.signals import Array
 
 Quaternion = tuple[float, float, float, float]
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stridepod._model.arrays import cross
 from stridepod._model.settings import STANDARD_GRAVITY
 from stridepod._reference.events import first_toe_off
-from stridepod._reference.signals import Array, Signals, cross, integrate
+from stridepod._reference.signals import Array, Signals, integrate
 from stridepod._reference.stages import Footfall
 from stridepod._reference.trajectory import Path
 

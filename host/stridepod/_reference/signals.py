@@ -184,13 +184,6 @@ def moving_mean(values: Array, half: int) -> Array:
     return np.convolve(np.pad(values, half, mode="edge"), np.ones(window), "valid") / window
 
 
-def cross(a: Array, b: Array) -> Array:
-    """`np.cross` without its handling of axes, which on short arrays is nearly all of its time."""
-    following, preceding = [1, 2, 0], [2, 0, 1]
-    product: Array = a.take(following, -1) * b.take(preceding, -1)
-    return product - a.take(preceding, -1) * b.take(following, -1)
-
-
 def integrate(values: Array, rate_hz: float) -> Array:
     """The running integral over the first axis by the trapezoid rule, starting from zero."""
     steps = (values[1:] + values[:-1]) / (2 * rate_hz)

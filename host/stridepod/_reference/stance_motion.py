@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stridepod._model.arrays import cross
 from stridepod._reference.events import Stance
 from stridepod._reference.orientation import madgwick, to_world
-from stridepod._reference.signals import Array, Signals, cross, integrate
+from stridepod._reference.signals import Array, Signals, integrate
 
 WINDOW_PERCENT = 15  # of the stance, either side of the instant
 WINDOW_MAX_MS = 50

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stridepod._model.arrays import cross
 from stridepod._model.settings import STANDARD_GRAVITY, Method
 from stridepod._reference import closure, ground, lever, rolling
 from stridepod._reference.error_filter import GRAVITY, TILT
 from stridepod._reference.orientation import multiply, to_sensor, to_world, valenti
-from stridepod._reference.signals import Array, Signals, cross, integrate
+from stridepod._reference.signals import Array, Signals, integrate
 from stridepod._reference.stages import Footfall, Stages
 
 UP = np.array([0.0, 0.0, 1.0])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stridepod._model.arrays import Floats
+from stridepod._model.arrays import Floats, cross
 from stridepod._reading.checks.stride_pairs import STEPS, Pairs
 
 # How far the views of a sound recording differ, as shares of gravity. Each is about the worst
@@ -90,14 +90,7 @@ def gravity_views(pairs: Pairs, corrections: Floats) -> Floats:
 def _rotated(vectors: np.ndarray, turns: np.ndarray) -> np.ndarray:
     """Rodrigues' formula, with the components along axis 0."""
     angle = np.maximum(np.sqrt(np.square(turns).sum(axis=0)), 1e-6)
-    once = _cross(turns, vectors)
-    twice = _cross(turns, once)
+    once = cross(turns, vectors, axis=0)
+    twice = cross(turns, once, axis=0)
     versine = 2 * np.square(np.sin(angle / 2) / angle)
     return np.asarray(vectors + np.sin(angle) / angle * once + versine * twice)
-
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """`np.cross` on axis 0, without the checks that cost more than the product here."""
-    return np.array(
-        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-    )

@@ -211,11 +211,9 @@ def pair_feet(
         clock_note = f"no step time, flight time or double support for each foot: {reason}"
     gait = main_gait(*tables)
     measures = {}
+    in_gait = [(each, _amid(each.gait, gait)) for each in steps.values()]
     for name in _STEP_MEASURES if steps else ():
-        of_left, of_right = (
-            (getattr(each, name)[_amid(each.gait, gait)], each.ic_s[_amid(each.gait, gait)])
-            for each in steps.values()
-        )
+        of_left, of_right = ((getattr(each, name)[own], each.ic_s[own]) for each, own in in_gait)
         matched = between_neighbours((of_left[0], of_right[0]), (of_left[1], of_right[1]))
         measures[name] = Sides(left=of_left[0], right=of_right[0], matched=matched)
     rows = [under_way(table) & _amid(table["gait"], gait) for table in tables]

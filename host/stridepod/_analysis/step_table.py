@@ -90,12 +90,13 @@ def with_learned_steps(session: Session, model: StepModel, same_clock: bool) -> 
     else:
         steps, trials = _scaled_as_marked(steps, session)
         reps = _reps_among(steps, [*trials, *session.details.rep_marks])
+    places = _places(steps, reps)
     sides = []
     for side in session.sides:
         result = side.result.noted(steps.note)
         for warning in steps.warnings:
             result = result.warned(warning)
-        columns = _learned_columns(session, steps, reps, str(result.foot))
+        columns = _learned_columns(session, steps, places, str(result.foot))
         sides.append(replace(side, result=result, learned_steps=columns))
     return replace(session, sides=tuple(sides))
 
@@ -189,16 +190,19 @@ def _scaled(steps: LearnedSteps, trial: RepMark, known_m: float) -> LearnedSteps
     )
 
 
-def _learned_columns(
-    session: Session, steps: LearnedSteps, reps: list[RepMark], foot: str
-) -> Columns:
-    """The model's steps onto one foot, with the timing of the measured step that each matches."""
+def _places(steps: LearnedSteps, reps: list[RepMark]) -> Columns:
+    """The rep in which each step of either foot lands, and how far from its start."""
     count = len(steps.length_m)
     numbers, distance_m = np.full(count, None), np.full(count, np.nan)
     for number, rep in enumerate(reps, start=1):
         inside = (rep.start_s < steps.to_s) & (steps.to_s <= rep.end_s)
         covered_m = (_shares(steps, rep) * steps.length_m).cumsum()
         numbers[inside], distance_m[inside] = number, covered_m[inside]
+    return {"rep": numbers, "distance_m": distance_m}
+
+
+def _learned_columns(session: Session, steps: LearnedSteps, places: Columns, foot: str) -> Columns:
+    """The model's steps onto one foot, with the timing of the measured step that each matches."""
     own = steps.landing == foot
     from_s, to_s = steps.from_s[own], steps.to_s[own]
     columns: Columns = {name: np.full(own.sum(), np.nan) for name in (*_TIMING, "contact_time_s")}
@@ -210,8 +214,7 @@ def _learned_columns(
         for name, column in columns.items():
             column[matched] = measured[name][rows[matched]]
     return columns | {
-        "rep": numbers[own],
-        "distance_m": distance_m[own],
+        **{name: column[own] for name, column in places.items()},
         "length_m": steps.length_m[own],
         "length_from": np.full(own.sum(), "model"),
         "time_s": (from_s + to_s) / 2,

@@ -76,6 +76,7 @@ def test_one_sprints_asymmetry_scatters_by_the_uncertainty_that_it_gives(same_cl
     contacts = [contacts_of(run.results, same_clock) for run in runs]
     asymmetry, sd = np.transpose([(each.asymmetry, each.asymmetry_sd) for each in contacts])
     assert np.mean(np.abs(asymmetry) < 0.015) >= 0.9
+    assert ((sd > 0.003) & (sd < 0.02)).all()
     assert np.sqrt(np.mean(asymmetry**2)) == pytest.approx(np.median(sd), rel=0.4)
 
 

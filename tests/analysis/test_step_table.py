@@ -74,7 +74,10 @@ def test_a_models_steps_add_up_to_the_known_distance(model, with_strides):
     rows = step_table(with_learned_steps(session, known, same_clock=True))
     run = [row for row in rows if moved_s < float(row["time_s"]) < moved_s + time_s]
     assert [row["foot"] for row in run[:4]] == ["left", "right", "left", "right"]
-    assert {(row["rep"], row["length_from"]) for row in run[:-1]} == {("1", "model")}
+    assert {row["length_from"] for row in run} == {"model"}
+    landed_s = column(run, "time_s") + column(run, "step_time_s") / 2
+    assert [row["rep"] for row in run] == np.where(landed_s <= moved_s + time_s, "1", "").tolist()
+    assert rows[-1]["length_m"] == "1.8"  # outside the trial
     assert column(run, "length_m").sum() == pytest.approx(40, abs=1)
     assert column(run[3:], "step_time_s") == pytest.approx(0.237, abs=0.03)
     assert np.isfinite(column(run[3:], "contact_time_s")).all() == with_strides

@@ -23,11 +23,12 @@ def chunk(kind: int, payload: bytes) -> bytes:
 
 
 class Log:
-    """A log being written. It begins as a draft, which is dropped unless `keep` is called."""
+    """A log being written. It begins as a draft, which is dropped unless `keep` is called.
+    Whoever makes one must `close` it, also if `begin` fails."""
 
-    def __init__(self, store: Store, header: bytes, raw: bool) -> None:
+    def __init__(self, store: Store, raw: bool) -> None:
         self._store = store
-        self._header: bytes | None = header
+        self._header: bytes | None = None  # until it has been written a second time
         self._flush_ms = _FLUSH_ON_CHIP_MS if len(store.homes) > 1 else _FLUSH_MS
         self.size = 0
         self.flush_due_ms: float = _NEVER
@@ -35,6 +36,9 @@ class Log:
         self.number = 0
         self.strides = 0
         self._file = open(store.home + DRAFT, "wb")  # noqa: SIM115
+
+    def begin(self, header: bytes) -> None:
+        self._header = header
         self._write(with_crc(struct.pack(layout.PREAMBLE, layout.LOG_MAGIC, layout.LOG_VERSION)))
         self.add(layout.CHUNK_HEADER, header)
 

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import struct
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator
 
 from . import errors, layout
 from .job import Job, Refusal
@@ -35,7 +35,11 @@ class LogCommands:
                     return path, os.stat(path)[_STAT_SIZE]
         raise Refusal(layout.ERROR_NO_LOG, f"there is no log {number}")
 
-    def _pieces(self, number: int, offset: int, end: int) -> Iterator[bytes]:
+    def _read_pieces(
+        self, number: int, offset: int, end: int, use: Callable[[int, bytes], bytes | None]
+    ) -> Job:
+        """Yield what `use` makes of each piece's offset and bytes. Run it with `yield from`:
+        MicroPython does not pass a cancellation into a `for` loop, so the file would stay open."""
         store = self._store
         while offset < end:
             # An open log moves to other blocks at each flush, which leaves a reader's handle stale.
@@ -46,8 +50,9 @@ class LogCommands:
                     piece = file.read(min(_PIECE_BYTES, end - offset))
                     if not piece:
                         raise OSError(errors.EIO)
+                    yield use(offset, piece)
                     offset += len(piece)
-                    yield piece
+        return b""
 
     def _whole_closed_log(self, payload: bytes) -> tuple[int, int]:
         prefix: tuple[int, ...] = struct.unpack_from(layout.LOG_PREFIX, payload)
@@ -90,19 +95,17 @@ class LogCommands:
 
     def read(self, payload: bytes) -> Job:
         number, offset, size = struct.unpack_from(layout.READ_REQUEST, payload)
-        for piece in self._pieces(number, offset, min(offset + size, self._find(number)[1])):
-            yield struct.pack(layout.READ_PART, offset) + piece
-            offset += len(piece)
-        return b""
+        end = min(offset + size, self._find(number)[1])
+        return self._read_pieces(
+            number, offset, end, lambda at, piece: struct.pack(layout.READ_PART, at) + piece
+        )
 
     def check(self, payload: bytes) -> Job:
         number, size = struct.unpack_from(layout.LOG_PREFIX, payload)
         if size > self._find(number)[1]:
             raise ValueError(f"log {number} is shorter than {size} bytes")
         digest = hashlib.sha256()
-        for piece in self._pieces(number, 0, size):
-            digest.update(piece)
-            yield None
+        yield from self._read_pieces(number, 0, size, lambda _, piece: digest.update(piece))
         self._last_check = number, size, digest.digest()
         return self._last_check[2]
 

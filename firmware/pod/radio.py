@@ -85,6 +85,9 @@ class Radio:
             return "off until the foot is still and no log is open"
         return self._fault or ("connected" if self.clients else "advertising")
 
+    def cancel_request(self) -> None:
+        self._guarded(self._port.release_server)
+
     def close(self) -> None:
         """Power the radio down for the REPL, where nothing would answer a client."""
         self._wanted = False

@@ -59,6 +59,9 @@ class PaceRadio:
     def serve(self) -> int:
         return _LONGEST_SLEEP_MS
 
+    def cancel_request(self) -> None:
+        """It takes no requests."""
+
     def close(self) -> None:
         self.tend(True)
 

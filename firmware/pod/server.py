@@ -78,7 +78,7 @@ class Server:
 
     def cancel(self) -> None:
         if self._job:
-            self._job.close()  # so that it gives the IMU back to the recorder
+            self._job.close()  # so that it closes its file, or gives the IMU back
         self._job = self._port.unsent = None
 
     def host_has_left(self) -> bool:
@@ -150,6 +150,7 @@ def serve_only(parts: Parts, light: led.Led, feed_watchdog: Callable[[], None]) 
     """Answer requests over USB and record nothing, for a while and then until the host has left.
     Raises KeyboardInterrupt when somebody wants the REPL."""
     recorder, server = parts.recorder, UsbServer(parts)
+    recorder.with_log(lambda log: log.close(failed=True))
     recorder.paused, recorder.stream = True, None
     recorder.sensors.fault = "it crashes at every start, so nothing is recorded"
     ends_ms, led_due_ms = clock.ms() + _SERVE_ONLY_MS, 0

@@ -87,7 +87,10 @@ class Shell:
                     self._drop_unused_server()
                 self._serve_until(due_ms)
         except KeyboardInterrupt:
-            return
+            if self._server:
+                self._server.cancel()
+            if radio:
+                radio.cancel_request()
 
     def _save_power(self, watchdog: chip.Watchdog) -> None:
         """Off the cable, gate the clocks. When dormant, power the radio down and sleep deeply."""

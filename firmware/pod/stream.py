@@ -77,7 +77,8 @@ class Stream:
         for key in ("rest_s", "auto_start"):
             facts[key] = self.settings[key]
         self._gravity_is_logged = False
-        self.log = Log(self._store, self._core_settings + json.dumps(facts).encode(), raw)
+        self.log = Log(self._store, raw)
+        self.log.begin(self._core_settings + json.dumps(facts).encode())
         if clock_setting:
             self.log.add(layout.CHUNK_CLOCK, clock_setting)
         return self.log

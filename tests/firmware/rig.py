@@ -117,9 +117,8 @@ class Rig:
 
     def _receive(self):
         line = self._process.stdout.readline()
-        while line.startswith("OSError"):  # the finaliser of a file that was open at a power cut
-            line = self._process.stdout.readline()
-        assert line.startswith("["), f"the virtual board died: {line}"
+        assert line, f"the virtual board died with status {self._process.wait()}"
+        assert line.startswith("["), f"the virtual board printed: {line}"
         result, state = json.loads(line)
         self._output += base64.b64decode(state.pop("output"))
         self.state = SimpleNamespace(**state)
@@ -159,6 +158,10 @@ class Rig:
     def exchange_radio(self, events, most_packets):
         """See `exchange` in virtual/bluetooth_model.py."""
         return self._call("exchange_radio", events, most_packets)
+
+    def open_files(self):
+        """The paths that were opened since the last boot and not closed. For littlefs only."""
+        return self._call("open_files")
 
     def power_cycle(self):
         self._call("power_cycle")

@@ -7,6 +7,7 @@ by a line with the result and the board's state. The firmware runs only while ti
 Long texts stay out of the line because MicroPython reads lines and JSON strings in quadratic time.
 """
 
+import builtins
 import gc
 import json
 import os
@@ -27,6 +28,14 @@ def _text(data):
     return b2a_base64(data, newline=False).decode()
 
 
+def _is_open(file):
+    try:
+        file.tell()
+    except ValueError:
+        return False
+    return True
+
+
 class Board:
     def __init__(self, options):
         gc.threshold(4 << 20)  # or what survives is strewn over the whole heap
@@ -41,16 +50,22 @@ class Board:
         self._at_repl = True
         self._names = {}
         self._scripts = SCRIPTS
+        # Every file is kept from the collector, since no finaliser outlives a real board's power.
+        self._files, self._files_of_earlier_boots = [], []
+        self._builtin_open, builtins.open = open, self._open
+
+    def _open(self, path, mode="r"):
+        file = self._builtin_open(path, mode)
+        self._files.append((path, file))
+        return file
 
     def live(self):
         while True:
             try:
                 self._boot()
             except (PowerCut, Reset) as event:
-                # First of all, since any allocation may run the finaliser of an open file.
-                self._device.powered = False
-                if self.hardware.flash_chip:
-                    self.hardware.flash_chip.disconnect()
+                self._files_of_earlier_boots += self._files
+                self._files = []
                 self.hardware.imu.advance(self.hardware.time_us)
                 self._earlier_history = self.hardware.imu.history
                 self.hardware.deadline_us = 0
@@ -142,6 +157,9 @@ class Board:
 
     def history(self, before_reset):
         return _text(b"".join(self._earlier_history if before_reset else self.hardware.imu.history))
+
+    def open_files(self):
+        return [path for path, file in self._files if _is_open(file)]
 
     def power_cycle(self):
         raise PowerCut

@@ -19,6 +19,7 @@ class Flash:
         self.blocks = {}
         self.spend = spend
         self.erase_us = ERASE_US
+        self.read_us = 0
         self.operations = 0
         self.cut = None  # [operations to let pass, "erase" | "program" | "any"]
         self.torn = None
@@ -60,11 +61,12 @@ class Device:
 
     def __init__(self, flash):
         self._flash = flash
-        self.powered = True  # if not, a finaliser may be calling, so nothing may be allocated
+        self.powered = True
 
     def readblocks(self, block, buffer, offset=0):
         if not self.powered or self._flash.unreadable:
             return -5
+        self._flash.spend(self._flash.read_us)
         buffer[:] = memoryview(self._flash.blocks.get(block, ERASED))[offset : offset + len(buffer)]
         return 0
 

@@ -1,7 +1,5 @@
 """The XIAO's P25Q16H flash chip on its SPI bus, written from the commands of SPI NOR flash."""
 
-import vfs
-from chips import Module
 from flash import BLOCK, PAGE, Device, Flash
 
 SIZE = 2 << 20
@@ -20,15 +18,9 @@ class FlashChip:
         self.answers = True
         self.is_powered_down = False
         self._busy_until_us = 0
-        self._device = Device(self.cells)
         self.restart("power")
 
-    def disconnect(self):
-        """The file systems that were mounted so far lose the chip."""
-        self._device.powered = False
-
     def restart(self, cause):
-        self.disconnect()
         self._device = Device(self.cells)
         self.cells.powered = True
         self._received = bytearray()
@@ -40,18 +32,6 @@ class FlashChip:
         assert baudrate <= 8_000_000
         assert (sck.number, mosi.number, miso.number) == (CLOCK, DATA_OUT, DATA_IN)
         return Spi(self)
-
-    def vfs_module(self):
-        """Its file systems lose the chip at a restart, before their open files are finalised."""
-        device = self._device
-
-        class Littlefs:
-            mkfs = staticmethod(vfs.VfsLfs2.mkfs)
-
-            def __new__(cls, driver, **sizes):
-                return vfs.VfsLfs2(UntilRestart(driver, device), **sizes)
-
-        return Module(VfsLfs2=Littlefs, mount=vfs.mount)
 
     def _is_busy(self):
         return self._hardware.time_us < self._busy_until_us
@@ -107,20 +87,6 @@ class FlashChip:
         fits = PAGE - offset % PAGE
         self._device.writeblocks(block, data[:fits], offset)
         self._device.writeblocks(block, data[fits:], offset - offset % PAGE)  # it wraps round
-
-
-class UntilRestart:
-    def __init__(self, driver, device):
-        self._driver, self._device = driver, device
-
-    def readblocks(self, block, buffer, offset):
-        return self._driver.readblocks(block, buffer, offset) if self._device.powered else -5
-
-    def writeblocks(self, block, data, offset):
-        return self._driver.writeblocks(block, data, offset) if self._device.powered else -5
-
-    def ioctl(self, request, block):
-        return self._driver.ioctl(request, block) if self._device.powered else -5
 
 
 class Spi:

@@ -325,5 +325,5 @@ class Hardware:
         if self.softdevice:
             modules |= self.softdevice.modules()
         if self.flash_chip:
-            machine.SPI, modules["vfs"] = self.flash_chip.spi, self.flash_chip.vfs_module()
+            machine.SPI = self.flash_chip.spi
         return modules | self.chip.modules()

@@ -60,6 +60,19 @@ def test_a_reply_to_an_earlier_request_is_not_taken_for_this_ones():
     assert ScriptedWire(answer).link().request(layout.STATUS) == b"fresh"
 
 
+@pytest.mark.parametrize(
+    "stale", [(layout.OK, b""), (layout.OK, b'{"address": 106}'), (layout.ERROR, b"\x03busy")]
+)
+def test_nor_is_a_reply_to_a_killed_program_whose_tag_happens_to_agree(stale):
+    unread = [stale]
+
+    def answer(request):
+        fresh = ok(json.dumps(HELLO).encode() if request.kind == layout.HELLO else bytes(8))
+        return [unread.pop(), *fresh] if unread else fresh
+
+    assert Node(ScriptedWire(answer).link()).identity.node == "c0ffee"
+
+
 def test_the_clock_is_set_from_the_hosts_time_and_the_nodes_uptime():
     sent = {}
 

@@ -45,6 +45,9 @@ class Node:
         """Greet the node and set its clock. Neither disturbs a recording."""
         self.link = link
         self._copy_digests: dict[tuple[int, int], bytes] = {}  # by the log's number and size
+        # The first reply may be left over from a killed program whose tag happens to agree.
+        with contextlib.suppress(RefusalError):
+            link.request(layout.HELLO)
         hello = json_object(link.request(layout.HELLO))
         if hello.get("protocol") != layout.PROTOCOL_VERSION:
             raise LinkError(

@@ -7,7 +7,7 @@ from flask import Blueprint, Response, render_template, request
 
 from stridepod._analysis.reps import Rep, ranked
 from stridepod._app.wording import day
-from stridepod._app.workspace import go_to, workspace
+from stridepod._app.workspace import go_to, typed_number, workspace
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.marked_trial import RepMark
 from stridepod._model.text import MISSING, number
@@ -52,7 +52,9 @@ def index() -> str:
         except StridepodError as error:
             warnings.append(str(error))
     chosen = [each for each in offered if each.key not in request.args.getlist("without")]
-    at_m, order = ranked([each.rep for each in chosen], _number(request.args.get("at"), "distance"))
+    at_m, order = ranked(
+        [each.rep for each in chosen], typed_number(request.args.get("at"), "distance")
+    )
     chosen = [chosen[index] for index in order]
     warnings += [f"{each.label}: {'; '.join(each.rep.notes)}" for each in chosen if each.rep.notes]
     if len({each.rep.start for each in chosen}) > 1:
@@ -70,19 +72,6 @@ def index() -> str:
         plot=_plot(chosen[:_MOST_DRAWN]),
         undrawn=max(len(chosen) - _MOST_DRAWN, 0),
     )
-
-
-def _number(text: str | None, what: str) -> float | None:
-    """None for an empty field."""
-    if not (text or "").strip():
-        return None
-    try:
-        value = float(str(text).replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise UsageError(f"the {what} must be a number above 0, not {str(text)[:20]!r}")
-    return value
 
 
 def _ranking(entries: list[Entry], at_m: float) -> TextTable:
@@ -131,7 +120,7 @@ def known_distance() -> Response:
     rep = next((each for each in session.reps if abs(each.start_s - start_s) < 0.01), None)
     if rep is None:
         raise UsageError("that rep has changed: load the page again")
-    time_s = _number(form.get("time_s"), "time") or rep.time_s
-    distance_m = _number(form.get("distance_m"), "distance")
+    time_s = typed_number(form.get("time_s"), "time") or rep.time_s
+    distance_m = typed_number(form.get("distance_m"), "distance")
     mark_stretch(record, session, RepMark(rep.start_s, rep.start_s + time_s, True, distance_m))
     return go_to()

@@ -13,7 +13,7 @@ from stridepod._analysis.timeline import middles
 from stridepod._analysis.uncertainty import ErrorBudget
 from stridepod._app.plot_data import on_own_clocks, rep_spans, session_plot
 from stridepod._app.wording import day, for_page, said_once, sentence
-from stridepod._app.workspace import address_of, go_to, workspace
+from stridepod._app.workspace import address_of, go_to, typed_number, workspace
 from stridepod._model.columns import PLOTTED_IN_APP, shown_as
 from stridepod._model.errors import StridepodError, UsageError
 from stridepod._model.marked_trial import RepMark
@@ -220,9 +220,7 @@ def _averages(by_foot: dict[str | None, Stats]) -> tables.TextTable:
 @views.post("/api/sessions/<key>/mark")
 def mark(key: str) -> Response:
     record, loaded, spans = _selection(key)
-    distance_m = request.form.get("distance_m", type=float)
-    if distance_m is None and request.form.get("distance_m"):
-        raise UsageError("a known distance must be a number of metres")
+    distance_m = typed_number(request.form.get("distance_m"), "distance")
     is_rep = "rep" in request.form
     span = _without_standing(loaded, spans) if is_rep else spans[0]
     mark_stretch(record, loaded, RepMark(*span, is_rep, distance_m))

@@ -1,5 +1,6 @@
 """All that one running app holds, and the few helpers that its views share."""
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from flask import Response, current_app, jsonify, url_for
 
 from stridepod._app.attached import AttachedNodes, LiveFeed
 from stridepod._app.jobs import Jobs, SlowPages
+from stridepod._model.errors import UsageError
 from stridepod._model.units import DEFAULT_UNITS
 from stridepod._reading.options import ReadOptions
 from stridepod._sessions.folder import Folder, read_folder
@@ -59,3 +61,16 @@ def address_of(record: SessionRecord) -> str:
 def go_to(address: str | None = None) -> Response:
     """The answer to a form: the page to show next, or by default the same one again."""
     return jsonify(go_to=address)
+
+
+def typed_number(text: str | None, what: str) -> float | None:
+    """A field's number, with a decimal point or comma; None if the field is empty."""
+    if not (text or "").strip():
+        return None
+    try:
+        value = float(str(text).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise UsageError(f"the {what} must be a number above 0, not {str(text)[:20]!r}")
+    return value

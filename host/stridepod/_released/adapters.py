@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from stridepod._analysis.both_feet import Feet
 from stridepod._analysis.session import Session
 from stridepod._analysis.watch import Overlay
 from stridepod._cli import options, session_options
@@ -18,6 +19,7 @@ from stridepod._model.errors import StridepodError
 from stridepod._model.text import counted
 from stridepod._model.warnings import Remarks
 from stridepod._output.export.as_csv import TABLE_NAMES, Layout, column_names, csv_pieces
+from stridepod._output.export.rows import STEP_TIMING, Row, as_rows
 from stridepod._output.reports.page import TEMPLATES, Html, escape
 from stridepod._output.session_files import export_session, report_session
 from stridepod._reading.columns.channels import Channels
@@ -43,6 +45,10 @@ def to_csv(session: Session, table: str) -> str:
 
 def tidy_csv(sessions: Iterable[Session], table: str = "strides") -> Iterator[str]:
     return csv_pieces(sessions, table, Layout.FOLDER)
+
+
+def step_rows(feet: Feet, foot: str) -> list[Row]:
+    return as_rows({name: getattr(feet.steps[foot], name).tolist() for name in STEP_TIMING})
 
 
 def with_watch(record: SessionRecord) -> tuple[Session, Overlay | None]:

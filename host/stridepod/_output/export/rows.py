@@ -6,7 +6,6 @@ These names are released: they are spelled out here so that renaming a field can
 import math
 from typing import Any
 
-from stridepod._analysis.both_feet import Feet
 from stridepod._analysis.efforts import Effort
 from stridepod._analysis.reps import Rep, RepSplit
 from stridepod._analysis.session import Session, Side, trial_results
@@ -18,9 +17,9 @@ from stridepod._model.strides import DECIMALS, StrideTable, flag_names
 
 Row = dict[str, Any]
 
-_STEP_TIMING = ("ic_s", "step_time_s", "flight_time_s", "double_support_s", "gait")
+STEP_TIMING = ("ic_s", "step_time_s", "flight_time_s", "double_support_s", "gait")
 _STEP_PLACE = ("rep", "distance_m", "contact_time_s", "length_m", "length_from", "time_s")
-STEP_COLUMNS = (*_STEP_TIMING, *_STEP_PLACE)
+STEP_COLUMNS = (*STEP_TIMING, *_STEP_PLACE)
 _STATS_FIELDS = (
     "strides",
     "start_s",
@@ -138,20 +137,16 @@ def trial_rows(session: Session, side: Side) -> list[Row]:
 def stride_rows(table: StrideTable) -> list[Row]:
     columns = {name: column.tolist() for name, column in table.to_dict().items()}
     columns["flags"] = [flag_names(bits) if bits else "" for bits in columns["flags"]]
-    return _rows(columns)
-
-
-def step_rows(feet: Feet, foot: str) -> list[Row]:
-    return _rows({name: getattr(feet.steps[foot], name).tolist() for name in _STEP_TIMING})
+    return as_rows(columns)
 
 
 def step_table_rows(session: Session, side: Side) -> list[Row]:
     """One foot's steps, with all of `STEP_COLUMNS`."""
     columns = side.learned_steps or measured_steps(session, str(side.result.foot))
-    return _rows({name: columns[name].tolist() for name in STEP_COLUMNS})
+    return as_rows({name: columns[name].tolist() for name in STEP_COLUMNS})
 
 
-def _rows(columns: dict[str, list[Any]]) -> list[Row]:
+def as_rows(columns: dict[str, list[Any]]) -> list[Row]:
     cells = [
         [plain(value, DECIMALS.get(name, 4)) for value in column]
         for name, column in columns.items()

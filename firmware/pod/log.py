@@ -28,7 +28,7 @@ class Log:
 
     def __init__(self, store: Store, raw: bool) -> None:
         self._store = store
-        self._header: bytes | None = None  # until it has been written a second time
+        self._header: bytes | None = None  # kept from `begin` for its second copy
         self._flush_ms = _FLUSH_ON_CHIP_MS if len(store.homes) > 1 else _FLUSH_MS
         self.size = 0
         self.flush_due_ms: float = _NEVER

@@ -75,7 +75,6 @@ class Board:
         self._boots += 1
         assert self._boots - self._boots_when_served < 20, "the board resets for ever"
         self._error = None
-        self._device = Device(self.hardware.flash)
         vfs.umount("/")
         for _, mount_point in vfs.mount():
             vfs.umount(mount_point)

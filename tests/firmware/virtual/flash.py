@@ -57,14 +57,13 @@ def _tear(old, new):
 
 
 class Device:
-    """The flash during one boot. Once the power is gone, nothing more reaches it."""
+    """The flash as a file system sees it. While the power is gone, nothing reaches it."""
 
     def __init__(self, flash):
         self._flash = flash
-        self.powered = True
 
     def readblocks(self, block, buffer, offset=0):
-        if not self.powered or self._flash.unreadable:
+        if not self._flash.powered or self._flash.unreadable:
             return -5
         self._flash.spend(self._flash.read_us)
         buffer[:] = memoryview(self._flash.blocks.get(block, ERASED))[offset : offset + len(buffer)]
@@ -74,7 +73,7 @@ class Device:
         if offset is None:  # FAT writes whole blocks, and leaves the erasing to the device
             assert len(data) == BLOCK
             return self._erase(block) or self.writeblocks(block, data, 0)
-        if not self.powered or self._flash.broken:
+        if not self._flash.powered or self._flash.broken:
             return -5
         stored = self._flash.blocks.setdefault(block, bytearray(ERASED))
         for start in range(0, len(data), PAGE):
@@ -94,7 +93,7 @@ class Device:
         return self._flash.count if request == 4 else BLOCK if request == 5 else 0
 
     def _erase(self, block):
-        if not self.powered or self._flash.broken:
+        if not self._flash.powered or self._flash.broken:
             return -5
         old = self._flash.blocks.pop(block, ERASED)
         torn = self._flash.tears("erase")
@@ -105,6 +104,6 @@ class Device:
 
     def _finish(self, torn, duration_us):
         if torn:
-            self.powered = self._flash.powered = False
+            self._flash.powered = False
             raise PowerCut
         self._flash.spend(duration_us)

@@ -18,10 +18,10 @@ class FlashChip:
         self.answers = True
         self.is_powered_down = False
         self._busy_until_us = 0
+        self._device = Device(self.cells)
         self.restart("power")
 
     def restart(self, cause):
-        self._device = Device(self.cells)
         self.cells.powered = True
         self._received = bytearray()
         if cause == "power":
